@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "base/array.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+void *array_push(void *items_pointer, size_t *count, size_t size)
+{
+	char *items;
+
+	memcpy(&items, items_pointer, sizeof(items));
+	if ((*count & (*count - 1)) == 0) {
+		items = reallocarray(items, *count ? *count * 2 : 1, size);
+		if (!items)
+			return NULL;
+		memcpy(items_pointer, &items, sizeof(items));
+	}
+	return memset(items + (*count)++ * size, 0, size);
+}
+
+int strings_take(struct strings *list, char *text)
+{
+	char **slot = text ? ARRAY_PUSH(list->items, list->count) : NULL;
+
+	if (!slot) {
+		free(text);
+		return -ENOMEM;
+	}
+	*slot = text;
+	return 0;
+}
+
+int strings_add(struct strings *list, const char *text)
+{
+	return strings_take(list, strdup(text));
+}
+
+void strings_clear(struct strings *list)
+{
+	for (size_t i = 0; i < list->count; i++)
+		free(list->items[i]);
+	free(list->items);
+	*list = (struct strings){ 0 };
+}

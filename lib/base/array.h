@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Growing arrays, and lists of strings. */
+#pragma once
+
+#include <stddef.h>
+
+/* Append a zeroed item and return it, or NULL. The capacity follows from the count. */
+#define ARRAY_PUSH(items, count) array_push(&(items), &(count), sizeof(*(items)))
+void *array_push(void *items_pointer, size_t *count, size_t size);
+
+struct strings {
+	char **items;
+	size_t count;
+};
+
+int strings_add(struct strings *list, const char *text);
+/* Append text, which the list then owns even on failure. NULL gives -ENOMEM. */
+int strings_take(struct strings *list, char *text);
+void strings_clear(struct strings *list);

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "rights/decide.h"
+
+struct standing decide_entry(const struct tree *tree, const struct standing *directory,
+			     bool is_directory, const struct assign_matrix *stored, bool created)
+{
+	struct standing entry = {
+		.rights = rights_on_entry(tree, directory->rights, is_directory, stored),
+		.above = directory->rights,
+		.directory = is_directory,
+		.created = created,
+	};
+
+	if (created && is_directory)
+		entry.rights |= directory->rights & RIGHTS_CREATE;
+	return entry;
+}
+
+bool decide(const struct standing *entry, enum operation operation)
+{
+	unsigned rights = entry->rights;
+
+	switch (operation) {
+	case OP_STAT:
+		return entry->top || entry->above & RIGHTS_CLASSES || entry->created;
+	case OP_READ_LINK:
+		return entry->above & RIGHTS_CLASSES;
+	case OP_READ:
+		return rights & ASSIGN_R;
+	case OP_WRITE:
+		return rights & ASSIGN_W;
+	case OP_EXECUTE:
+		return rights & ASSIGN_E;
+	case OP_ENTER:
+		return rights & (RIGHTS_CLASSES | RIGHTS_CREATE);
+	case OP_LIST_ALL:
+		return rights & RIGHTS_CLASSES;
+	case OP_CREATE_FILE:
+		return rights & RIGHTS_CREATE;
+	case OP_CREATE_DIRECTORY:
+		return rights & ASSIGN_C;
+	case OP_CREATE_SPECIAL:
+		/* Whoever empties a drop box must not meet a symlink or hang on a FIFO. */
+		return rights & RIGHTS_CREATE && rights & RIGHTS_CLASSES;
+	case OP_DELETE:
+		return rights & ASSIGN_D;
+	case OP_SET_MODE:
+		return rights & ASSIGN_A || entry->created;
+	case OP_SET_TIMES:
+		return rights & (ASSIGN_A | ASSIGN_W) || entry->created;
+	case OP_ALTER:
+		return rights & ASSIGN_A;
+	case OP_READ_ATTRIBUTE:
+		return rights & (ASSIGN_R | RIGHTS_CLASSES);
+	}
+	return false;
+}
+
+bool decide_move(const struct move *move)
+{
+	const struct standing *entry = &move->entry, *replaced = move->replaced;
+
+	/* Upload clients write under a temporary name. */
+	if (entry->created && !entry->directory && move->rename_in_place && !replaced)
+		return true;
+	if (!decide(entry, OP_DELETE) || move->landed.rights & ~entry->rights)
+		return false;
+	if (replaced && !(replaced->rights & (replaced->directory ? ASSIGN_D : ASSIGN_U)))
+		return false;
+	if (entry->directory)
+		return decide(move->target, OP_CREATE_DIRECTORY);
+	return decide(move->target, move->special ? OP_CREATE_SPECIAL : OP_CREATE_FILE);
+}

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Matrices in extended attributes. The caller brings whatever privilege the file's mode needs. */
+#pragma once
+
+#include "rights/rights.h"
+
+/*
+ * The matrix stored on the object that fd holds: matrix, filled in, or NULL if it has none. One
+ * that cannot be read or parsed comes back empty, and so gives no rights.
+ */
+const struct assign_matrix *stored_read(int fd, struct assign_matrix *matrix);
+/* Parse an attribute's value, which has no terminator and may have white space around it. */
+int stored_parse(const char *value, size_t length, struct assign_matrix *matrix);
+/* Store matrix; NULL goes back to the default. flags are those of setxattr(2). */
+int stored_write(int fd, const struct assign_matrix *matrix, int flags);
+
+/*
+ * Two attributes that only assignfs knows, for assignctl. The kernel has no rules of its own for
+ * "system." names, so they work on symlinks and in sticky directories too.
+ */
+#define EXAMINE_XATTR "system.assign.examine"
+#define ALTER_XATTR "system.assign.matrix"
+#define EXAMINE_SIZE 96
+
+enum matrix_origin { MATRIX_DEFAULT, MATRIX_STORED, MATRIX_DAMAGED };
+
+struct examination {
+	struct assign_matrix matrix;
+	enum matrix_origin origin;
+	bool stored; /* in a matrix tree */
+	unsigned rights;
+};
+
+/* Set matrix and origin, given what stored_read returned. */
+void stored_examine(const struct tree *tree, bool directory, const struct assign_matrix *stored,
+		    struct examination *examination);
+/* The value of EXAMINE_XATTR. Returns its length. */
+int examination_format(const struct examination *examination, char text[EXAMINE_SIZE]);
+int examination_parse(const char *text, struct examination *examination);
