@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "facts/facts.h"
+
+#include <fcntl.h>
+#include <string.h>
+#include <sys/utsname.h>
+
+#include "base/ascii.h"
+
+int facts_init(struct facts *facts, const char *user, const char *service)
+{
+	struct utsname machine;
+
+	if (uname(&machine) < 0)
+		return -errno;
+	*facts = (struct facts){
+		.user.name = strdup(user ? user : "*"),
+		.service = strdup(service),
+		.host = strdup(machine.nodename),
+		.mcname = strndup(machine.nodename, strcspn(machine.nodename, ".")),
+		.mctype = strdup(machine.machine),
+		.anyone = !user,
+	};
+	if (!facts->user.name || !facts->service || !facts->host || !facts->mcname ||
+	    !facts->mctype)
+		return -ENOMEM;
+	return 0;
+}
+
+const char *facts_mctype2(const struct facts *facts)
+{
+	static const char *const short_names[][2] = {
+		{ "x86_64", "amd64" }, { "aarch64", "arm64" },	 { "i[3-6]86", "i386" },
+		{ "armv7*", "armhf" }, { "ppc64le", "ppc64el" }, { "loongarch64", "loong64" },
+		{ "68000", "M68K" },   { "lsi4", "LSI4" },
+	};
+
+	for (size_t i = 0; i < COUNT(short_names); i++)
+		if (glob_matches_any_case(short_names[i][0], facts->mctype))
+			return short_names[i][1];
+	return facts->mctype;
+}
+
+static int load_systypes(struct facts *facts)
+{
+	AUTO(strings_clear) struct strings types = { 0 };
+	AUTO(buffer_clear) struct buffer text = { 0 };
+	AUTO_CLOSE int fd = open("/etc/os-release", O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		fd = open("/usr/lib/os-release", O_RDONLY | O_CLOEXEC);
+	if (fd < 0 && errno != ENOENT)
+		return -errno;
+	buffer_add_char(&text, '\n');
+	int r = fd < 0 ? 0 : buffer_read_all(&text, fd, 1 << 16);
+	if (r < 0 || text.failed || strings_add(&types, "linux") < 0)
+		return r < 0 ? r : -ENOMEM;
+
+	const char *id = strstr(text.data, "\nID=");
+	if (id) {
+		id += 4 + strspn(id + 4, "\"'");
+		if (strings_take(&types, strndup(id, strcspn(id, "\"' \t\r\n"))) < 0)
+			return -ENOMEM;
+	}
+	facts->systypes = types;
+	types = (struct strings){ 0 };
+	return 0;
+}
+
+static bool match_any(const char *glob, char *const *names, size_t count, bool any_case)
+{
+	for (size_t i = 0; i < count; i++)
+		if (any_case ? glob_matches_any_case(glob, names[i]) : glob_matches(glob, names[i]))
+			return true;
+	return false;
+}
+
+int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_case)
+{
+	struct identity *user = &facts->user;
+	int r = 0;
+
+	switch (fact) {
+	case FACT_MC:
+		return glob_matches_any_case(glob, facts->mctype) ||
+		       glob_matches_any_case(glob, facts_mctype2(facts));
+	case FACT_SYS:
+		if (!facts->systypes.count)
+			r = load_systypes(facts);
+		return r < 0 ? r :
+			       match_any(glob, facts->systypes.items, facts->systypes.count, true);
+	case FACT_HOST:
+		return glob_matches_any_case(glob, facts->host) ||
+		       glob_matches_any_case(glob, facts->mcname);
+	case FACT_USER:
+		r = identity_load(user);
+		return r < 0 ? r : match_any(glob, &user->name, 1, any_case);
+	case FACT_GROUP:
+		r = identity_load_group_names(user);
+		return r < 0 ? r :
+			       match_any(glob, user->groups.items, user->groups.count, any_case);
+	case FACT_SERVICE:
+		/* libpam lowers the case of service names. */
+		return glob_matches_any_case(glob, facts->service);
+	default:
+		return -EINVAL;
+	}
+}
+
+int facts_match_list(struct facts *facts, enum fact fact, const struct strings *globs,
+		     bool any_case)
+{
+	bool wanted = false, matched = false;
+
+	if (facts->anyone && fact_is_of_login(fact))
+		return 1;
+	for (size_t i = 0; i < globs->count; i++) {
+		bool negated = globs->items[i][0] == '!';
+		int r = facts_match(facts, fact, globs->items[i] + negated, any_case);
+
+		if (r < 0 || (r && negated))
+			return r < 0 ? r : 0;
+		wanted |= !negated;
+		matched |= r;
+	}
+	return matched || !wanted;
+}
+
+void facts_codec(struct wire *wire, void *object)
+{
+	struct facts *facts = object;
+
+	identity_codec(wire, &facts->user);
+	wire_string(wire, &facts->service);
+	wire_string(wire, &facts->host);
+	wire_string(wire, &facts->mcname);
+	wire_string(wire, &facts->mctype);
+	wire_strings(wire, &facts->systypes);
+}
+
+void facts_clear(struct facts *facts)
+{
+	identity_clear(&facts->user);
+	free(facts->service);
+	free(facts->host);
+	free(facts->mcname);
+	free(facts->mctype);
+	strings_clear(&facts->systypes);
+	*facts = (struct facts){ 0 };
+}

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* What conditions test and substitutions insert: who logs in, through what, and where. */
+#pragma once
+
+#include "facts/identity.h"
+
+struct facts {
+	struct identity user;
+	char *service;
+	char *host, *mcname, *mctype;
+	struct strings systypes; /* empty until they are set or first needed */
+	bool anyone; /* there is no user: conditions on one hold, and substitutions give "*" */
+};
+
+/* user is NULL for anyone. */
+int facts_init(struct facts *facts, const char *user, const char *service);
+const char *facts_mctype2(const struct facts *facts);
+
+enum fact { FACT_MC, FACT_SYS, FACT_HOST, FACT_USER, FACT_GROUP, FACT_SERVICE, FACT_COUNT };
+
+static inline bool fact_is_of_login(enum fact fact)
+{
+	return fact >= FACT_USER;
+}
+
+/*
+ * Whether a glob matches the fact: 1, 0 or a negative errno. Case counts only in user and group
+ * names, and there only without any_case.
+ */
+int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_case);
+/* The same for a list, in which no "!glob" may match and, if there are others, one of them must. */
+int facts_match_list(struct facts *facts, enum fact fact, const struct strings *globs,
+		     bool any_case);
+
+void facts_codec(struct wire *wire, void *object);
+void facts_clear(struct facts *facts);

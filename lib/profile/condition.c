@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "profile/condition.h"
+
+#include <string.h>
+
+#include "base/ascii.h"
+#include "facts/substitute.h"
+
+static enum fact key_of(const char *word)
+{
+	static const char *const keys[FACT_COUNT] = {
+		[FACT_MC] = "mc",     [FACT_SYS] = "sys",     [FACT_HOST] = "host",
+		[FACT_USER] = "user", [FACT_GROUP] = "group", [FACT_SERVICE] = "service",
+	};
+	size_t length = strcspn(word, "=");
+	enum fact fact = 0;
+
+	while (fact < FACT_COUNT && !(word[length] && ascii_spells(word, length, keys[fact])))
+		fact++;
+	return fact;
+}
+
+bool condition_is(const char *word)
+{
+	return key_of(word) < FACT_COUNT;
+}
+
+static int split_globs(const char *word, struct strings *globs, struct fault *fault)
+{
+	if (substitution_present(word))
+		return fault_set(fault, -EINVAL, "'%s': a condition takes globs, not substitutions",
+				 word);
+	for (const char *glob = strchr(word, '='); *glob;) {
+		size_t length = strcspn(++glob, ",");
+
+		if (length == (*glob == '!'))
+			return fault_set(fault, -EINVAL,
+					 "'%s' lacks a value; list globs with commas and no blanks",
+					 word);
+		if (*glob == '\'')
+			return fault_set(
+				fault, -EINVAL,
+				"'%s': single quotes hold nothing together; use double quotes",
+				word);
+		if (strings_take(globs, strndup(glob, length)) < 0)
+			return fault_memory(fault);
+		glob += length;
+	}
+	return 0;
+}
+
+int condition_test(struct facts *facts, const char *word, struct line *line, struct fault *fault)
+{
+	AUTO(strings_clear) struct strings globs = { 0 };
+	enum fact fact = key_of(word);
+	int r = split_globs(word, &globs, fault);
+
+	if (r < 0)
+		return r;
+	if ((r = facts_match_list(facts, fact, &globs, false)) < 0)
+		return fault_system(fault, r, "cannot test '%s'", word);
+	if (fact_is_of_login(fact))
+		line->flags |= LINE_PERSONAL;
+	/* Alice and alice can be two accounts, so the case has to count; but not in silence. */
+	if ((fact == FACT_USER || fact == FACT_GROUP) && !line->note &&
+	    facts_match_list(facts, fact, &globs, true) == !r) {
+		line->note = string_printf("'%s' differs only in case from a name of this login, "
+					   "and the case of user and group names counts",
+					   word);
+		line->flags |= LINE_WARNS;
+	}
+	return r;
+}

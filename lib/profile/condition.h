@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The conditions of a profile line. */
+#pragma once
+
+#include "profile/line.h"
+
+/* Whether word is KEY=... for the key of a condition. */
+bool condition_is(const char *word);
+/*
+ * Test such a word: 1 if it holds, 0 if not, or a negative errno. May flag the line, and give it
+ * a warning as its note.
+ */
+int condition_test(struct facts *facts, const char *word, struct line *line, struct fault *fault);

@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* One line of a profile, parsed, with its conditions tested and its substitutions made. */
+#pragma once
+
+#include "base/fault.h"
+#include "facts/facts.h"
+
+#define LINE_LIMIT 8192
+
+enum line_kind {
+	LINE_MAKE,
+	LINE_CANCEL,
+	LINE_SKIPPED, /* note says why */
+	LINE_FAULT,   /* note says why */
+	LINE_INCLUDE, /* path is the file */
+	LINE_KIND_COUNT,
+};
+
+/* Where a path starts. */
+enum anchor { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, ANCHOR_COUNT };
+
+enum line_flag {
+	LINE_LINK = 1 << 0,
+	LINE_NOEXEC = 1 << 1,
+	LINE_CREATE = 1 << 2,
+	LINE_MODE = 1 << 3, /* create= gave one */
+	LINE_REQUIRED = 1 << 4,
+	LINE_PERSONAL = 1 << 5, /* it has a condition on the login */
+	LINE_WARNS = 1 << 6,	/* note is a warning for the user */
+	LINE_FLAG_LIMIT = 1 << 7,
+};
+
+struct line {
+	unsigned kind, anchor, flags, mode;
+	char *file;
+	unsigned number;   /* 0 for the file as a whole */
+	char *text;	   /* as written */
+	char *name, *base; /* without their colons; base is the OTHER of FROM_NAME */
+	char *path, *bits, *at;
+	char *note;
+	int fd; /* the path, opened by the user's own process, or -1 */
+	/* Never taken from a message: */
+	bool admin;
+	unsigned depth; /* of the file that an include leads to */
+};
+
+#define LINE_EMPTY \
+	{ \
+		.fd = -1 \
+	}
+
+/*
+ * Parse length bytes into line, whose admin field the caller sets. Returns 0 for a blank line or
+ * a comment, and 1 for all others; every problem, even lack of memory, makes a LINE_FAULT.
+ */
+int line_parse(struct facts *facts, const char *text, size_t length, struct line *line);
+void line_set_fault(struct line *line, const struct fault *fault);
+const char *line_note(const struct line *line);
+
+/* Check a line that came from a user's process, as the parser would have. */
+int line_check_request(const struct line *line, struct fault *fault);
+/* Append text that parses to the same make or cancel line. */
+void line_format(const struct line *line, struct buffer *out);
+
+void line_codec(struct wire *wire, void *object);
+void line_clear(struct line *line);

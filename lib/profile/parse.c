@@ -1,0 +1,296 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The grammar of one profile line. */
+#include <string.h>
+
+#include "base/ascii.h"
+#include "base/path.h"
+#include "facts/substitute.h"
+#include "profile/condition.h"
+#include "profile/words.h"
+#include "rights/bits.h"
+
+#define REFUSE(p, ...) fault_set(&(p)->fault, -EINVAL, __VA_ARGS__)
+
+struct parser {
+	struct facts *facts;
+	struct line *line;
+	struct words words;
+	const char *unmet; /* the first condition that does not hold */
+	/* Before substitution: */
+	const char *name, *base, *path, *at;
+	struct fault fault;
+};
+
+static int parse_mode(struct parser *p, const char *value)
+{
+	size_t digits = strspn(value, "01234567");
+
+	if (value[digits] || digits < 3 || digits > 4)
+		return REFUSE(p, "'create=%s' needs an octal mode, such as create=0750", value);
+	p->line->mode = (unsigned)strtoul(value, NULL, 8);
+	return 0;
+}
+
+static int parse_at(struct parser *p, const char *value)
+{
+	if (p->at)
+		return REFUSE(p, "'at=' is given twice; use a line for each place");
+	if (*value != '/' && !string_after(value, "~/"))
+		return REFUSE(p, "'at=%s' needs a path that starts with / or ~/", value);
+	p->at = value;
+	return substitution_check(value, &p->fault);
+}
+
+static const struct option {
+	const char *name;
+	unsigned flags;
+	int (*parse_value)(struct parser *p, const char *value);
+	bool admin_only;
+} options[] = {
+	{ "link", .flags = LINE_LINK },
+	{ "noexec", .flags = LINE_NOEXEC },
+	{ "create", .flags = LINE_CREATE },
+	{ "create=", LINE_CREATE | LINE_MODE, .parse_value = parse_mode },
+	{ "required", LINE_REQUIRED, .admin_only = true },
+	{ "at=", .parse_value = parse_at, .admin_only = true },
+};
+
+static const struct option *find_option(const char *word)
+{
+	size_t length = strcspn(word, "=");
+
+	for (size_t i = 0; i < COUNT(options); i++)
+		if (ascii_spells(word, length + (word[length] == '='), options[i].name))
+			return &options[i];
+	return NULL;
+}
+
+/* A word that is bits, later than bits belong, shows that the path was split. */
+static int blame_blank(struct parser *p, int error)
+{
+	struct fault ignored;
+	struct bits bits;
+
+	for (size_t i = 3; i < p->words.count; i++) {
+		const char *word = p->words.items[i].text;
+
+		if (!find_option(word) && bits_parse(word, &bits, &ignored) == 0)
+			return REFUSE(p,
+				      "'%s %s' is two words; put a path that holds a blank in "
+				      "double quotes",
+				      p->words.items[1].text, p->words.items[2].text);
+	}
+	return error;
+}
+
+static int parse_option(struct parser *p, const char *word)
+{
+	const struct option *option = find_option(word);
+
+	if (!option)
+		return blame_blank(p,
+				   REFUSE(p,
+					  "'%s' is neither a condition (mc= sys= host= user= "
+					  "group= service=) nor an option (link noexec create "
+					  "required at=); a value with a blank needs double quotes",
+					  word));
+	if (p->line->kind == LINE_CANCEL)
+		return REFUSE(p, "a line that cancels takes conditions only, not '%s'", word);
+	if (option->admin_only && !p->line->admin)
+		return REFUSE(p,
+			      "'%s' is for administrators' profiles only, which nobody but root "
+			      "can change",
+			      option->name);
+	p->line->flags |= option->flags;
+	return option->parse_value ? option->parse_value(p, word + strlen(option->name)) : 0;
+}
+
+static int parse_path(struct parser *p, char *word)
+{
+	char *colon = strchr(word, ':');
+	int r = substitution_check(word, &p->fault);
+
+	p->path = word;
+	p->line->anchor = FROM_HERE;
+	if (!*word)
+		return REFUSE(p, "the path is empty");
+	if (*word == '/') {
+		p->line->anchor = FROM_ROOT;
+	} else if (strcmp(word, "~") == 0 || string_after(word, "~/")) {
+		p->line->anchor = FROM_HOME;
+		p->path = word + 1 + strspn(word + 1, "/");
+	} else if (colon && !string_after(word, "./") && !string_after(word, "../")) {
+		p->line->anchor = FROM_NAME;
+		*colon = '\0';
+		p->base = word;
+		p->path = colon + 1 + strspn(colon + 1, "/");
+	} else if (*word == '~' || string_after(word, "$HOME") || string_after(word, "'/")) {
+		return REFUSE(p,
+			      "'%s': this is not a shell; write ~/x for the home directory, and "
+			      "use double quotes",
+			      word);
+	}
+	return r;
+}
+
+static int parse_name(struct parser *p, char *word)
+{
+	char *colon = strchr(word, ':');
+
+	if (!colon)
+		return REFUSE(p,
+			      "'%s' is not a name; a line starts with NAME: or >, and a name with "
+			      "a blank needs double quotes",
+			      word);
+	if (colon[1] || colon == word)
+		return REFUSE(p,
+			      "'%s' is not a name; a name has one colon, at its end, and a blank "
+			      "after it",
+			      word);
+	*colon = '\0';
+	p->name = word;
+	return substitution_check(word, &p->fault);
+}
+
+static int parse_bits(struct parser *p)
+{
+	const char *word = p->words.count > 2 ? p->words.items[2].text : NULL;
+	struct bits bits;
+
+	if (!word || condition_is(word) || find_option(word))
+		return REFUSE(p, "the path needs rights after it, such as R/Z, RWD/CV or &");
+	if (bits_parse(word, &bits, &p->fault) < 0)
+		return blame_blank(p, -EINVAL);
+	return (p->line->bits = strdup(word)) ? 0 : fault_memory(&p->fault);
+}
+
+static int parse_assignment(struct parser *p)
+{
+	struct word *words = p->words.items;
+	struct bits bits;
+	int r = parse_name(p, words[0].text);
+
+	if (r < 0)
+		return r;
+	if (p->words.count < 2)
+		return REFUSE(p, "the name needs a path after it, or $ to cancel it");
+	bool cancel = !words[1].quoted && strcmp(words[1].text, "$") == 0;
+	p->line->kind = cancel ? LINE_CANCEL : LINE_MAKE;
+	if (cancel && p->words.count > 2 && bits_parse(words[2].text, &bits, &p->fault) == 0)
+		return REFUSE(p, "a line that cancels takes no rights");
+	if (!cancel)
+		r = parse_bits(p);
+	for (size_t i = cancel ? 2 : 3; r == 0 && i < p->words.count; i++)
+		if (!condition_is(words[i].text))
+			r = parse_option(p, words[i].text);
+	if (r < 0 || cancel)
+		return r;
+	if (p->line->flags & LINE_LINK && (p->at || p->line->flags & LINE_NOEXEC))
+		return REFUSE(p, "a link cannot do what '%s' asks; drop one of them",
+			      p->at ? "at=" : "noexec");
+	return parse_path(p, words[1].text);
+}
+
+static int parse_include(struct parser *p)
+{
+	p->line->kind = LINE_INCLUDE;
+	if (!p->words.count)
+		return REFUSE(p, "'>' needs a file after it");
+	if (p->words.count > 1 && condition_is(p->words.items[1].text))
+		return REFUSE(p, "a '>' line takes no condition; put it on the lines of that file");
+	if (p->words.count > 1)
+		return REFUSE(p, "'>' takes one file and nothing else; put a path that holds a "
+				 "blank in double quotes");
+	return parse_path(p, p->words.items[0].text);
+}
+
+/* All are tested, for their syntax, and before the rest, which may be malformed. */
+static int test_conditions(struct parser *p)
+{
+	for (size_t i = 2; i < p->words.count; i++) {
+		const char *word = p->words.items[i].text;
+		int r = condition_is(word) ? condition_test(p->facts, word, p->line, &p->fault) : 1;
+
+		if (r < 0)
+			return r;
+		if (r == 0 && !p->unmet)
+			p->unmet = word;
+	}
+	return 0;
+}
+
+static int skip(struct parser *p, char *why)
+{
+	p->line->kind = LINE_SKIPPED;
+	if (p->line->flags & LINE_WARNS)
+		free(why);
+	else
+		p->line->note = why;
+	return 0;
+}
+
+static int make_substitutions(struct parser *p)
+{
+	struct line *line = p->line;
+	const char *const from[] = { p->name, p->base, p->path, p->at };
+	char **const to[] = { &line->name, &line->base, &line->path, &line->at };
+	bool varies = false;
+
+	for (size_t i = 0; i < COUNT(from); i++) {
+		int r = from[i] ? substitute(p->facts, from[i], to[i], &p->fault) : 0;
+
+		if (r < 0)
+			return r;
+		if (from[i] && strlen(*to[i]) > LINE_LIMIT)
+			return REFUSE(p, "with its substitutions the line is longer than 8 KiB");
+		varies |= r;
+	}
+	if (line->name && strchr(line->name, ':'))
+		return REFUSE(p, "a substitution put a colon into the name");
+	if (line->path)
+		path_tidy(line->path);
+	return varies ? skip(p, strdup("it depends on who logs in")) : 0;
+}
+
+static int parse(struct parser *p, const char *text, size_t length)
+{
+	bool include = *text == '>';
+
+	if (length > LINE_LIMIT)
+		return REFUSE(p, "the line is longer than 8 KiB");
+	if (!(p->line->text = strndup(text, length)))
+		return fault_memory(&p->fault);
+	int r = words_split(text + include, length - include, &p->words, &p->fault);
+	if (r == 0 && !include)
+		r = test_conditions(p);
+	if (r == 0)
+		r = include ? parse_include(p) : parse_assignment(p);
+	if (r < 0)
+		return r;
+	return p->unmet ? skip(p, string_printf("%s does not hold", p->unmet)) :
+			  make_substitutions(p);
+}
+
+int line_parse(struct facts *facts, const char *text, size_t length, struct line *line)
+{
+	struct parser p = { .facts = facts, .line = line };
+
+	for (; length && ascii_is_blank(*text); length--)
+		text++;
+	while (length && ascii_is_blank(text[length - 1]))
+		length--;
+	if (!length || *text == '*' || *text == '#')
+		return 0;
+
+	if (parse(&p, text, length) < 0) {
+		line_set_fault(line, &p.fault);
+		/* A typing error must not turn a required line into an optional one. */
+		line->flags = line->admin && !p.unmet && words_mention(text, length, "required") ?
+				      LINE_REQUIRED :
+				      0;
+		if (!line->name && p.name)
+			line->name = strdup(p.name);
+	}
+	words_clear(&p.words);
+	return 1;
+}

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "trust/creds.h"
+
+#include <grp.h>
+#include <linux/securebits.h>
+#include <sys/fsuid.h>
+#include <sys/prctl.h>
+
+static void caps_release(cap_t *caps)
+{
+	cap_free(*caps);
+}
+
+/* The kernel forgets the parent-death signal at every change of ids. */
+static int death_signal_save(void)
+{
+	int number = 0;
+
+	prctl(PR_GET_PDEATHSIG, &number);
+	return number;
+}
+
+static void death_signal_restore(const int *number)
+{
+	if (*number)
+		prctl(PR_SET_PDEATHSIG, *number);
+}
+
+static bool ids_are(const struct identity *user)
+{
+	uid_t uids[3];
+	gid_t gids[3];
+
+	if (getresuid(&uids[0], &uids[1], &uids[2]) < 0 ||
+	    getresgid(&gids[0], &gids[1], &gids[2]) < 0)
+		return false;
+	for (size_t i = 0; i < 3; i++)
+		if (uids[i] != user->uid || gids[i] != user->gid)
+			return false;
+	return getgroups(0, NULL) == (int)user->gid_count;
+}
+
+int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep_count)
+{
+	AUTO(death_signal_restore) int death_signal = death_signal_save();
+	AUTO(caps_release) cap_t wanted = cap_init();
+
+	if (!wanted ||
+	    (keep_count && cap_set_flag(wanted, CAP_PERMITTED, (int)keep_count, keep, CAP_SET) < 0))
+		return -ENOMEM;
+	/* Capabilities go last: until the process is undumpable, they keep a tracer out. */
+	if (prctl(PR_SET_KEEPCAPS, 1) < 0 || setgroups(user->gid_count, user->gids) < 0 ||
+	    setresgid(user->gid, user->gid, user->gid) < 0 ||
+	    setresuid(user->uid, user->uid, user->uid) < 0 || prctl(PR_SET_DUMPABLE, 0) < 0 ||
+	    cap_set_proc(wanted) < 0 || prctl(PR_SET_KEEPCAPS, 0) < 0)
+		return -errno;
+
+	AUTO(caps_release) cap_t held = cap_get_proc();
+	if (!held)
+		return -ENOMEM;
+	return ids_are(user) && cap_compare(held, wanted) == 0 ? 0 : -EPERM;
+}
+
+int creds_borrow(const struct identity *user)
+{
+	AUTO(death_signal_restore) int death_signal = death_signal_save();
+	int secure = prctl(PR_GET_SECUREBITS);
+
+	/* With this bit, root's power over permissions would outlast the change of fsuid. */
+	if (secure < 0 || secure & SECBIT_NO_SETUID_FIXUP)
+		return -EPERM;
+	if (setgroups(user->gid_count, user->gids) < 0)
+		return -errno;
+	setfsgid(user->gid);
+	setfsuid(user->uid);
+	if ((uid_t)setfsuid((uid_t)-1) == user->uid && (gid_t)setfsgid((gid_t)-1) == user->gid)
+		return 0;
+	creds_return();
+	return -EPERM;
+}
+
+void creds_return(void)
+{
+	AUTO(death_signal_restore) int death_signal = death_signal_save();
+
+	setfsuid(0);
+	setfsgid(0);
+}
+
+int creds_become_root(void)
+{
+	return setresuid(0, 0, 0) < 0 || setresgid(0, 0, 0) < 0 ? -errno : 0;
+}

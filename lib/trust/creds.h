@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Every change of ids in the project is made here. */
+#pragma once
+
+#include <sys/capability.h>
+
+#include "facts/identity.h"
+
+/*
+ * Become user for good, untraceable, with no effective capability. Those in keep stay permitted.
+ * The result is verified. The user's gids must be loaded.
+ */
+int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep_count);
+
+/*
+ * Have the file system check the user's ids in place of root's, until creds_return. The user
+ * cannot signal the process meanwhile. Their supplementary groups stay on afterwards.
+ */
+int creds_borrow(const struct identity *user);
+void creds_return(void);
+
+/* Make every id root's, whatever a set-uid caller left. */
+int creds_become_root(void);

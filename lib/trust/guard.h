@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Runs each step that touches a path with the right ids, and within the login's time. */
+#pragma once
+
+#include "facts/identity.h"
+#include "trust/walk.h"
+
+struct guard {
+	const struct identity *user;
+	usec_t deadline;
+	struct mounts mounts;
+};
+
+enum actor {
+	AS_ROOT,
+	/* For an administrator's line: the user's access, in a process that they cannot kill. */
+	AS_USER,
+	/* For a user's line: a process that has nothing but the user's ids. */
+	AS_USER_ONLY,
+};
+
+struct job {
+	int dir; /* the only descriptor that the step can count on, or -1 */
+	const char *path;
+	uint64_t resolve;
+	int flags;
+	const void *detail;
+	bool slow; /* it can never be done quickly */
+	/* Set by the guard: */
+	bool quick; /* give -EAGAIN sooner than wait for anything */
+	struct mounts *mounts;
+};
+
+typedef int job_step(const struct job *job, struct found *found);
+
+/*
+ * Run step from the kernel's caches if that is possible, and else in a child, since only a kill
+ * ends a wait on a hung file system. A process that is not root runs it with its own ids.
+ */
+int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job job,
+	      struct found *found);
+/* When a step that starts now must end. It gets half of what is left, so that others follow. */
+usec_t guard_step_deadline(const struct guard *guard);
+/* In a child: become the user, unless this process never was root. */
+int guard_drop(const struct guard *guard);
+
+/* Common steps: walk_trusted on path, and walk_open with walk_stat. */
+int step_walk_trusted(const struct job *job, struct found *found);
+int step_open(const struct job *job, struct found *found);
