@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* One named place, decided and ready to be made. */
+#pragma once
+
+#include "base/wire.h"
+#include "rights/rights.h"
+
+struct assignment {
+	char *name;	   /* without its colon */
+	char *entry;	   /* in the root directory */
+	char *source, *at; /* canonical; at may be NULL */
+	char *file;
+	unsigned number; /* of the line that made it */
+	unsigned rights, method;
+	bool directory;
+	bool stored; /* in a matrix tree */
+	bool noexec, unenforced, required;
+	bool granted;	/* it stems from an administrator's line, and so may alter matrices with
+			   privilege */
+	bool reachable; /* the user can get at the source without it; known for links and dry runs
+			 */
+	int fd, at_fd;	/* O_PATH; a dry run has no fd for what it would create */
+	/* Once it is made: */
+	int at_mount;
+	unsigned serial; /* its number with assignfs */
+};
+
+struct assignment *assignment_new(void);
+void assignment_free(struct assignment *assignment);
+
+static inline void assignment_release(struct assignment **assignment)
+{
+	assignment_free(*assignment);
+}
+
+/* The rest of a canonical path that leads through the assignment, in root or at its place; or NULL.
+ */
+const char *assignment_path_inside(const struct assignment *assignment, const char *root,
+				   const char *path);
+
+/* Codecs for a pointer to an assignment: what it is, and that with its source's descriptor. */
+void assignment_codec(struct wire *wire, void *object);
+void assignment_codec_with_source(struct wire *wire, void *object);

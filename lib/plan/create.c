@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/create.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/random.h>
+
+#include "base/path.h"
+#include "plan/derive.h"
+
+struct creation {
+	uid_t uid;
+	gid_t gid;
+	mode_t mode;
+};
+
+/* Under another name until it is complete, so that a parallel login never sees it as root's. */
+static int step_create_as_root(const struct job *job, struct found *found)
+{
+	const struct creation *creation = job->detail;
+	char temporary[32];
+	unsigned salt = 0;
+
+	(void)found;
+	if (getrandom(&salt, sizeof(salt), GRND_INSECURE) < 0)
+		return -errno;
+	snprintf(temporary, sizeof(temporary), ".assign-%08x", salt);
+	if (mkdirat(job->dir, temporary, 0) < 0)
+		return -errno;
+	int r = 0;
+	if (fchownat(job->dir, temporary, creation->uid, creation->gid, AT_SYMLINK_NOFOLLOW) < 0 ||
+	    fchmodat(job->dir, temporary, creation->mode, 0) < 0)
+		r = -errno;
+	if (r == 0)
+		r = or_errno(renameat2(job->dir, temporary, job->dir, job->path, RENAME_NOREPLACE));
+	/* NFS has no such flag; without it, at worst an empty directory is replaced. */
+	if (r == -EINVAL)
+		r = or_errno(renameat(job->dir, temporary, job->dir, job->path));
+	if (r < 0)
+		unlinkat(job->dir, temporary, AT_REMOVEDIR);
+	return r == -ENOTEMPTY ? -EEXIST : r;
+}
+
+static int step_create_as_user(const struct job *job, struct found *found)
+{
+	const struct creation *creation = job->detail;
+
+	(void)found;
+	umask(0);
+	if (mkdirat(job->dir, job->path, creation->mode) < 0)
+		return -errno;
+	if (!(creation->mode & (S_ISUID | S_ISGID)))
+		return 0;
+	/* mkdir ignores these bits. */
+	return or_errno(fchmodat(job->dir, job->path, creation->mode, AT_SYMLINK_NOFOLLOW));
+}
+
+static int step_could_create(const struct job *job, struct found *found)
+{
+	(void)found;
+	return or_errno(faccessat(job->dir, ".", W_OK | X_OK, AT_EACCESS));
+}
+
+static int imagine(struct plan *plan, const struct location *parent, const char *name,
+		   struct location *location)
+{
+	if (strings_take(&plan->imagined, path_join(parent->path, name)) < 0)
+		return -ENOMEM;
+	location->base = parent->base;
+	derive_imagined(plan, plan->imagined.items[plan->imagined.count - 1], location);
+	return 0;
+}
+
+static int create(struct plan *plan, const struct route *route, const struct creation *creation,
+		  struct location *location, struct fault *fault)
+{
+	AUTO(location_clear) struct location parent = { .found = FOUND_NOTHING };
+	AUTO(found_clear) struct found nothing = FOUND_NOTHING;
+	AUTO_FREE char *path = strdup(route->path);
+	struct route above = { .base = route->base, .admin = route->admin };
+
+	if (!path)
+		return fault_memory(fault);
+	const char *name = path_split(path, &above.path);
+	int r = locate(plan, &above, &parent, fault);
+	if (r < 0)
+		return r;
+	if (!(parent.given & ASSIGN_C) || !(parent.given & RIGHTS_CLASSES))
+		return fault_set(fault, -EACCES,
+				 "%s: does not give the right to create a directory there",
+				 parent.base->name);
+
+	bool as_root = parent.found.trusted;
+	job_step *step = plan->dry ? step_could_create :
+			 as_root   ? step_create_as_root :
+				     step_create_as_user;
+	struct job job = { .dir = parent.found.fd, .path = name, .detail = creation, .slow = true };
+	r = job.dir < 0 ? 0 :
+			  guard_run(&plan->guard, as_root ? AS_ROOT : route_actor(route), step, job,
+				    &nothing);
+	if (r == 0 && plan->dry)
+		r = imagine(plan, &parent, name, location);
+	if (r < 0 && r != -EEXIST)
+		return fault_system(fault, r, "cannot create %s in %s", name, parent.path);
+	return plan->dry ? 0 : locate(plan, route, location, fault);
+}
+
+int locate_or_create(struct plan *plan, const struct route *route, const struct line *line,
+		     const struct location *place, struct location *location, struct fault *fault)
+{
+	const struct identity *user = &plan->policy->facts.user;
+	const struct statx *model = place ? &place->found.status : NULL,
+			   *status = &location->found.status;
+	struct creation creation = { user->uid, user->gid, 0700 };
+
+	if (model)
+		creation = (struct creation){ model->stx_uid, model->stx_gid,
+					      model->stx_mode & 07777U };
+	if (line->flags & LINE_MODE)
+		creation.mode = line->mode;
+
+	int r = locate(plan, route, location, fault);
+	if (r == -ENOENT && (!model || S_ISDIR(model->stx_mode)))
+		r = create(plan, route, &creation, location, fault);
+	if (r < 0 || plan->policy->facts.anyone)
+		return r;
+	if (S_ISLNK(status->stx_mode))
+		return fault_set(fault, -ELOOP, "%s is a symlink, which 'create' does not follow",
+				 location->path);
+	if (status->stx_uid != user->uid && status->stx_uid != creation.uid)
+		return fault_set(fault, -EPERM,
+				 "%s is there already and belongs to another user; chown it, or "
+				 "drop 'create'",
+				 location->path);
+	return 0;
+}

@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/derive.h"
+
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <string.h>
+
+#include "base/path.h"
+#include "rights/stored.h"
+
+struct descent {
+	const struct tree *tree;
+	unsigned rights;
+};
+
+static int step_read_matrices(const struct job *job, struct found *found)
+{
+	const struct descent *descent = job->detail;
+	AUTO_FREE char *path = strdup(job->path);
+	struct assign_matrix matrix;
+
+	if (!path)
+		return -ENOMEM;
+	found->fd = fd_copy(job->dir);
+	found->rights = descent->rights;
+	for (char *rest = path; rest && found->fd >= 0;) {
+		fd_replace(&found->fd, fd_open(found->fd, strsep(&rest, "/"), O_PATH,
+					       RESOLVE_NO_SYMLINKS | RESOLVE_BENEATH));
+		int r = found->fd < 0 ? found->fd : walk_stat(found->fd, false, &found->status);
+		if (r < 0)
+			return r;
+		found->rights = rights_on_entry(descent->tree, found->rights,
+						S_ISDIR(found->status.stx_mode),
+						stored_read(found->fd, &matrix));
+	}
+	return found->fd < 0 ? found->fd : 0;
+}
+
+int derive_rights(struct plan *plan, const struct assignment *base, struct location *location)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct descent descent = { plan_tree(plan, base->stored), base->rights };
+	char top[PATH_MAX];
+	int r = fd_path(base->fd, top);
+
+	if (r < 0)
+		return r;
+	const char *inside = path_below(location->path, top);
+	if (!inside)
+		return -ESTALE;
+	if (!base->stored || !*inside) {
+		location->given = rights_down_path(descent.tree, base->rights, inside,
+						   S_ISDIR(location->found.status.stx_mode));
+		return 0;
+	}
+	struct job job = { .dir = base->fd, .path = inside, .detail = &descent, .slow = true };
+	if ((r = guard_run(&plan->guard, AS_ROOT, step_read_matrices, job, &found)) < 0)
+		return r;
+	location->given = found.rights;
+	return same_inode(&found.status, &location->found.status) ? 0 : -ESTALE;
+}
+
+void derive_imagined(const struct plan *plan, const char *path, struct location *location)
+{
+	const struct assignment *base = location->base;
+	const char *inside = base ? path_below(path, base->source) : NULL;
+
+	location_clear(location);
+	location->found.status = (struct statx){ .stx_mode = S_IFDIR | 0700,
+						 .stx_uid = plan->policy->facts.user.uid };
+	location->given = inside ? rights_down_path(plan_tree(plan, base->stored), base->rights,
+						    inside, true) :
+				   RIGHTS_ALL;
+	*(char *)mempcpy(location->path, path, strnlen(path, PATH_MAX - 1)) = '\0';
+}

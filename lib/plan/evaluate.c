@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/evaluate.h"
+
+#include "source/reader.h"
+
+struct evaluation {
+	struct plan *plan;
+	evaluate_report *report;
+	void *context;
+	bool required_failed;
+};
+
+static void take_line(void *context, struct line *line)
+{
+	struct evaluation *evaluation = context;
+	struct outcome outcome;
+
+	plan_obey(evaluation->plan, line, &outcome);
+	if (outcome.kind == OUTCOME_FAULT && line->admin && line->flags & LINE_REQUIRED)
+		evaluation->required_failed = true;
+	evaluation->report(evaluation->context, line, &outcome);
+}
+
+bool evaluate(struct plan *plan, struct gathered *gathered, evaluate_report *report, void *context)
+{
+	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
+
+	for (size_t i = 0; i < gathered->count; i++)
+		if (gathered->lines[i].kind != LINE_INCLUDE)
+			take_line(&evaluation, &gathered->lines[i]);
+	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
+	return evaluation.required_failed;
+}

@@ -1,0 +1,210 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/locate.h"
+
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <string.h>
+
+#include "base/ascii.h"
+#include "base/path.h"
+#include "plan/derive.h"
+
+static int home_path(const struct plan *plan, const char *rest, char **path, struct fault *fault)
+{
+	const char *home = plan->policy->facts.user.home;
+
+	if (!home || *home != '/')
+		return fault_set(fault, -ENODATA, "the user has no home directory");
+	return (*path = path_join(home, rest)) ? 0 : fault_memory(fault);
+}
+
+int locate_route(const struct plan *plan, const struct line *line, struct route *route,
+		 char **storage, struct fault *fault)
+{
+	char opened[PATH_MAX];
+	int r = 0;
+
+	*route = (struct route){ .path = line->path,
+				 .admin = line->admin,
+				 .last_is_no_link = line->flags & LINE_CREATE };
+	if (line->anchor == FROM_NAME) {
+		if ((route->base = plan_find(plan, line->base)))
+			return 0;
+		if (ascii_compare(line->base, "home") != 0)
+			return fault_set(fault, -ENOKEY,
+					 "'%s:' is not assigned; for a relative path with a colon, "
+					 "start with ./",
+					 line->base);
+	}
+	/* A user's descriptor only says which object is meant. The walk to it is made afresh. */
+	if (line->fd >= 0 && line->anchor != FROM_NAME) {
+		if ((r = fd_path(line->fd, opened)) < 0)
+			return fault_system(fault, r, "cannot tell where %s is", line->path);
+		if (!(*storage = strdup(opened)))
+			return fault_memory(fault);
+	} else if (line->anchor != FROM_ROOT) {
+		r = home_path(plan, line->path, storage, fault);
+	}
+	if (*storage)
+		route->path = *storage;
+	return r;
+}
+
+static int name_location(struct location *location, const char *path, struct fault *fault)
+{
+	int r = fd_path(location->found.fd, location->path);
+
+	return r < 0 ? fault_system(fault, r, "cannot tell where %s is", path) : 0;
+}
+
+/* As root while only root could have arranged the way; from there as the user, and only down. */
+static int walk_as_admin(struct plan *plan, struct job job, struct location *location,
+			 struct fault *fault)
+{
+	AUTO(found_clear) struct found start = FOUND_NOTHING;
+	const char *path = job.path;
+	char border[PATH_MAX];
+	int r = guard_run(&plan->guard, AS_ROOT, step_walk_trusted, job, &start);
+
+	if (r < 0)
+		return fault_system(fault, r, "cannot open %s", path);
+	if (!start.data.length && start.status.stx_mode) {
+		location->found = start;
+		start = (struct found)FOUND_NOTHING;
+		return name_location(location, path, fault);
+	}
+	job.dir = start.fd;
+	job.path = start.data.data;
+	job.resolve |= RESOLVE_BENEATH;
+	r = guard_run(&plan->guard, AS_USER, step_open, job, &location->found);
+	if (r == -EXDEV && fd_path(start.fd, border) == 0)
+		return fault_set(
+			fault, r,
+			"%s leads out of %s, which is not root's alone; name the real place", path,
+			border);
+	if (r == -ELOOP && job.resolve & RESOLVE_NO_SYMLINKS)
+		return fault_set(fault, r,
+				 "%s has a symlink that someone other than root could have placed",
+				 path);
+	return r < 0 ? fault_system(fault, r, "cannot open %s", path) :
+		       name_location(location, path, fault);
+}
+
+static int walk_in_base(struct plan *plan, const struct route *route, struct job job,
+			struct location *location, struct fault *fault)
+{
+	const struct assignment *base = route->base;
+
+	if (*route->path && !(base->rights & RIGHTS_CLASSES))
+		return fault_set(fault, -EACCES, "%s: gives no access to anything in it",
+				 base->name);
+	job.dir = base->fd;
+	job.resolve = RESOLVE_BENEATH;
+	int r = base->fd < 0 ? -ENOENT :
+			       guard_run(&plan->guard, route_actor(route), step_open, job,
+					 &location->found);
+	if (r == -EXDEV && !base->stored)
+		return fault_set(fault, r, "%s:%s leads out of %s:", base->name, route->path,
+				 base->name);
+	if (r < 0 && !base->stored)
+		return fault_system(fault, r, "cannot open %s:%s", base->name, route->path);
+	if (r == 0 && (r = name_location(location, route->path, fault)) == 0)
+		r = derive_rights(plan, base, location);
+	/* One message for all, or it would tell what a closed directory holds. */
+	if (r < 0 || !location->given)
+		return fault_set(fault, r < 0 ? r : -EACCES,
+				 "%s:%s is not there, or %s: gives no rights on it", base->name,
+				 route->path, base->name);
+	return 0;
+}
+
+/* The assignment through which path leads, and the rest of the path. */
+static const struct assignment *find_container(const struct plan *plan, const char *path,
+					       const char **rest)
+{
+	for (size_t i = 0; plan->live && i < plan->count; i++)
+		if ((*rest = assignment_path_inside(plan->items[i], plan->policy->root, path)))
+			return plan->items[i];
+	return NULL;
+}
+
+static int walk(struct plan *plan, const struct route *route, struct location *location,
+		struct fault *fault)
+{
+	struct job job = { .dir = -1,
+			   .path = route->path,
+			   .flags = route->last_is_no_link ? O_NOFOLLOW : 0 };
+
+	location->base = route->base;
+	location->given = RIGHTS_ALL;
+	if (route->base)
+		return walk_in_base(plan, route, job, location, fault);
+	if (route->admin)
+		return walk_as_admin(plan, job, location, fault);
+	int r = guard_run(&plan->guard, AS_USER_ONLY, step_open, job, &location->found);
+	return r < 0 ? fault_system(fault, r, "cannot open %s", route->path) :
+		       name_location(location, route->path, fault);
+}
+
+/* In a dry run, find a directory that an earlier line would have created. */
+static int find_imagined(struct plan *plan, const struct route *route, struct location *location)
+{
+	AUTO_FREE char *path = path_join(route->base ? route->base->source : "", route->path);
+
+	for (size_t i = 0; path && i < plan->imagined.count; i++) {
+		if (strcmp(path, plan->imagined.items[i]) == 0) {
+			derive_imagined(plan, path, location);
+			return 0;
+		}
+	}
+	return -ENOENT;
+}
+
+int locate(struct plan *plan, const struct route *route, struct location *location,
+	   struct fault *fault)
+{
+	struct route inner = *route;
+	char path[PATH_MAX];
+
+	location_clear(location);
+	int r = walk(plan, route, location, fault);
+	if (r < 0 || route->base)
+		return r == -ENOENT ? find_imagined(plan, route, location) : r;
+
+	/* A path through an assignment is OTHER:x by another name, and gives no more. */
+	memcpy(path, location->path, strlen(location->path) + 1);
+	if ((inner.base = find_container(plan, path, &inner.path)))
+		return walk(plan, &inner, location, fault);
+	if (path_below(path, plan->policy->root))
+		return fault_set(fault, -EINVAL, "%s holds the assignments, and cannot be one",
+				 plan->policy->root);
+	return 0;
+}
+
+int locate_place(struct plan *plan, const char *at, struct location *location, struct fault *fault)
+{
+	AUTO_FREE char *in_home = NULL;
+
+	int r = *at == '~' ? home_path(plan, at + 2, &in_home, fault) : 0;
+
+	if (r < 0)
+		return r;
+	struct job job = { .dir = -1,
+			   .path = in_home ? in_home : at,
+			   .resolve = RESOLVE_NO_SYMLINKS };
+	r = walk_as_admin(plan, job, location, fault);
+	if (r == -ENOENT && find_imagined(plan, &(struct route){ .path = job.path }, location) == 0)
+		return 0;
+	return r < 0 ? fault_set(fault, r, "at=: %s", fault->text) : 0;
+}
+
+int locate_directly(struct plan *plan, const struct location *location, enum actor actor)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct job job = { .dir = -1, .path = location->path, .resolve = RESOLVE_NO_SYMLINKS };
+	int r = guard_run(&plan->guard, actor, step_open, job, &found);
+
+	if (r == -ENOENT || r == -EACCES)
+		return r == -ENOENT && location->found.fd < 0;
+	return r < 0 ? r : same_inode(&found.status, &location->found.status);
+}

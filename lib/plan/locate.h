@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* From a line's path to a descriptor, under the trust rules. */
+#pragma once
+
+#include "plan/plan.h"
+#include "profile/line.h"
+
+struct route {
+	const struct assignment *base; /* or NULL for an absolute path */
+	const char *path;
+	bool admin;
+	bool last_is_no_link;
+};
+
+struct location {
+	struct found found;
+	char path[PATH_MAX];	       /* canonical */
+	const struct assignment *base; /* the assignment that it lies in, or NULL */
+	unsigned given;		       /* the rights that the way there gives */
+};
+
+static inline void location_clear(struct location *location)
+{
+	found_clear(&location->found);
+}
+
+static inline enum actor route_actor(const struct route *route)
+{
+	return route->admin ? AS_USER : AS_USER_ONLY;
+}
+
+/* Work out a line's route. *storage holds its path, for the caller to free. */
+int locate_route(const struct plan *plan, const struct line *line, struct route *route,
+		 char **storage, struct fault *fault);
+int locate(struct plan *plan, const struct route *route, struct location *location,
+	   struct fault *fault);
+/* The place of an at= option. */
+int locate_place(struct plan *plan, const char *at, struct location *location, struct fault *fault);
+/* Whether the user can open the source by its own path: 1, 0 or a negative errno. */
+int locate_directly(struct plan *plan, const struct location *location, enum actor actor);

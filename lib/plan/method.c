@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/method.h"
+
+#include <fcntl.h>
+
+#include "rights/describe.h"
+
+int method_explain_mount(int error, struct fault *fault)
+{
+	if (error == -ENOSYS)
+		return fault_set(
+			fault, error,
+			"mounts need Linux 5.12 or later, and its mount calls let through");
+	if (error == -EPERM || error == -EACCES)
+		return fault_set(
+			fault, error,
+			"mounting is not permitted here (a container needs CAP_SYS_ADMIN)");
+	if (error == -ENOTEMPTY || error == -EBADFD)
+		return fault_set(
+			fault, error,
+			"the policy's root is not an empty directory that only root can change");
+	return fault_system(fault, error, "mounting failed");
+}
+
+int method_open_fuse(struct fault *fault)
+{
+	int fd = or_errno(open("/dev/fuse", O_RDWR | O_CLOEXEC));
+
+	if (fd >= 0)
+		return fd;
+	fault_system(fault, fd, "these rights need assignfs, which cannot open /dev/fuse");
+	return fault_set(fault, fd, "%s; load the fuse module, or give the container that device",
+			 fault->text);
+}
+
+/* Why this is to be a link, or NULL if it is not. */
+static const char *reason_for_link(const struct plan *plan, const struct line *line,
+				   struct fault *scratch)
+{
+	if (line->flags & LINE_LINK)
+		return "the line says 'link'";
+	if (plan->policy->is.method == METHODS_LINK)
+		return "the policy says 'method link'";
+	if (!plan->mount_error)
+		return NULL;
+	method_explain_mount(plan->mount_error, scratch);
+	return scratch->text;
+}
+
+static int check_link(const struct plan *plan, const struct line *line, const char *reason,
+		      struct assignment *a, struct fault *fault)
+{
+	if (!(line->flags & LINE_LINK) && plan->policy->is.method == METHODS_MOUNT)
+		return fault_set(fault, -EPERM, "%s, and the policy says 'method mount'", reason);
+	if (a->stored)
+		return fault_set(fault, -EPERM, "%s, but a matrix tree is never given as a link",
+				 reason);
+	if (line->at || a->noexec)
+		return fault_set(fault, -EPERM, "%s, but a link cannot do what '%s' asks", reason,
+				 line->at ? "at=" : "noexec");
+	if (!a->reachable)
+		return fault_set(fault, -EACCES, "%s, but the user could not follow a link to %s",
+				 reason, a->source);
+	a->unenforced = !rights_are_full(&plain_tree, a->directory, a->rights);
+	if (a->unenforced && !plan->policy->is.unenforced_links)
+		return fault_set(fault, -EPERM,
+				 "%s, but a link cannot limit rights to %s; ask for full rights, "
+				 "or set 'unenforced_links yes' in the policy",
+				 reason, rights_as_bits(false, a->rights).text);
+	a->method = METHOD_LINK;
+	return 0;
+}
+
+int method_choose(struct plan *plan, const struct line *line, const struct location *location,
+		  struct assignment *assignment, struct fault *fault)
+{
+	struct fault scratch;
+	const char *reason = reason_for_link(plan, line, &scratch);
+
+	if (reason || plan->dry) {
+		int r = locate_directly(plan, location, line->admin ? AS_USER : AS_USER_ONLY);
+
+		if (r < 0 && reason)
+			return fault_system(fault, r, "cannot follow a link to %s", location->path);
+		assignment->reachable = r > 0;
+	}
+	if (reason)
+		return check_link(plan, line, reason, assignment, fault);
+
+	assignment->method = rights_choose_method(plan_tree(plan, assignment->stored),
+						  assignment->directory, assignment->rights);
+	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)
+		return 0;
+	AUTO_CLOSE int device = method_open_fuse(fault);
+	return device < 0 ? device : 0;
+}

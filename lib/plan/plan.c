@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/plan.h"
+
+#include <search.h>
+#include <string.h>
+
+#include "base/ascii.h"
+
+static int compare_names(const void *a, const void *b)
+{
+	return ascii_compare(((const struct assignment *)a)->name,
+			     ((const struct assignment *)b)->name);
+}
+
+void plan_init(struct plan *plan, struct policy *policy)
+{
+	*plan = (struct plan){ .policy = policy, .guard.user = &policy->facts.user };
+	plan_restart_clock(plan);
+}
+
+void plan_restart_clock(struct plan *plan)
+{
+	plan->guard.deadline = clock_now() + plan->policy->is.timeout;
+}
+
+struct assignment *plan_find(const struct plan *plan, const char *name)
+{
+	struct assignment key = { .name = (char *)name };
+	struct assignment **found = tfind(&key, &plan->by_name, compare_names);
+
+	return found ? *found : NULL;
+}
+
+int plan_check_room(const struct plan *plan, const char *name, struct fault *fault)
+{
+	const struct assignment *other = plan_find(plan, name);
+
+	if (other)
+		return fault_set(fault, -EEXIST,
+				 "it is already assigned, to %s; cancel that first with '%s: $'",
+				 other->source, other->name);
+	if (plan->count >= plan->policy->is.max_assignments)
+		return fault_set(
+			fault, -ENOSPC,
+			"the login has %u assignments, which is the policy's max_assignments",
+			plan->policy->is.max_assignments);
+	return 0;
+}
+
+int plan_add(struct plan *plan, struct assignment **assignment, struct fault *fault)
+{
+	int r = plan_check_room(plan, (*assignment)->name, fault);
+
+	if (r < 0)
+		return r;
+	if (!ARRAY_PUSH(plan->items, plan->count))
+		return fault_memory(fault);
+	if (!tsearch(*assignment, &plan->by_name, compare_names)) {
+		plan->count--;
+		return fault_memory(fault);
+	}
+	plan->items[plan->count - 1] = TAKE(*assignment);
+	return 0;
+}
+
+struct assignment *plan_find_to_cancel(const struct plan *plan, const char *name, bool admin,
+				       struct fault *fault)
+{
+	struct assignment *assignment = plan_find(plan, name);
+
+	if (!assignment)
+		fault_set(fault, 0, "there is no such assignment to cancel");
+	else if (!admin && (assignment->required || assignment->at))
+		fault_set(fault, 0, "only an administrator can cancel a line with '%s'",
+			  assignment->required ? "required" : "at=");
+	else
+		return assignment;
+	return NULL;
+}
+
+void plan_remove(struct plan *plan, struct assignment *assignment)
+{
+	size_t i = --plan->count;
+
+	while (plan->items[i] != assignment)
+		i--;
+	memmove(plan->items + i, plan->items + i + 1,
+		(plan->count - i) * sizeof(struct assignment *));
+	tdelete(assignment, &plan->by_name, compare_names);
+	assignment_free(assignment);
+}
+
+const struct tree *plan_tree(const struct plan *plan, bool stored)
+{
+	return stored ? &plan->policy->is.matrix_tree : &plain_tree;
+}
+
+static void free_item(void *item)
+{
+	assignment_free(item);
+}
+
+void plan_clear(struct plan *plan)
+{
+	tdestroy(plan->by_name, free_item);
+	free(plan->items);
+	mounts_clear(&plan->guard.mounts);
+	strings_clear(&plan->trees);
+	strings_clear(&plan->imagined);
+	*plan = (struct plan){ 0 };
+}

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* A login's assignments, in the order of their lines. */
+#pragma once
+
+#include "plan/assignment.h"
+#include "policy/policy.h"
+#include "trust/guard.h"
+
+struct plan {
+	struct policy *policy;
+	struct guard guard;
+	bool dry;	 /* create nothing */
+	bool live;	 /* the assignments are in place, so a path can lead through one */
+	int mount_error; /* why nothing can be mounted, or 0 */
+
+	struct assignment **items;
+	size_t count;
+	void *by_name;
+
+	struct strings trees; /* the matrix trees, canonical */
+	int trees_error;
+	bool trees_known;
+	struct strings imagined; /* what a dry run would have created */
+};
+
+/* Starts the policy's timeout. */
+void plan_init(struct plan *plan, struct policy *policy);
+void plan_restart_clock(struct plan *plan);
+struct assignment *plan_find(const struct plan *plan, const char *name);
+/* Whether there is room for one more of this name. */
+int plan_check_room(const struct plan *plan, const char *name, struct fault *fault);
+/* On success the plan takes *assignment. */
+int plan_add(struct plan *plan, struct assignment **assignment, struct fault *fault);
+/* The assignment of this name, if a line of that standing may cancel it. */
+struct assignment *plan_find_to_cancel(const struct plan *plan, const char *name, bool admin,
+				       struct fault *fault);
+void plan_remove(struct plan *plan, struct assignment *assignment);
+const struct tree *plan_tree(const struct plan *plan, bool stored);
+void plan_clear(struct plan *plan);

@@ -1,0 +1,11 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Where a source stands towards the policy's matrix trees. */
+#pragma once
+
+#include "plan/locate.h"
+
+/* 1 if the location is in a matrix tree, 0 if not, or a negative errno. */
+int trees_contain(struct plan *plan, const struct location *location, struct fault *fault);
+/* Refuse a plain directory from which the user could walk down into a matrix tree. */
+int trees_check_below(struct plan *plan, const struct location *location, enum actor actor,
+		      struct fault *fault);

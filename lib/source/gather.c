@@ -1,0 +1,290 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "source/gather.h"
+
+#include <string.h>
+
+#include "base/path.h"
+#include "facts/substitute.h"
+#include "source/cache.h"
+#include "source/program.h"
+
+struct gatherer {
+	struct policy *policy;
+	struct guard *guard;
+	struct gathered *out;
+	struct script script;
+	bool dry;
+	bool probing; /* the source's status depends on whether a user's file is there */
+};
+
+static int step_read_trusted(const struct job *job, struct found *found)
+{
+	int r = step_walk_trusted(job, found);
+	struct statx top;
+
+	if (r < 0 || !found->trusted)
+		return r;
+	/* If the root file system hangs, so does all else; any other is read by a child. */
+	if (job->quick && (statx(-1, "/", AT_STATX_DONT_SYNC, STATX_MNT_ID, &top) < 0 ||
+			   top.stx_mnt_id != found->status.stx_mnt_id))
+		return -EAGAIN;
+	if (!S_ISREG(found->status.stx_mode))
+		return S_ISDIR(found->status.stx_mode) ? -EISDIR : -EBADFD;
+	return read_regular(job->path, *(const size_t *)job->detail, &found->data);
+}
+
+static int probe(struct guard *guard, const char *path)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	int r = guard_run(guard, AS_USER, step_open, (struct job){ .dir = -1, .path = path },
+			  &found);
+
+	return r == -ENOTDIR ? -ENOENT : r;
+}
+
+static int read_file(struct script *script, const char *path, struct buffer *text)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct gatherer *g = script->context;
+	struct job job = { .dir = -1, .path = path, .detail = &script->left.bytes };
+	bool probing = g->probing;
+	int r = guard_run(g->guard, AS_ROOT, step_read_trusted, job, &found);
+
+	g->probing = false;
+	if (r < 0)
+		return r;
+	/* Any other trouble with it is the user's, and is reported when it is read. */
+	if (!found.trusted)
+		return probing && probe(g->guard, path) == -ENOENT ? -ENOENT : SCRIPT_NOT_OURS;
+	*text = found.data;
+	found.data = (struct buffer){ 0 };
+	return 0;
+}
+
+static int keep_line(struct script *script, struct line *line)
+{
+	struct gathered *out = ((struct gatherer *)script->context)->out;
+	struct line *kept = ARRAY_PUSH(out->lines, out->count);
+
+	if (!kept)
+		return -ENOMEM;
+	*kept = *line;
+	*line = (struct line)LINE_EMPTY;
+	return 0;
+}
+
+static int read_binding(struct gatherer *g, const struct profile_binding *binding)
+{
+	AUTO(line_clear)
+	struct line include = { .kind = LINE_INCLUDE,
+				.file = strdup(binding->file),
+				.number = binding->line,
+				.admin = true,
+				.fd = -1 };
+	bool optional = substitution_present(binding->path);
+	struct fault fault;
+	int r = substitute(&g->policy->facts, binding->path, &include.path, &fault);
+
+	if (r == -ENODATA)
+		return -ENOENT;
+	if (r < 0) {
+		g->script.incomplete = true;
+		script_fault(&g->script, binding->file, binding->line, &fault);
+		return r;
+	}
+	g->probing = optional;
+	r = script_run_file(&g->script, &include, optional);
+	return r == -ENOENT && !optional ? -EIO : r;
+}
+
+static enum status consult_files(struct gatherer *g)
+{
+	enum status status = STATUS_NOTFOUND;
+
+	for (size_t i = 0; i < g->policy->profile_count; i++) {
+		int r = read_binding(g, &g->policy->profiles[i]);
+
+		if (r >= 0)
+			status = STATUS_SUCCESS;
+		else if (r != -ENOENT && status != STATUS_SUCCESS)
+			status = STATUS_UNAVAIL;
+	}
+	return status;
+}
+
+static enum status consult_home(struct gatherer *g)
+{
+	AUTO(line_clear) struct line include = { .kind = LINE_INCLUDE, .fd = -1 };
+	const char *home = g->policy->facts.user.home;
+	struct fault fault;
+
+	if (*home != '/')
+		return STATUS_NOTFOUND;
+	include.path = path_join(home, HOME_PROFILE);
+	include.file = path_join(home, HOME_PROFILE);
+	int r = include.path && include.file ? probe(g->guard, include.path) : -ENOMEM;
+	if (r == -ENOENT)
+		return STATUS_NOTFOUND;
+	if (r == 0 && (r = keep_line(&g->script, &include)) == 0)
+		return STATUS_SUCCESS;
+	fault_system(&fault, r, "cannot look for " HOME_PROFILE);
+	script_fault(&g->script, home, 0, &fault);
+	return STATUS_UNAVAIL;
+}
+
+static void note_trouble(struct gatherer *g, const struct fault *fault)
+{
+	strings_take(&g->out->troubles,
+		     string_printf("%s: %s", g->policy->program.items[0], fault->text));
+}
+
+static void remember(struct gatherer *g, enum status status, const struct buffer *answer)
+{
+	struct fault fault;
+	int r = status == STATUS_SUCCESS ? cache_store(g->policy, answer) : cache_erase(g->policy);
+
+	if (r < 0) {
+		fault_system(&fault, r, "cannot update its last good answer in " CACHE_DIRECTORY);
+		note_trouble(g, &fault);
+	}
+}
+
+static enum status consult_program(struct gatherer *g)
+{
+	AUTO(buffer_clear) struct buffer answer = { 0 };
+	const char *program = g->policy->program.items[0];
+	struct fault fault;
+	enum status status =
+		program_run(g->policy, g->guard, g->script.left.bytes, &answer, &fault);
+
+	if (status != STATUS_UNAVAIL && !g->dry)
+		remember(g, status, &answer);
+	if (status == STATUS_UNAVAIL) {
+		buffer_clear(&answer);
+		if (cache_load(g->policy, g->script.left.bytes, &answer) < 0) {
+			fault_set(&fault, 0, "%s, and there is no last good answer", fault.text);
+			g->script.incomplete = true;
+			script_fault(&g->script, program, 0, &fault);
+			return STATUS_UNAVAIL;
+		}
+		fault_set(&fault, 0, "%s; its last good answer is used", fault.text);
+		note_trouble(g, &fault);
+	}
+	if (status == STATUS_NOTFOUND)
+		return status;
+	script_run_text(&g->script, program, answer.data, answer.length, 0);
+	return STATUS_SUCCESS;
+}
+
+static void discard_from(struct gathered *gathered, size_t first)
+{
+	while (gathered->count > first)
+		line_clear(&gathered->lines[--gathered->count]);
+}
+
+static void consult_chain(struct gatherer *g)
+{
+	static enum status (*const consult[SOURCE_COUNT])(struct gatherer *) = {
+		[SOURCE_FILES] = consult_files,
+		[SOURCE_HOME] = consult_home,
+		[SOURCE_PROGRAM] = consult_program,
+	};
+	const struct chain *chain = &g->policy->is.sources;
+	bool unanswered = false;
+
+	for (size_t i = 0; i < chain->count; i++) {
+		enum source source = chain->links[i].source;
+		size_t first = g->out->count;
+
+		g->script.incomplete = false;
+		enum status status = consult[source](g);
+		enum action action = chain->links[i].on[status];
+		bool discarded = status == STATUS_SUCCESS && action == ACTION_CONTINUE &&
+				 i + 1 < chain->count;
+
+		strings_take(&g->out->notes,
+			     string_printf("source %s: %s%s", source_name(source),
+					   status_name(status), discarded ? ", discarded" : ""));
+		/* Another of the administrator's sources can stand in for one that is unavailable.
+		 */
+		if (status == STATUS_UNAVAIL)
+			unanswered |= g->script.incomplete;
+		else if (discarded)
+			discard_from(g->out, first);
+		else if (status == STATUS_SUCCESS && source != SOURCE_HOME)
+			unanswered = false;
+		g->out->incomplete |=
+			status == STATUS_SUCCESS && !discarded && g->script.incomplete;
+		if (action == ACTION_RETURN)
+			break;
+	}
+	g->out->incomplete |= unanswered;
+}
+
+static void gatherer_start(struct gatherer *g)
+{
+	g->script = (struct script){ .facts = &g->policy->facts,
+				     .admin = true,
+				     .left = ALLOWANCE_FULL,
+				     .read = read_file,
+				     .emit = keep_line,
+				     .context = g };
+}
+
+static int gatherer_finish(const struct gatherer *g)
+{
+	g->out->left = g->script.left;
+	return g->script.error == -ENOMEM ? -ENOMEM : 0;
+}
+
+int gather(struct policy *policy, struct guard *guard, bool dry, struct gathered *gathered)
+{
+	struct gatherer g = { .policy = policy, .guard = guard, .out = gathered, .dry = dry };
+
+	gatherer_start(&g);
+	consult_chain(&g);
+	return gatherer_finish(&g);
+}
+
+int gather_file(struct policy *policy, struct guard *guard, const char *path,
+		struct gathered *gathered)
+{
+	struct gatherer g = { .policy = policy, .guard = guard, .out = gathered };
+	AUTO(line_clear)
+	struct line include = {
+		.kind = LINE_INCLUDE, .file = strdup(path), .path = strdup(path), .fd = -1
+	};
+
+	if (!include.file || !include.path)
+		return -ENOMEM;
+	gatherer_start(&g);
+	script_run_file(&g.script, &include, false);
+	return gatherer_finish(&g);
+}
+
+bool gathered_applies(const struct gathered *gathered)
+{
+	for (size_t i = 0; i < gathered->count; i++)
+		if (gathered->lines[i].kind != LINE_SKIPPED ||
+		    gathered->lines[i].flags & LINE_WARNS)
+			return true;
+	return false;
+}
+
+bool gathered_requires(const struct gathered *gathered)
+{
+	for (size_t i = 0; i < gathered->count; i++)
+		if (gathered->lines[i].kind != LINE_SKIPPED &&
+		    gathered->lines[i].flags & LINE_REQUIRED)
+			return true;
+	return false;
+}
+
+void gathered_clear(struct gathered *gathered)
+{
+	discard_from(gathered, 0);
+	free(gathered->lines);
+	strings_clear(&gathered->notes);
+	strings_clear(&gathered->troubles);
+	*gathered = (struct gathered){ 0 };
+}

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Consulting the sources, and reading every profile that is an administrator's. */
+#pragma once
+
+#include "policy/policy.h"
+#include "profile/script.h"
+#include "trust/guard.h"
+
+#define HOME_PROFILE ".assign.profile"
+
+struct gathered {
+	/* In order. A LINE_INCLUDE stands for a user's profile, which root does not read. */
+	struct line *lines;
+	size_t count;
+	struct allowance left;
+	bool incomplete;	 /* an administrator's profile could not be read */
+	struct strings notes;	 /* for the log: what each source said */
+	struct strings troubles; /* for the log: what went wrong without harm to this login */
+};
+
+/* With dry, nothing is stored or erased. */
+int gather(struct policy *policy, struct guard *guard, bool dry, struct gathered *gathered);
+/* Read one file, for assignctl check. */
+int gather_file(struct policy *policy, struct guard *guard, const char *path,
+		struct gathered *gathered);
+/* Whether any line is more than skipped, and whether any is required. */
+bool gathered_applies(const struct gathered *gathered);
+bool gathered_requires(const struct gathered *gathered);
+void gathered_clear(struct gathered *gathered);

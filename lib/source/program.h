@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Running the policy's program. */
+#pragma once
+
+#include "policy/policy.h"
+#include "trust/guard.h"
+
+/* Check that the program and its account may be used, and look the account up. */
+int program_check(const struct policy *policy, struct guard *guard, struct identity *account,
+		  struct fault *fault);
+/* Ask for the user's profile. For STATUS_UNAVAIL, fault says why. */
+enum status program_run(const struct policy *policy, struct guard *guard, size_t limit,
+			struct buffer *answer, struct fault *fault);

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "source/reader.h"
+
+#include <fcntl.h>
+#include <string.h>
+
+#include "base/path.h"
+#include "trust/child.h"
+
+enum { MESSAGE_LINE, MESSAGE_DONE };
+
+int reader_read_file(struct script *script, const char *path, struct buffer *text)
+{
+	return read_regular(path, script->left.bytes, text);
+}
+
+void reader_resolve(struct line *line, const struct identity *user, const char *here)
+{
+	struct fault fault;
+
+	if (line->kind != LINE_MAKE || line->anchor == FROM_NAME)
+		return;
+	if (line->anchor == FROM_HERE && !here)
+		line->anchor = FROM_HOME;
+	AUTO_FREE char *path = path_join(line->anchor == FROM_ROOT ? "" :
+					 line->anchor == FROM_HOME ? user->home :
+								     here,
+					 line->path);
+	int fd = path ? walk_open(AT_FDCWD, path, line->flags & LINE_CREATE ? O_NOFOLLOW : 0, 0,
+				  false) :
+			-ENOMEM;
+
+	if (fd < 0 && fd != -ENOENT) {
+		fault_system(&fault, fd, "cannot open %s", path ? path : line->path);
+		line_set_fault(line, &fault);
+		return;
+	}
+	line->fd = fd < 0 ? -1 : fd;
+	if (line->anchor == FROM_HERE) {
+		free(line->path);
+		line->path = TAKE(path);
+		line->anchor = FROM_ROOT;
+	}
+}
+
+static int send_line(struct script *script, struct line *line)
+{
+	reader_resolve(line, &script->facts->user, NULL);
+	return wire_send(*(int *)script->context, MESSAGE_LINE, line_codec, line, NEVER);
+}
+
+static _Noreturn void read_as_user(struct facts *facts, const struct guard *guard,
+				   struct gathered *gathered, int socket)
+{
+	struct script script = { .facts = facts,
+				 .left = gathered->left,
+				 .read = reader_read_file,
+				 .emit = send_line,
+				 .context = &socket };
+
+	if (guard_drop(guard) < 0 || chdir("/") < 0)
+		_exit(EXIT_FAILURE);
+	for (size_t i = 0; i < gathered->count && !script.error; i++) {
+		struct line *include = &gathered->lines[i];
+
+		if (include->kind == LINE_INCLUDE)
+			script_run_file(&script, include, false);
+	}
+	_exit((script.error && script.error != -E2BIG) ||
+	      wire_send(socket, MESSAGE_DONE, NULL, NULL, NEVER) < 0);
+}
+
+static int receive_lines(int socket, usec_t deadline, size_t most,
+			 void (*take)(void *, struct line *), void *context)
+{
+	for (size_t count = 0; count <= most; count++) {
+		AUTO(wire_clear) struct wire wire = { 0 };
+		AUTO(line_clear) struct line line = LINE_EMPTY;
+		int r = clock_now() < deadline ?
+				wire_receive(socket, &wire, WIRE_LIMIT_USER, deadline) :
+				-ETIMEDOUT;
+
+		if (r != MESSAGE_LINE)
+			return r < 0 ? r : 0;
+		if ((r = wire_decode(&wire, line_codec, &line)) < 0)
+			return r;
+		take(context, &line);
+	}
+	return -E2BIG;
+}
+
+void reader_run(struct facts *facts, struct guard *guard, struct gathered *gathered,
+		void (*take)(void *context, struct line *line), void *context)
+{
+	AUTO(child_stop) struct child child = CHILD_NONE;
+	const struct line *first = NULL;
+	struct fault fault;
+	int nothing = -1;
+
+	for (size_t i = 0; i < gathered->count && !first; i++)
+		if (gathered->lines[i].kind == LINE_INCLUDE)
+			first = &gathered->lines[i];
+	if (!first)
+		return;
+	int r = child_start(&child, &nothing, 0);
+	if (r == 0)
+		read_as_user(facts, guard, gathered, child.socket);
+	if (r > 0)
+		r = receive_lines(child.socket, guard->deadline,
+				  2 * gathered->left.lines + gathered->count + 1, take, context);
+	if (r == 0)
+		return;
+
+	AUTO(line_clear) struct line line = { .file = strdup(first->path), .fd = -1 };
+	fault_system(&fault, r, "the rest was not read");
+	line_set_fault(&line, &fault);
+	take(context, &line);
+}
