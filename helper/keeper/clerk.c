@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "keeper/clerk.h"
+
+#include <string.h>
+#include <syslog.h>
+
+#include "base/text.h"
+#include "plan/obey.h"
+#include "rights/describe.h"
+#include "session/request.h"
+
+struct clerk {
+	struct keeper *keeper;
+	struct wire *request;
+	int client, keeper_socket;
+	struct verdict verdict;
+};
+
+static int reply(const struct clerk *clerk, unsigned type, wire_codec *codec, const void *object)
+{
+	return wire_send(clerk->client, type, codec, object,
+			 clock_now() + clerk->keeper->policy.is.timeout);
+}
+
+static int answer_list(struct clerk *clerk)
+{
+	const struct keeper *keeper = clerk->keeper;
+	struct listing listing = { keeper->result.root, keeper->plan.items, keeper->plan.count };
+
+	return reply(clerk, REQUEST_LIST, listing_codec, &listing);
+}
+
+static int answer_facts(struct clerk *clerk)
+{
+	return reply(clerk, REQUEST_FACTS, facts_codec, &clerk->keeper->policy.facts);
+}
+
+static void log_change(const struct keeper *keeper, const struct line *line,
+		       const struct assignment *made)
+{
+	char escaped[ESCAPED_SIZE(sizeof(struct fault))];
+	struct fault message;
+
+	if (made)
+		fault_set(&message, 0, "%s assigned %s: %s %s", keeper->record.user, made->name,
+			  made->source, rights_as_bits(made->stored, made->rights).text);
+	else
+		fault_set(&message, 0, "%s cancelled %s:", keeper->record.user, line->name);
+	text_escape(message.text, strlen(message.text), escaped);
+	syslog(LOG_AUTHPRIV | LOG_INFO, "login %s: %s", keeper->state.id, escaped);
+}
+
+static int ask_keeper(struct clerk *clerk, const struct line *line, const struct assignment *made)
+{
+	int socket = clerk->keeper_socket;
+	int r = made ? wire_send(socket, CLERK_MAKE, assignment_codec_with_source, &made, NEVER) :
+		       wire_send(socket, CLERK_CANCEL, wire_string_codec, &line->name, NEVER);
+
+	return r < 0 ? r :
+		       wire_expect(socket, CLERK_VERDICT, verdict_codec, &clerk->verdict, NEVER);
+}
+
+static int answer_line(struct clerk *clerk)
+{
+	AUTO(line_clear) struct line line = LINE_EMPTY;
+	struct outcome outcome;
+	int r = wire_decode(clerk->request, line_codec, &line);
+
+	if (r < 0 || (line.kind != LINE_MAKE && line.kind != LINE_CANCEL))
+		return r < 0 ? r : -EBADMSG;
+	plan_restart_clock(&clerk->keeper->plan);
+	plan_obey(&clerk->keeper->plan, &line, &outcome);
+	if (outcome.kind == OUTCOME_FAULT)
+		clerk->verdict.message = outcome.cause;
+	else if ((r = ask_keeper(clerk, &line, outcome.assignment)) < 0)
+		return r;
+	if (clerk->verdict.obeyed)
+		clerk->verdict.message = outcome.warning;
+	r = reply(clerk, REQUEST_VERDICT, verdict_codec, &clerk->verdict);
+	if (clerk->verdict.obeyed)
+		log_change(clerk->keeper, &line, outcome.assignment);
+	return r;
+}
+
+/* Every request that root takes from a user. */
+static const struct {
+	int (*answer)(struct clerk *clerk);
+	bool needs_home; /* among the sources, which is what allows lines of the user's own */
+} requests[] = {
+	[REQUEST_LIST] = { answer_list, false },
+	[REQUEST_FACTS] = { answer_facts, true },
+	[REQUEST_LINE] = { answer_line, true },
+};
+
+void clerk_answer(struct keeper *keeper, struct wire *request, int client, int keeper_socket)
+{
+	struct clerk clerk = { .keeper = keeper,
+			       .request = request,
+			       .client = client,
+			       .keeper_socket = keeper_socket };
+	struct verdict refusal = { 0 };
+	int r = -EBADMSG;
+
+	if (request->type < COUNT(requests) && requests[request->type].needs_home &&
+	    !chain_has(&keeper->policy.is.sources, SOURCE_HOME))
+		fault_set(&refusal.message, 0,
+			  "this login takes no lines of your own; an administrator allows them by "
+			  "naming 'home' in the policy's 'sources'");
+	else if (request->type >= COUNT(requests) ||
+		 (r = requests[request->type].answer(&clerk)) < 0)
+		fault_system(&refusal.message, r, "the request was not carried out");
+	else
+		return;
+	reply(&clerk, REQUEST_VERDICT, verdict_codec, &refusal);
+}
+
+void clerk_run(struct keeper *keeper, int client, int keeper_socket)
+{
+	AUTO(wire_clear) struct wire request = { 0 };
+	int r = wire_receive(client, &request, WIRE_LIMIT_USER,
+			     clock_now() + keeper->policy.is.timeout);
+
+	if (r >= 0)
+		clerk_answer(keeper, &request, client, keeper_socket);
+	else /* Its header tells a client of another release what is wrong. */
+		wire_send(client, REQUEST_VERDICT, verdict_codec,
+			  &(struct verdict){ .message = { "the request is malformed" } },
+			  clock_now());
+}

@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* One login, as its keeper holds it. */
+#pragma once
+
+#include "mount/view.h"
+#include "session/state.h"
+
+struct keeper {
+	struct policy policy;
+	struct plan plan;
+	struct view view;
+	struct state state;
+	struct record record;
+	struct result result;
+	int opener;	   /* a pidfd */
+	int requests, end; /* listening sockets */
+};
+
+/* setup.c: make the login with its opener. Returns 1 if it is to be kept, else 0. */
+int keeper_set_up(struct keeper *keeper, struct wire *first_message);
+
+enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED };
+
+/* serve.c: take requests until the login ends. *closer is the socket of whoever waits, or -1. */
+enum ending keeper_serve(struct keeper *keeper, int *closer);

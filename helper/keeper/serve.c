@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* A live login. The keeper sleeps in one poll, with no timer, and never waits for a user. */
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+
+#include "keeper/clerk.h"
+#include "session/request.h"
+#include "trust/child.h"
+
+#define MAX_CLERKS 32
+
+enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_CLERKS };
+
+struct office {
+	struct keeper *keeper;
+	struct child clerks[MAX_CLERKS]; /* oldest first */
+	size_t count;
+};
+
+static void dismiss(struct office *office, size_t index)
+{
+	child_stop(&office->clerks[index]);
+	memmove(office->clerks + index, office->clerks + index + 1,
+		(--office->count - index) * sizeof(struct child));
+	/* Children that were stuck in a file system end whenever it lets them. */
+	while (!office->count && waitpid(-1, NULL, WNOHANG) > 0)
+		continue;
+}
+
+static bool peer_is_welcome(int client, uid_t uid)
+{
+	struct ucred peer;
+	socklen_t size = sizeof(peer);
+
+	return getsockopt(client, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
+	       (peer.uid == uid || peer.uid == 0);
+}
+
+static void take_client(struct office *office)
+{
+	struct keeper *keeper = office->keeper;
+	AUTO_CLOSE int client = accept4(keeper->requests, NULL, NULL, SOCK_CLOEXEC);
+
+	if (client < 0 || !peer_is_welcome(client, keeper->policy.facts.user.uid))
+		return;
+	/* The oldest is the one most likely to be stalled. */
+	if (office->count == MAX_CLERKS)
+		dismiss(office, 0);
+	struct child *clerk = &office->clerks[office->count];
+	int r = child_start(clerk, NULL, 0);
+	if (r > 0)
+		office->count++;
+	if (r != 0)
+		return;
+
+	/* A clerk that is stuck must not make the keeper seem alive. */
+	state_close(&keeper->state);
+	fd_close(&keeper->requests);
+	fd_close(&keeper->end);
+	fd_close(&keeper->view.server.socket);
+	clerk_run(keeper, client, clerk->socket);
+	_exit(EXIT_SUCCESS);
+}
+
+/* The clerk's plan was a copy, so the name and the limit are checked again. */
+static int make(struct keeper *keeper, struct wire *wire, struct fault *fault)
+{
+	AUTO(assignment_release) struct assignment *fresh = NULL;
+	int r = wire_decode(wire, assignment_codec_with_source, &fresh);
+	struct assignment *assignment = fresh;
+
+	if (r < 0)
+		return fault_system(fault, r, "the request was not carried out");
+	if ((r = plan_add(&keeper->plan, &fresh, fault)) == 0 &&
+	    (r = view_make(&keeper->view, &keeper->plan, assignment, fault)) < 0)
+		plan_remove(&keeper->plan, assignment);
+	mounts_clear(&keeper->plan.guard.mounts);
+	return r;
+}
+
+static int cancel(struct keeper *keeper, struct wire *wire, struct fault *fault)
+{
+	AUTO_FREE char *name = NULL;
+	int r = wire_decode(wire, wire_string_codec, &name);
+
+	if (r < 0)
+		return fault_system(fault, r, "the request was not carried out");
+	struct assignment *assignment = plan_find_to_cancel(&keeper->plan, name, false, fault);
+	if (!assignment)
+		return -EPERM;
+	if ((r = view_undo(&keeper->view, assignment)) < 0)
+		return fault_system(fault, r, "cannot remove it");
+	plan_remove(&keeper->plan, assignment);
+	return 0;
+}
+
+static void hear_clerk(struct office *office, size_t index)
+{
+	AUTO(wire_clear) struct wire wire = { 0 };
+	struct verdict verdict = { 0 };
+	int socket = office->clerks[index].socket;
+	int type = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, clock_now() + SECOND);
+
+	if (type < 0) {
+		dismiss(office, index);
+		return;
+	}
+	verdict.obeyed =
+		(type == CLERK_MAKE ? make : cancel)(office->keeper, &wire, &verdict.message) == 0;
+	wire_send(socket, CLERK_VERDICT, verdict_codec, &verdict, clock_now());
+}
+
+/* Only the opener and root know this socket's name. Returns the message, or -1. */
+static int hear_closer(const struct keeper *keeper, int *closer)
+{
+	AUTO(wire_clear) struct wire wire = { 0 };
+	AUTO_CLOSE int socket = accept4(keeper->end, NULL, NULL, SOCK_CLOEXEC);
+	int type = socket < 0 ? -1 : wire_receive(socket, &wire, 0, clock_now() + SECOND);
+
+	/* Even a module of another release can want only one thing here. */
+	if (type == -EPROTONOSUPPORT || type == -ENOMEM)
+		type = LOGIN_CLOSE;
+	if (type != LOGIN_CLOSE && type != LOGIN_END)
+		return -1;
+	*closer = fd_take(&socket);
+	return type;
+}
+
+static enum ending wait_for_end(struct office *office, int signals, int *closer)
+{
+	const struct keeper *keeper = office->keeper;
+	const int fixed[WATCH_CLERKS] = { keeper->opener, keeper->end, signals, keeper->requests };
+
+	for (;;) {
+		struct pollfd watch[WATCH_CLERKS + MAX_CLERKS];
+		size_t count = WATCH_CLERKS + office->count;
+
+		for (size_t i = 0; i < count; i++)
+			watch[i] = (struct pollfd){ i < WATCH_CLERKS ?
+							    fixed[i] :
+							    office->clerks[i - WATCH_CLERKS].socket,
+						    POLLIN, 0 };
+		if (fd_wait_many(watch, count, NEVER) < 0)
+			continue;
+		int message = watch[WATCH_END].revents ? hear_closer(keeper, closer) : -1;
+		if (message >= 0 || watch[WATCH_OPENER].revents)
+			return message == LOGIN_END ? ENDING_REVOKE : ENDING_LOGOUT;
+		if (watch[WATCH_SIGNALS].revents)
+			return ENDING_STOPPED;
+		for (size_t i = office->count; i--;)
+			if (watch[WATCH_CLERKS + i].revents)
+				hear_clerk(office, i);
+		if (watch[WATCH_REQUESTS].revents)
+			take_client(office);
+	}
+}
+
+enum ending keeper_serve(struct keeper *keeper, int *closer)
+{
+	struct office office = { .keeper = keeper };
+	sigset_t stop;
+
+	sigemptyset(&stop);
+	sigaddset(&stop, SIGTERM);
+	sigaddset(&stop, SIGINT);
+	sigaddset(&stop, SIGHUP);
+	AUTO_CLOSE int signals = signalfd(-1, &stop, SFD_CLOEXEC);
+	if (signals >= 0)
+		sigprocmask(SIG_BLOCK, &stop, NULL);
+
+	/* Any clerks die with this process. */
+	return wait_for_end(&office, signals, closer);
+}

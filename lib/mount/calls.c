@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "mount/calls.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+
+#include "base/fd.h"
+
+int mount_new(const char *type, const char *const *options, unsigned attributes)
+{
+	AUTO_CLOSE int context = or_errno(fsopen(type, FSOPEN_CLOEXEC));
+
+	if (context < 0)
+		return context;
+	for (; *options; options += 2)
+		if (fsconfig(context, options[1] ? FSCONFIG_SET_STRING : FSCONFIG_SET_FLAG,
+			     options[0], options[1], 0) < 0)
+			return -errno;
+	if (fsconfig(context, FSCONFIG_CMD_CREATE, NULL, NULL, 0) < 0)
+		return -errno;
+	return or_errno(fsmount(context, FSMOUNT_CLOEXEC, attributes));
+}
+
+int mount_new_tmpfs(const char *source, const char *id, const char *mode, unsigned attributes)
+{
+	char name[64];
+
+	snprintf(name, sizeof(name), "%s%s", source, id);
+	return mount_new("tmpfs", (const char *const[]){ "source", name, "mode", mode, NULL },
+			 MOUNT_SAFE | MOUNT_ATTR_NOEXEC | attributes);
+}
+
+int mount_copy(int fd, unsigned attributes)
+{
+	/* Were it not private, a later mount below the source would arrive without these limits. */
+	struct mount_attr change = { .attr_set = attributes, .propagation = MS_PRIVATE };
+	AUTO_CLOSE int copy = or_errno(open_tree(
+		fd, "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH | AT_RECURSIVE));
+
+	if (copy >= 0 &&
+	    mount_setattr(copy, "", AT_EMPTY_PATH | AT_RECURSIVE, &change, sizeof(change)) < 0)
+		return -errno;
+	return fd_take(&copy);
+}
+
+int mount_attach(int mount, int dir, const char *name)
+{
+	return or_errno(move_mount(mount, "", dir, name,
+				   MOVE_MOUNT_F_EMPTY_PATH | MOVE_MOUNT_T_EMPTY_PATH));
+}
+
+int mount_propagate(int mount, uint64_t propagation)
+{
+	struct mount_attr change = { .propagation = propagation };
+
+	return or_errno(mount_setattr(mount, "", AT_EMPTY_PATH, &change, sizeof(change)));
+}
+
+int mount_detach(int fd, const char *name)
+{
+	char path[sizeof(struct fd_name) + NAME_MAX + 1];
+
+	snprintf(path, sizeof(path), "%s%s%s", fd_name(fd).text, *name ? "/" : "", name);
+	return or_errno(umount2(path, MNT_DETACH | (*name ? UMOUNT_NOFOLLOW : 0)));
+}
+
+void mount_detach_stack(int mount)
+{
+	/* Once the mount itself is gone, the descriptor leads to nothing that can be detached. */
+	while (mount_detach(mount, "") == 0)
+		continue;
+}

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The kernel's mount calls, on descriptors. Errors are negative errno values. */
+#pragma once
+
+#include <stdint.h>
+#include <sys/mount.h>
+
+#define MOUNT_SAFE ((unsigned)(MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV))
+
+/* The sources that our own tmpfs mounts show in the mount table. Two end in a login's id. */
+#define SOURCE_OF_ANCHOR "assign-anchor"
+#define SOURCE_OF_ROOT "assign:"
+#define SOURCE_OF_COVER "assign-cover:"
+
+/* A new detached mount. options are pairs of key and value (NULL for a flag), then NULL. */
+int mount_new(const char *type, const char *const *options, unsigned attributes);
+int mount_new_tmpfs(const char *source, const char *id, const char *mode, unsigned attributes);
+/* A detached copy of fd's object and all mounts below it: private, each with attributes added. */
+int mount_copy(int fd, unsigned attributes);
+/* Attach a detached mount on the entry name of dir, or on dir itself if name is "". */
+int mount_attach(int mount, int dir, const char *name);
+/* Change the propagation of one mount. */
+int mount_propagate(int mount, uint64_t propagation);
+/* Detach the topmost mount at fd's place, or at the entry name there, without waiting for users. */
+int mount_detach(int fd, const char *name);
+/* Detach this mount, and any that were put over it. */
+void mount_detach_stack(int mount);

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The directory that holds a login's assignments. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "trust/mounts.h"
+
+/*
+ * Mount a fresh one at path, which no other namespace will see, and return it. The process must
+ * be in the login's own namespace. -ENOTEMPTY and -EBADFD mean that path is not fit for it.
+ */
+int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid);
+/* Make one as the entry name of dir, for a login without a namespace. */
+int root_make(int dir, const char *name, uid_t uid);
+/* Whether this process could mount one. Changes nothing. */
+int root_probe(void);
+/* Whether path is fit for one, with root_mount's errors. Changes nothing. */
+int root_check(struct mounts *mounts, const char *path);

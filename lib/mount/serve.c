@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "mount/serve.h"
+
+void serve_setup_codec(struct wire *wire, void *object)
+{
+	struct serve_setup *setup = object;
+
+	identity_codec(wire, &setup->user);
+	wire_bytes(wire, &setup->matrix_tree, sizeof(setup->matrix_tree));
+	wire_bool(wire, &setup->keep);
+	wire_fd(wire, &setup->namespace);
+}
+
+void serve_mount_codec(struct wire *wire, void *object)
+{
+	struct serve_mount *mount = object;
+
+	wire_unsigned(wire, &mount->serial);
+	wire_unsigned(wire, &mount->rights);
+	wire_bool(wire, &mount->stored);
+	wire_bool(wire, &mount->granted);
+	wire_bool(wire, &mount->answer);
+	wire_fd(wire, &mount->device);
+	wire_fd(wire, &mount->source);
+}

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* What a keeper tells its assignfs. The socket is assignfs's descriptor 3. */
+#pragma once
+
+#include "facts/identity.h"
+#include "rights/rights.h"
+
+enum serve_message {
+	SERVE_SETUP, /* first, and once */
+	SERVE_MOUNT,
+	SERVE_READY,  /* the answer to a mount that asks for one: 0 or an errno */
+	SERVE_REVOKE, /* a serial, or 0 for all */
+};
+
+struct serve_setup {
+	struct identity user;
+	struct tree matrix_tree;
+	bool keep;     /* go on serving when the keeper has gone */
+	int namespace; /* to move to, since being in the login's would keep it alive */
+};
+
+struct serve_mount {
+	unsigned serial, rights;
+	bool stored, granted, answer;
+	int device, source;
+};
+
+void serve_setup_codec(struct wire *wire, void *object);
+void serve_mount_codec(struct wire *wire, void *object);

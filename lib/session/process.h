@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Other processes, as /proc shows them. */
+#pragma once
+
+#include <stdbool.h>
+#include <sys/types.h>
+
+/* When a process began, in clock ticks since boot; -ESRCH once it has ended. */
+int process_started(pid_t pid, unsigned long long *ticks);
+/* Open a mount namespace, given its inode, through any process that is in it. */
+int process_open_namespace(unsigned long long inode);
+/* A pidfd for some process of uid, not a keeper, that began no earlier than ticks; or -ESRCH. */
+int process_open_younger(uid_t uid, unsigned long long ticks);

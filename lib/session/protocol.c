@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "session/protocol.h"
+
+#include <poll.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#define PATIENCE (5 * SECOND)
+
+void opening_codec(struct wire *wire, void *object)
+{
+	struct opening *opening = object;
+
+	policy_codec(wire, opening->policy);
+	wire_bool(wire, &opening->debug);
+	wire_unsigned(wire, &opening->pid);
+	wire_fd(wire, &opening->process);
+}
+
+void notice_codec(struct wire *wire, void *object)
+{
+	struct notice *notice = object;
+
+	wire_unsigned(wire, &notice->priority);
+	wire_bool(wire, &notice->for_user);
+	wire_string(wire, &notice->text);
+}
+
+void new_namespace_codec(struct wire *wire, void *object)
+{
+	struct new_namespace *fresh = object;
+
+	wire_unsigned(wire, &fresh->error);
+	wire_fd(wire, &fresh->namespace);
+	wire_fd(wire, &fresh->top);
+}
+
+void session_id_codec(struct wire *wire, void *object)
+{
+	wire_bytes(wire, object, SESSION_ID_SIZE - 1);
+}
+
+void result_codec(struct wire *wire, void *object)
+{
+	struct result *result = object;
+
+	wire_optional(wire, &result->root);
+	session_id_codec(wire, result->id);
+	wire_bytes(wire, result->token, SESSION_TOKEN_SIZE - 1);
+	wire_bool(wire, &result->mounted);
+	wire_bool(wire, &result->required_failed);
+	wire_bool(wire, &result->incomplete);
+}
+
+int session_connect(const char *id, const char *name, const char *token)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	struct timeval patience = { .tv_sec = PATIENCE / SECOND };
+	AUTO_CLOSE int fd = or_errno(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
+
+	if (fd < 0)
+		return fd;
+	snprintf(address.sun_path, sizeof(address.sun_path), RUNTIME_DIRECTORY "/%.8s/%s%s", id,
+		 name, token);
+	if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience)) < 0 ||
+	    TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address, sizeof(address))) < 0)
+		return -errno;
+	return fd_take(&fd);
+}
+
+int session_await_keeper(int socket)
+{
+	return fd_wait(socket, POLLRDHUP, clock_now() + PATIENCE);
+}
+
+int session_request_end(const char *id, const char *token, enum login_message message)
+{
+	AUTO_CLOSE int socket = session_connect(id, SESSION_END, token);
+	int r = socket < 0 ? socket :
+			     wire_send(socket, message, NULL, NULL, clock_now() + PATIENCE);
+
+	return r < 0 && r != -EPIPE ? r : session_await_keeper(socket);
+}

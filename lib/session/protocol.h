@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* What the process that opens a login says to its keeper, and what it hears back. */
+#pragma once
+
+#include "policy/policy.h"
+
+#define KEEPER PKGLIBEXECDIR "/assign-keeper"
+
+/* Both are hex, and these sizes count the NUL. */
+#define SESSION_ID_SIZE 9
+#define SESSION_TOKEN_SIZE 33
+
+/* In a login's directory under RUNTIME_DIRECTORY: */
+#define SESSION_REQUESTS "requests" /* a socket for the user */
+#define SESSION_END "end-"	    /* a socket, hidden by the token that ends its name */
+#define SESSION_LINKS "root"	    /* the root directory, if there is no namespace */
+
+enum login_message {
+	LOGIN_OPEN,	 /* opener: struct opening */
+	LOGIN_NOTICE,	 /* keeper, at any time: struct notice */
+	LOGIN_APPLIES,	 /* keeper: something applies; unsigned, whether a line is required */
+	LOGIN_NAMESPACE, /* opener: struct new_namespace */
+	LOGIN_RESULT,	 /* keeper: struct result */
+	LOGIN_COMMIT,	 /* opener; hanging up without it undoes everything */
+	LOGIN_REAP,  /* closer, to a new keeper in place of LOGIN_OPEN: the id of a login whose own
+			died */
+	LOGIN_CLOSE, /* on the end socket: log out as the policy says */
+	LOGIN_END,   /* on the end socket: revoke, even under "logout keep" */
+};
+
+struct opening {
+	struct policy *policy;
+	bool debug;
+	unsigned pid;
+	int process; /* a pidfd for it */
+};
+
+struct notice {
+	unsigned priority;
+	bool for_user;
+	char *text;
+};
+
+struct new_namespace {
+	unsigned error;	    /* why there is none */
+	int namespace, top; /* top is the opener's "/", which may be a chroot */
+};
+
+struct result {
+	char *root; /* NULL if nothing was made */
+	char id[SESSION_ID_SIZE], token[SESSION_TOKEN_SIZE];
+	bool mounted, required_failed, incomplete;
+};
+
+void opening_codec(struct wire *wire, void *object);
+void notice_codec(struct wire *wire, void *object);
+void new_namespace_codec(struct wire *wire, void *object);
+void result_codec(struct wire *wire, void *object);
+void session_id_codec(struct wire *wire, void *object);
+
+/* Connect to a socket in a login's directory. */
+int session_connect(const char *id, const char *name, const char *token);
+/* Send LOGIN_CLOSE or LOGIN_END, and wait until it is done. -ECONNREFUSED: the keeper is dead. */
+int session_request_end(const char *id, const char *token, enum login_message message);
+/* Wait, for a limited time, until a keeper hangs up. */
+int session_await_keeper(int socket);

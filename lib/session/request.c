@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "session/request.h"
+
+#include <string.h>
+
+void listing_codec(struct wire *wire, void *object)
+{
+	struct listing *listing = object;
+
+	wire_string(wire, &listing->root);
+	WIRE_ARRAY(wire, listing->items, listing->count, assignment_codec);
+}
+
+void listing_clear(struct listing *listing)
+{
+	for (size_t i = 0; i < listing->count; i++)
+		assignment_free(listing->items[i]);
+	free(listing->items);
+	free(listing->root);
+}
+
+void verdict_codec(struct wire *wire, void *object)
+{
+	struct verdict *verdict = object;
+	/* Only the text itself: what follows it is whatever was on root's stack. */
+	unsigned length = (unsigned)strlen(verdict->message.text);
+
+	wire_bool(wire, &verdict->obeyed);
+	wire_bounded(wire, &length, sizeof(verdict->message.text));
+	wire_bytes(wire, verdict->message.text, length);
+	verdict->message.text[length] = '\0';
+}

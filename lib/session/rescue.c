@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "session/rescue.h"
+
+#include <string.h>
+
+int rescue_covers(struct identity *user, const struct strings *groups)
+{
+	static char *const defaults[] = { "sudo", "wheel" };
+	char *const *names = groups->count ? groups->items : defaults;
+	size_t count = groups->count ? groups->count : COUNT(defaults);
+	int r = identity_load(user);
+
+	if (r < 0)
+		return strcmp(user->name, "root") == 0 ? 1 : r;
+	if (user->uid == 0)
+		return 1;
+	for (size_t i = 0; i < count; i++) {
+		int member = identity_is_member(user, names[i]);
+
+		if (member > 0)
+			return 1;
+		if (member < 0)
+			r = member;
+	}
+	return r;
+}

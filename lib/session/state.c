@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "session/state.h"
+
+#include <fcntl.h>
+#include <linux/openat2.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/random.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include "base/ascii.h"
+
+/* A symlink, since a short one is written in one step and needs no room on a full /run. */
+#define RECORD "record"
+#define RECORD_VERSION 1
+
+int state_random_name(char *text, size_t size)
+{
+	int r = or_errno(getrandom(text, size, GRND_INSECURE));
+
+	for (size_t i = 0; i < size; i++)
+		text[i] = "0123456789abcdef"[text[i] & 15];
+	text[size - 1] = '\0';
+	return r < 0 ? r : 0;
+}
+
+static int open_runtime_directory(void)
+{
+	struct stat status;
+
+	if (mkdir(RUNTIME_DIRECTORY, 0711) < 0 && errno != EEXIST)
+		return -errno;
+	AUTO_CLOSE int dir =
+		fd_open(AT_FDCWD, RUNTIME_DIRECTORY, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+	if (dir < 0 || fstat(dir, &status) < 0)
+		return dir < 0 ? dir : -errno;
+	if (status.st_uid != 0)
+		return -EPERM;
+	/* Whoever could open it could also hold its lock. */
+	if ((status.st_mode & 07777) != 0711 && fchmod(dir, 0711) < 0)
+		return -errno;
+	return fd_take(&dir);
+}
+
+static int try_create(int top, struct state *state, const char *record)
+{
+	int r = state_random_name(state->id, sizeof(state->id));
+
+	if (r < 0 || (r = or_errno(mkdirat(top, state->id, 0711))) < 0)
+		return r;
+	state->dir = fd_open(top, state->id, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+	if (state->dir < 0)
+		r = state->dir;
+	else if (flock(state->dir, LOCK_EX) < 0 || symlinkat(record, state->dir, RECORD) < 0)
+		r = -errno;
+	if (r < 0) {
+		unlinkat(top, state->id, AT_REMOVEDIR);
+		fd_close(&state->dir);
+	}
+	return r;
+}
+
+int state_create(struct state *state, const struct record *record)
+{
+	AUTO_CLOSE int top = open_runtime_directory();
+	char text[640];
+	int r = top;
+
+	snprintf(text, sizeof(text), "%d %d %llu %llu %lld %d\n%s\n%s", RECORD_VERSION, record->pid,
+		 record->started, record->namespace, (long long)record->opened, record->keep,
+		 record->user, record->service);
+	/* ENOENT: a sweep took the directory for a dead one before it was locked. */
+	for (int tries = 0; top >= 0 && tries < 16; tries++)
+		if ((r = try_create(top, state, text)) != -ENOENT && r != -EEXIST)
+			break;
+	return r;
+}
+
+int state_listen(const struct state *state, const char *name, const char *token, uid_t uid)
+{
+	struct sockaddr_un address = { .sun_family = AF_UNIX };
+	AUTO_CLOSE int fd =
+		or_errno(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+	char secret[64];
+
+	if (fd < 0)
+		return fd;
+	snprintf(address.sun_path, sizeof(address.sun_path), RUNTIME_DIRECTORY "/%s/%s", state->id,
+		 name);
+	if (fchmod(fd, 0600) < 0 ||
+	    bind(fd, (const struct sockaddr *)&address, sizeof(address)) < 0 || listen(fd, 128) < 0)
+		return -errno;
+	if (uid != (uid_t)-1)
+		return fchownat(state->dir, name, uid, (gid_t)-1, AT_SYMLINK_NOFOLLOW) < 0 ?
+			       -errno :
+			       fd_take(&fd);
+	/* Renamed, since /proc/net/unix shows everybody the name that it was bound to. */
+	snprintf(secret, sizeof(secret), "%s%s", name, token);
+	if (renameat(state->dir, name, state->dir, secret) < 0 ||
+	    fchmodat(state->dir, secret, 0666, 0) < 0)
+		return -errno;
+	return fd_take(&fd);
+}
+
+int state_open(struct state *state, const char *id)
+{
+	char path[sizeof(RUNTIME_DIRECTORY) + SESSION_ID_SIZE];
+
+	if (strlen(id) != SESSION_ID_SIZE - 1 || id[strspn(id, "0123456789abcdef")])
+		return -ENOENT;
+	memcpy(state->id, id, SESSION_ID_SIZE);
+	snprintf(path, sizeof(path), RUNTIME_DIRECTORY "/%s", state->id);
+	state->dir = fd_open(AT_FDCWD, path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+	return state->dir < 0 ? state->dir : 0;
+}
+
+int state_read_record(const struct state *state, struct record *record)
+{
+	char text[640] = "", *next = text;
+	unsigned long long numbers[6];
+
+	if (readlinkat(state->dir, RECORD, text, sizeof(text) - 1) < 0)
+		return -errno;
+	for (size_t i = 0; i < COUNT(numbers); i++)
+		numbers[i] = strtoull(next, &next, 10);
+	if (numbers[0] != RECORD_VERSION || *next++ != '\n' || !strchr(next, '\n'))
+		return -EBADMSG;
+	*record = (struct record){ .pid = (pid_t)numbers[1],
+				   .started = numbers[2],
+				   .namespace = numbers[3],
+				   .opened = (time_t)numbers[4],
+				   .keep = numbers[5] };
+	snprintf(record->user, sizeof(record->user), "%.255s", strsep(&next, "\n"));
+	snprintf(record->service, sizeof(record->service), "%.255s", next);
+	return 0;
+}
+
+int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE])
+{
+	AUTO_CLOSEDIR DIR *list = fd_list(state->dir);
+
+	for (const char *name; list && (name = fd_list_next(list));) {
+		const char *rest = string_after(name, SESSION_END);
+
+		if (rest && strlen(rest) == SESSION_TOKEN_SIZE - 1) {
+			memcpy(token, rest, SESSION_TOKEN_SIZE);
+			return 0;
+		}
+	}
+	return list ? -ENOENT : -errno;
+}
+
+static void empty_directory(int dir, unsigned depth)
+{
+	AUTO_CLOSEDIR DIR *list = fd_list(dir);
+
+	for (const char *name; list && (name = fd_list_next(list));) {
+		if (unlinkat(dir, name, 0) == 0 || errno != EISDIR || !depth)
+			continue;
+		AUTO_CLOSE int below = fd_open(dir, name, O_PATH | O_DIRECTORY,
+					       RESOLVE_NO_SYMLINKS | RESOLVE_NO_XDEV);
+		if (below >= 0)
+			empty_directory(below, depth - 1);
+		unlinkat(dir, name, AT_REMOVEDIR);
+	}
+}
+
+void state_remove(const struct state *state)
+{
+	char path[sizeof(RUNTIME_DIRECTORY) + SESSION_ID_SIZE];
+
+	if (state->dir < 0)
+		return;
+	empty_directory(state->dir, 1);
+	snprintf(path, sizeof(path), RUNTIME_DIRECTORY "/%s", state->id);
+	rmdir(path);
+}
+
+void state_close(struct state *state)
+{
+	fd_close(&state->dir);
+}

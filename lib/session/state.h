@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/*
+ * A login's directory under RUNTIME_DIRECTORY. Its keeper holds a lock on it, so a directory that
+ * can be locked is one whose keeper has died. Nobody but root can list it.
+ */
+#pragma once
+
+#include <time.h>
+
+#include "session/protocol.h"
+
+struct record {
+	pid_t pid;		    /* of the opener */
+	unsigned long long started; /* when that began, to tell it from a later owner of the pid */
+	unsigned long long namespace; /* its inode, or 0 */
+	time_t opened;
+	bool keep;
+	char user[256], service[256];
+};
+
+struct state {
+	int dir;
+	char id[SESSION_ID_SIZE];
+};
+
+/* Make and lock a directory for a new login. */
+int state_create(struct state *state, const struct record *record);
+/* Listen on the socket name + token there, for uid alone or, with (uid_t)-1, for whoever finds it.
+ */
+int state_listen(const struct state *state, const char *name, const char *token, uid_t uid);
+/* Open the directory of some login, without locking it. */
+int state_open(struct state *state, const char *id);
+int state_read_record(const struct state *state, struct record *record);
+int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE]);
+/* Remove the directory, with its sockets and links. Follows no link and crosses no mount. */
+void state_remove(const struct state *state);
+void state_close(struct state *state);
+
+/* Fill text with random hex digits and a NUL. */
+int state_random_name(char *text, size_t size);

@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "session/sweep.h"
+
+#include <poll.h>
+#include <sched.h>
+#include <sys/file.h>
+
+#include "mount/strip.h"
+#include "session/process.h"
+#include "trust/child.h"
+
+#define LIVE_LOGINS_TO_MEET 16
+
+/* Processes that linger in the login would otherwise keep its assignments. */
+static void revoke_in_namespace(const char *id, unsigned long long inode)
+{
+	AUTO_CLOSE int namespace = process_open_namespace(inode);
+	AUTO(child_stop) struct child child = CHILD_NONE;
+	struct mounts mounts = { 0 };
+	int r = namespace < 0 ? namespace : child_start(&child, &namespace, 1);
+
+	if (r == 0)
+		_exit(setns(namespace, CLONE_NEWNS) < 0 || strip_login(&mounts, id) < 0);
+	if (r > 0)
+		fd_wait(child.socket, POLLIN, clock_now() + 2 * SECOND);
+}
+
+static bool opener_lives(const struct record *record)
+{
+	unsigned long long started;
+	int r = process_started(record->pid, &started);
+
+	return r == 0 ? started == record->started : r != -ESRCH;
+}
+
+enum standing_of_login sweep_login(const char *id, enum sweep_force force, struct record *record)
+{
+	AUTO(state_close) struct state state = { .dir = -1 };
+
+	*record = (struct record){ 0 };
+	if (state_open(&state, id) < 0)
+		return LOGIN_IS_GONE;
+	bool kept = flock(state.dir, LOCK_EX | LOCK_NB) < 0;
+	/* A closer comes here only when the keeper does not answer: the lock is another sweeper's.
+	 */
+	for (int tries = 0; kept && force != SWEEP_IF_OVER && tries < 100; tries++)
+		kept = poll(NULL, 0, 10) < 0 || flock(state.dir, LOCK_EX | LOCK_NB) < 0;
+	bool known = state_read_record(&state, record) == 0;
+
+	if (kept)
+		return LOGIN_IS_LIVE;
+	if (known && force == SWEEP_IF_OVER && opener_lives(record))
+		return LOGIN_IS_ORPHANED;
+	if (known && record->namespace && (!record->keep || force == SWEEP_AND_REVOKE))
+		revoke_in_namespace(id, record->namespace);
+	state_remove(&state);
+	return LOGIN_IS_GONE;
+}
+
+int sweep_list(struct strings *ids)
+{
+	AUTO_CLOSEDIR DIR *list = opendir(RUNTIME_DIRECTORY);
+
+	if (!list)
+		return errno == ENOENT ? 0 : -errno;
+	for (const char *name; (name = fd_list_next(list));)
+		if (strings_add(ids, name) < 0)
+			return -ENOMEM;
+	return 0;
+}
+
+void sweep_some(void)
+{
+	AUTO(strings_clear) struct strings ids = { 0 };
+	size_t start = (size_t)clock_now(), met = 0;
+	struct record record;
+
+	sweep_list(&ids);
+	for (size_t i = 0; i < ids.count && met < LIVE_LOGINS_TO_MEET; i++)
+		met += sweep_login(ids.items[(start + i) % ids.count], SWEEP_IF_OVER, &record) !=
+		       LOGIN_IS_GONE;
+}

@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Clearing up after keepers that were killed. */
+#pragma once
+
+#include "session/state.h"
+
+enum standing_of_login {
+	LOGIN_IS_LIVE,
+	LOGIN_IS_ORPHANED, /* its keeper is dead, but its opener goes on */
+	LOGIN_IS_GONE,	   /* swept now, or never there */
+};
+
+enum sweep_force {
+	SWEEP_IF_OVER,
+	SWEEP_AS_LOGOUT,  /* even if the opener goes on */
+	SWEEP_AND_REVOKE, /* and even under "logout keep" */
+};
+
+/* Look at one login, and clear it away if it has no keeper and is over. */
+enum standing_of_login sweep_login(const char *id, enum sweep_force force, struct record *record);
+/* The names in RUNTIME_DIRECTORY. */
+int sweep_list(struct strings *ids);
+/* Sweep from a random place until a few live logins were met, so that the cost stays flat. */
+void sweep_some(void);
