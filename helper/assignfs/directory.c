@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Listing. Every entry comes with its attributes, which saves a look-up each. */
+#include <string.h>
+
+#include "assignfs/created.h"
+#include "assignfs/handle.h"
+#include "assignfs/operations.h"
+
+static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+	PLACE(place);
+	int r = place_find_for(request, id, OP_ENTER, &place);
+
+	if (r < 0)
+		return r;
+	AUTO_CLOSE int fd =
+		or_errno(open(fd_name(place.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+	if (fd == -EACCES && permit(&place, OP_LIST_ALL) < 0)
+		fd = fd_take(&place.fd);
+	return fd < 0 ? fd : handle_open(request, node_of(request, id), &place, &fd, info);
+}
+
+void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+	reply_open(request, open_directory(request, id, info), info);
+}
+
+struct page {
+	fuse_req_t request;
+	struct handle *directory;
+	char *data;
+	size_t size, used;
+};
+
+static bool has_room(const struct page *page, const char *name)
+{
+	return fuse_add_direntry_plus(page->request, NULL, 0, name, NULL, 0) <=
+	       page->size - page->used;
+}
+
+/* Without status, the kernel gets the name, type and number alone. */
+static void add(struct page *page, const char *name, const struct stat *status, struct stat brief,
+		off_t next)
+{
+	struct fuse_entry_param entry = { .attr = brief };
+
+	if (status)
+		entry_describe(volume_of(page->request), page->directory->node, name, status,
+			       &entry);
+	page->used += fuse_add_direntry_plus(page->request, page->data + page->used,
+					     page->size - page->used, name, &entry, next);
+}
+
+static void add_from_source(struct page *page, const struct dirent *entry)
+{
+	const struct handle *directory = page->directory;
+	struct inode_id id = { directory->node->id.device, entry->d_ino };
+	struct stat status, brief = { .st_ino = shown_inode(volume_of(page->request), id),
+				      .st_mode = (mode_t)DTTOIF(entry->d_type) };
+	bool dots = strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0;
+	bool known =
+		!dots && fstatat(directory->fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0;
+
+	add(page, entry->d_name, known ? &status : NULL, brief, entry->d_off);
+}
+
+static int list_source(struct page *page, off_t offset)
+{
+	struct handle *directory = page->directory;
+
+	if (!directory->stream && !(directory->stream = fdopendir(directory->fd)))
+		return -errno;
+	if (offset != directory->offset) {
+		seekdir(directory->stream, offset);
+		directory->pending = NULL;
+		directory->offset = offset;
+	}
+	for (;;) {
+		errno = 0;
+		if (!directory->pending && !(directory->pending = readdir(directory->stream)))
+			return -errno;
+		if (!has_room(page, directory->pending->d_name))
+			return 0;
+		add_from_source(page, directory->pending);
+		directory->offset = TAKE(directory->pending)->d_off;
+	}
+}
+
+static int list_created(struct page *page, size_t index)
+{
+	static const char *const dots[] = { ".", ".." };
+	struct handle *directory = page->directory;
+	const struct volume *volume = volume_of(page->request);
+	struct place place = { .fd = directory->fd,
+			       .standing = directory->standing,
+			       .status = { .st_dev = directory->node->id.device,
+					   .st_ino = directory->node->id.inode } };
+	struct stat brief = { .st_ino = shown_inode(volume, directory->node->id),
+			      .st_mode = S_IFDIR };
+
+	if (index == 0) {
+		strings_clear(&directory->names);
+		if (created_list(directory->node->id, &directory->names) < 0)
+			return -ENOMEM;
+	}
+	for (; index < COUNT(dots) + directory->names.count; index++) {
+		const char *name = index < COUNT(dots) ?
+					   dots[index] :
+					   directory->names.items[index - COUNT(dots)];
+		PLACE(entry);
+
+		if (!has_room(page, name))
+			break;
+		if (index < COUNT(dots))
+			add(page, name, NULL, brief, (off_t)index + 1);
+		else if (place_enter(volume, &place, name, &entry) == 0)
+			add(page, name, &entry.status, entry.status, (off_t)index + 1);
+	}
+	return 0;
+}
+
+void op_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
+		    struct fuse_file_info *info)
+{
+	AUTO_FREE char *data = malloc(size);
+	struct page page = { request, handle_of(info), data, size, 0 };
+	int r = -ENOMEM;
+
+	(void)id;
+	if (data)
+		r = decide(&page.directory->standing, OP_LIST_ALL) ?
+			    list_source(&page, offset) :
+			    list_created(&page, (size_t)offset);
+	/* Entries that are on the page hold references, so they must reach the kernel. */
+	if (r < 0 && !page.used)
+		reply_result(request, r);
+	else
+		fuse_reply_buf(request, data, page.used);
+}

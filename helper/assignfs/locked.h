@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Holding a mutex to the end of a scope. */
+#pragma once
+
+#include <pthread.h>
+
+#include "base/cleanup.h"
+
+#define LOCKED(mutex) \
+	AUTO(mutex_release) __attribute__((unused)) pthread_mutex_t *held_ = mutex_acquire(mutex)
+
+static inline pthread_mutex_t *mutex_acquire(pthread_mutex_t *mutex)
+{
+	pthread_mutex_lock(mutex);
+	return mutex;
+}
+
+static inline void mutex_release(pthread_mutex_t **mutex)
+{
+	pthread_mutex_unlock(*mutex);
+}

@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Requests that only look at an entry. */
+#include <sys/statvfs.h>
+
+#include "assignfs/handle.h"
+#include "assignfs/operations.h"
+#include "base/hash.h"
+
+/* The source's own number, made distinct where a submount's could be the same. */
+ino_t shown_inode(const struct volume *volume, struct inode_id id)
+{
+	if (id.device == volume->nodes.root.id.device)
+		return id.inode;
+	return id.inode ^ hash_bytes(HASH_START, &id.device, sizeof(id.device)) << 40;
+}
+
+static struct stat shown(const struct volume *volume, struct node *node, const struct stat *status)
+{
+	struct stat copy = *status;
+
+	copy.st_ino = shown_inode(volume, inode_id(status));
+	node->told = stat_stamp(status);
+	return copy;
+}
+
+int entry_describe(struct volume *volume, struct node *parent, const char *name,
+		   const struct stat *status, struct fuse_entry_param *entry)
+{
+	struct node *node = node_get(&volume->nodes, parent, name, status);
+
+	if (!node)
+		return -ENOMEM;
+	*entry = (struct fuse_entry_param){ .ino = id_of(node),
+					    .attr = shown(volume, node, status),
+					    .attr_timeout = CACHE_SECONDS,
+					    .entry_timeout = CACHE_SECONDS };
+	return 0;
+}
+
+void reply_entry(fuse_req_t request, int result, fuse_ino_t parent, const char *name,
+		 const struct stat *status)
+{
+	struct volume *volume = volume_of(request);
+	struct fuse_entry_param entry;
+
+	if (result < 0 ||
+	    (result = entry_describe(volume, node_of(request, parent), name, status, &entry)) < 0) {
+		reply_result(request, result);
+		return;
+	}
+	struct node *node = node_of(request, entry.ino);
+	if (fuse_reply_entry(request, &entry) < 0)
+		node_put(&volume->nodes, node, 1);
+}
+
+void reply_attributes(fuse_req_t request, int result, fuse_ino_t id, const struct stat *status)
+{
+	if (result < 0) {
+		reply_result(request, result);
+		return;
+	}
+	struct stat attributes = shown(volume_of(request), node_of(request, id), status);
+	fuse_reply_attr(request, &attributes, CACHE_SECONDS);
+}
+
+/* A missing name is never cached, so a file that appears on the source opens at once. */
+void op_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+	PLACE(directory);
+	PLACE(entry);
+	int r = place_find(request, parent, &directory);
+
+	if (r == 0)
+		r = place_enter(volume_of(request), &directory, name, &entry);
+	reply_entry(request, r, parent, name, &entry.status);
+}
+
+void op_forget(fuse_req_t request, fuse_ino_t id, uint64_t count)
+{
+	node_put(&volume_of(request)->nodes, node_of(request, id), count);
+	fuse_reply_none(request);
+}
+
+/* fstat(2) comes without its handle, and must work for whoever was passed the descriptor. */
+void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+	PLACE(place);
+	int r = info ? or_errno(fstat(handle_of(info)->fd, &place.status)) :
+		       place_find(request, id, &place);
+
+	if (r < 0 && place_from_handle(request, id, &place) == 0)
+		r = 0;
+	reply_attributes(request, r, id, &place.status);
+}
+
+void op_readlink(fuse_req_t request, fuse_ino_t id)
+{
+	PLACE(place);
+	char target[PATH_MAX];
+	int r = place_find_for(request, id, OP_READ_LINK, &place);
+
+	if (r < 0 || (r = or_errno(readlinkat(place.fd, "", target, sizeof(target) - 1))) < 0) {
+		reply_result(request, r);
+		return;
+	}
+	target[r] = '\0';
+	fuse_reply_readlink(request, target);
+}
+
+static int check_access(const struct place *place, int mask)
+{
+	static const struct {
+		int bit;
+		enum operation on_file, on_directory;
+	} meanings[] = {
+		{ R_OK, OP_READ, OP_ENTER },
+		{ W_OK, OP_WRITE, OP_CREATE_FILE },
+		{ X_OK, OP_EXECUTE, OP_ENTER },
+	};
+	bool directory = place->standing.directory;
+
+	for (size_t i = 0; i < COUNT(meanings); i++)
+		if (mask & meanings[i].bit &&
+		    permit(place, directory ? meanings[i].on_directory : meanings[i].on_file) < 0)
+			return -EACCES;
+	/* A drop box is listed without reading its source. */
+	if (directory && permit(place, OP_LIST_ALL) < 0)
+		mask &= ~R_OK;
+	return or_errno(faccessat(AT_FDCWD, fd_name(place->fd).text, mask, AT_EACCESS));
+}
+
+void op_access(fuse_req_t request, fuse_ino_t id, int mask)
+{
+	PLACE(place);
+	int r = place_find(request, id, &place);
+
+	reply_result(request, r < 0 ? r : check_access(&place, mask));
+}
+
+void op_statfs(fuse_req_t request, fuse_ino_t id)
+{
+	PLACE(place);
+	struct statvfs status;
+	int r = place_find_even_open(request, id, &place);
+
+	if (r < 0 || (r = or_errno(fstatvfs(place.fd, &status))) < 0)
+		reply_result(request, r);
+	else
+		fuse_reply_statfs(request, &status);
+}

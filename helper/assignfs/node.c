@@ -1,0 +1,237 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/node.h"
+
+#include <string.h>
+
+#include "base/hash.h"
+
+#define FIRST_SIZE 64
+
+static struct node **bucket_of(const struct nodes *nodes, const struct node *parent,
+			       const char *name)
+{
+	uint64_t hash =
+		hash_bytes(hash_bytes(HASH_START, &parent, sizeof(void *)), name, strlen(name));
+
+	return &nodes->buckets[(hash ^ hash >> 32) & (nodes->size - 1)];
+}
+
+static void insert(struct nodes *nodes, struct node *node)
+{
+	struct node **bucket = bucket_of(nodes, node->parent, node->name);
+
+	node->next = *bucket;
+	*bucket = node;
+}
+
+static void extract(struct nodes *nodes, const struct node *node)
+{
+	struct node **link = bucket_of(nodes, node->parent, node->name);
+
+	while (*link != node)
+		link = &(*link)->next;
+	*link = node->next;
+}
+
+/* Without the memory for it, the chains just get longer. */
+static void resize(struct nodes *nodes, size_t size)
+{
+	AUTO_FREE struct node **old = calloc(size, sizeof(struct node *));
+	struct node **fresh = old;
+	size_t old_size = nodes->size;
+
+	if (!fresh)
+		return;
+	old = nodes->buckets;
+	nodes->buckets = fresh;
+	nodes->size = size;
+	for (size_t i = 0; i < old_size; i++) {
+		for (struct node *node = old[i], *next; node; node = next) {
+			next = node->next;
+			insert(nodes, node);
+		}
+	}
+}
+
+int nodes_init(struct nodes *nodes, const struct stat *root)
+{
+	*nodes = (struct nodes){
+		.lock = PTHREAD_MUTEX_INITIALIZER,
+		.root = { .id = inode_id(root), .type = root->st_mode & S_IFMT, .named = true }
+	};
+	resize(nodes, FIRST_SIZE);
+	return nodes->buckets ? 0 : -ENOMEM;
+}
+
+void nodes_destroy(struct nodes *nodes, void (*free_handles)(struct handle *first))
+{
+	for (size_t i = 0; i < nodes->size; i++) {
+		for (struct node *node = nodes->buckets[i], *next; node; node = next) {
+			next = node->next;
+			free_handles(node->handles);
+			free(node->name);
+			free(node);
+		}
+	}
+	free_handles(nodes->root.handles);
+	free(nodes->buckets);
+}
+
+static struct node *find(const struct nodes *nodes, const struct node *parent, const char *name)
+{
+	struct node *node = *bucket_of(nodes, parent, name);
+
+	while (node && !(node->parent == parent && node->named && strcmp(node->name, name) == 0))
+		node = node->next;
+	return node;
+}
+
+static struct node *add(struct nodes *nodes, struct node *parent, const char *name,
+			const struct stat *status)
+{
+	AUTO_FREE struct node *node = malloc(sizeof(*node));
+	char *copy = node ? strdup(name) : NULL;
+
+	if (!copy)
+		return NULL;
+	*node = (struct node){ .parent = parent,
+			       .name = copy,
+			       .id = inode_id(status),
+			       .type = status->st_mode & S_IFMT,
+			       .named = true };
+	parent->references++;
+	if (++nodes->count > nodes->size)
+		resize(nodes, nodes->size * 2);
+	insert(nodes, node);
+	return TAKE(node);
+}
+
+struct node *node_get(struct nodes *nodes, struct node *parent, const char *name,
+		      const struct stat *status)
+{
+	LOCKED(&nodes->lock);
+	struct node *node = find(nodes, parent, name);
+
+	if (node && (!inode_is(node->id, status) || node->type != (status->st_mode & S_IFMT)))
+		node->named = false;
+	if (!node || !node->named)
+		node = add(nodes, parent, name, status);
+	if (node)
+		node->references++;
+	return node;
+}
+
+static void drop(struct nodes *nodes, struct node *node, uint64_t references)
+{
+	while (node->parent && (node->references -= references) == 0) {
+		struct node *parent = node->parent;
+
+		extract(nodes, node);
+		free(node->name);
+		free(node);
+		if (--nodes->count < nodes->size / 8 && nodes->size > FIRST_SIZE)
+			resize(nodes, nodes->size / 2);
+		node = parent;
+		references = 1;
+	}
+}
+
+void node_put(struct nodes *nodes, struct node *node, uint64_t references)
+{
+	LOCKED(&nodes->lock);
+
+	drop(nodes, node, references);
+}
+
+bool node_unname(struct nodes *nodes, struct node *node)
+{
+	LOCKED(&nodes->lock);
+	bool had_name = node->named;
+
+	node->named = !node->parent;
+	return had_name;
+}
+
+void node_removed(struct nodes *nodes, struct node *parent, const char *name)
+{
+	LOCKED(&nodes->lock);
+	struct node *node = find(nodes, parent, name);
+
+	if (node)
+		node->named = false;
+}
+
+static void move(struct nodes *nodes, struct node *node, struct node *parent, const char *name)
+{
+	struct node *old_parent = node->parent;
+	char *copy = strdup(name);
+
+	/* The kernel will look it up again. */
+	if (!copy) {
+		node->named = false;
+		return;
+	}
+	extract(nodes, node);
+	free(node->name);
+	node->name = copy;
+	node->parent = parent;
+	parent->references++;
+	insert(nodes, node);
+	drop(nodes, old_parent, 1);
+}
+
+void node_renamed(struct nodes *nodes, struct node *parent, const char *name,
+		  struct node *new_parent, const char *new_name, bool exchange)
+{
+	LOCKED(&nodes->lock);
+	struct node *moved = find(nodes, parent, name), *other = find(nodes, new_parent, new_name);
+
+	if (other && exchange)
+		move(nodes, other, parent, name);
+	else if (other)
+		other->named = false;
+	if (moved)
+		move(nodes, moved, new_parent, new_name);
+}
+
+int node_trail(struct nodes *nodes, const struct node *node, struct trail *trail)
+{
+	LOCKED(&nodes->lock);
+	size_t length = 0;
+
+	if (!node->parent)
+		return 0;
+	for (const struct node *step = node; step->parent; step = step->parent) {
+		/* The depth is bounded in case renames on the source have made a loop of the nodes.
+		 */
+		if (!step->named || ++trail->depth > nodes->count)
+			return -ESTALE;
+		length += strlen(step->name) + (step != node);
+	}
+	char *start = buffer_extend(&trail->path, length), *next = start ? start + length : NULL;
+	if (!start)
+		return -ENOMEM;
+	for (const struct node *step = node; step->parent; step = step->parent) {
+		next -= strlen(step->name);
+		memcpy(next, step->name, strlen(step->name));
+		if (next > start)
+			*--next = '/';
+	}
+	trail->last = length - strlen(node->name);
+	trail->parent = node->parent->id;
+	return 0;
+}
+
+void trail_clear(struct trail *trail)
+{
+	buffer_clear(&trail->path);
+}
+
+uint64_t stat_stamp(const struct stat *status)
+{
+	const int64_t parts[] = { status->st_mtim.tv_sec, status->st_mtim.tv_nsec,
+				  status->st_ctim.tv_sec, status->st_ctim.tv_nsec,
+				  status->st_size };
+
+	return hash_bytes(HASH_START, parts, sizeof(parts)) | 1;
+}

@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/volume.h"
+
+#include <stdio.h>
+
+#include "assignfs/handle.h"
+#include "assignfs/operations.h"
+#include "assignfs/place.h"
+
+/* A request that waits for a lock keeps its thread. */
+#define MAX_THREADS 512
+#define MAX_IDLE_THREADS 8
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
+static struct volume *volumes;
+
+static void volume_free(struct volume *volume)
+{
+	if (volume->session)
+		fuse_session_destroy(volume->session);
+	nodes_destroy(&volume->nodes, handle_free);
+	fd_close(&volume->source);
+	free(volume);
+}
+
+static void withdraw(struct volume *volume)
+{
+	LOCKED(&lock);
+	struct volume **link = &volumes;
+
+	while (*link != volume)
+		link = &(*link)->next;
+	*link = volume->next;
+	pthread_cond_signal(&changed);
+}
+
+static void *serve(void *data)
+{
+	struct volume *volume = data;
+	struct fuse_loop_config *config = fuse_loop_cfg_create();
+
+	if (config) {
+		fuse_loop_cfg_set_max_threads(config, MAX_THREADS);
+		fuse_loop_cfg_set_idle_threads(config, MAX_IDLE_THREADS);
+		fuse_session_loop_mt(volume->session, config);
+		fuse_loop_cfg_destroy(config);
+	}
+	withdraw(volume);
+	volume_free(volume);
+	return NULL;
+}
+
+static int open_session(struct volume *volume, int *device)
+{
+	char *arguments[] = { "assignfs", NULL };
+	struct fuse_args args = FUSE_ARGS_INIT(1, arguments);
+	char path[32];
+
+	volume->session = fuse_session_new(&args, &operations, sizeof(operations), volume);
+	fuse_opt_free_args(&args);
+	if (!volume->session)
+		return -ENOMEM;
+	/* libfuse's way to say that the keeper has mounted it. */
+	snprintf(path, sizeof(path), "/dev/fd/%d", *device);
+	if (fuse_session_mount(volume->session, path) < 0)
+		return -EIO;
+	fd_take(device);
+	return 0;
+}
+
+static int launch(struct volume *volume)
+{
+	LOCKED(&lock);
+	pthread_t thread;
+	int error = pthread_create(&thread, NULL, serve, volume);
+
+	if (error)
+		return -error;
+	pthread_detach(thread);
+	volume->next = volumes;
+	volumes = volume;
+	return 0;
+}
+
+int volume_start(const struct serve_setup *setup, struct serve_mount *mount)
+{
+	struct volume *volume = malloc(sizeof(*volume));
+	struct stat status;
+
+	if (!volume)
+		return -ENOMEM;
+	*volume = (struct volume){ .serial = mount->serial,
+				   .uid = setup->user.uid,
+				   .source = fd_take(&mount->source),
+				   .tree = mount->stored ? &setup->matrix_tree : &plain_tree,
+				   .top = { .rights = mount->rights, .top = true },
+				   .granted = mount->granted,
+				   .paths = PTHREAD_RWLOCK_INITIALIZER };
+	int r = or_errno(fstat(volume->source, &status));
+	if (r == 0 && (r = place_check_file_system(volume->source)) == 0 &&
+	    (r = nodes_init(&volume->nodes, &status)) == 0) {
+		volume->top.directory = S_ISDIR(status.st_mode);
+		r = open_session(volume, &mount->device);
+	}
+	if (r < 0 || (r = launch(volume)) < 0)
+		volume_free(volume);
+	return r;
+}
+
+void volumes_revoke(unsigned serial)
+{
+	LOCKED(&lock);
+
+	for (struct volume *volume = volumes; volume; volume = volume->next)
+		if (!serial || volume->serial == serial)
+			volume->revoked = true;
+}
+
+void volumes_await(void)
+{
+	LOCKED(&lock);
+
+	for (const struct volume *volume = volumes; volume;) {
+		if (volume->revoked && !volume->open_count) {
+			volume = volume->next;
+			continue;
+		}
+		pthread_cond_wait(&changed, &lock);
+		volume = volumes;
+	}
+}
+
+bool volume_hold(struct volume *volume)
+{
+	LOCKED(&lock);
+
+	volume->open_count += !volume->revoked;
+	return !volume->revoked;
+}
+
+void volume_release(struct volume *volume)
+{
+	LOCKED(&lock);
+
+	if (--volume->open_count == 0 && volume->revoked)
+		pthread_cond_signal(&changed);
+}

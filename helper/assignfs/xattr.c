@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Extended attributes, among them ACLs and the matrix. */
+#include <stdio.h>
+#include <string.h>
+#include <sys/xattr.h>
+
+#include "assignfs/operations.h"
+#include "assignfs/privilege.h"
+#include "base/ascii.h"
+#include "rights/stored.h"
+
+static void reply_value(fuse_req_t request, int length, const char *value, size_t size)
+{
+	if (length < 0)
+		reply_result(request, length);
+	else if (!size)
+		fuse_reply_xattr(request, (size_t)length);
+	else if ((size_t)length > size)
+		reply_result(request, -ERANGE);
+	else
+		fuse_reply_buf(request, value, (size_t)length);
+}
+
+static int examine(const struct volume *volume, const struct place *place, char text[EXAMINE_SIZE])
+{
+	struct examination examination = { .rights = place->standing.rights,
+					   .stored = volume->tree->stored };
+	const struct assign_matrix *stored =
+		examination.stored ? privilege_read_matrix(place->fd, &examination.matrix) : NULL;
+
+	stored_examine(volume->tree, place->standing.directory, stored, &examination);
+	return examination_format(&examination, text);
+}
+
+static int read_matrix(const struct place *place, char text[EXAMINE_SIZE])
+{
+	struct assign_matrix matrix;
+
+	if (!privilege_read_matrix(place->fd, &matrix))
+		return -ENODATA;
+	return (int)strlen(assign_matrix_format(&matrix, text));
+}
+
+static int read_attribute(const struct place *place, const char *name, char *value, size_t size)
+{
+	if (string_after(name, "user.") && permit(place, OP_READ_ATTRIBUTE) < 0)
+		return -EACCES;
+	return or_errno(getxattr(fd_name(place->fd).text, name, value, size));
+}
+
+void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
+{
+	const struct volume *volume = volume_of(request);
+	char text[EXAMINE_SIZE];
+
+	/* The kernel asks before every write, and the mount is nosuid. */
+	if (strcmp(name, "security.capability") == 0) {
+		reply_result(request, -ENODATA);
+		return;
+	}
+	PLACE(place);
+	AUTO_FREE char *value = malloc(size + 1);
+	int r = value ? place_find_even_open(request, id, &place) : -ENOMEM;
+	if (r < 0)
+		reply_result(request, r);
+	else if (strcmp(name, EXAMINE_XATTR) == 0)
+		reply_value(request, examine(volume, &place, text), text, size);
+	else if (volume->tree->stored && strcmp(name, ASSIGN_MATRIX_XATTR) == 0)
+		reply_value(request, read_matrix(&place, text), text, size);
+	else
+		reply_value(request, read_attribute(&place, name, value, size), value, size);
+}
+
+void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
+{
+	PLACE(place);
+	AUTO_FREE char *names = malloc(size + 1);
+	int r = names ? place_find_even_open(request, id, &place) : -ENOMEM;
+
+	reply_value(request, r < 0 ? r : or_errno(listxattr(fd_name(place.fd).text, names, size)),
+		    names, size);
+}
+
+/* A user's own line on a tree that they can reach anyway must not lend them privilege. */
+static int alter(const struct volume *volume, const struct place *place, const char *value,
+		 size_t size, int flags)
+{
+	struct assign_matrix matrix;
+	int r = value ? stored_parse(value, size, &matrix) : 0;
+
+	if (r < 0)
+		return r == -EPERM ? -EACCES : r;
+	return (volume->granted ? privilege_write_matrix :
+				  stored_write)(place->fd, value ? &matrix : NULL, flags);
+}
+
+/* value is NULL to remove the attribute. */
+static int change(fuse_req_t request, fuse_ino_t id, const char *name, const char *value,
+		  size_t size, int flags)
+{
+	PLACE(place);
+	const struct volume *volume = volume_of(request);
+	int r = place_find_even_open(request, id, &place);
+
+	if (r < 0 || (r = permit(&place, OP_ALTER)) < 0)
+		return r;
+	if (volume->tree->stored &&
+	    (strcmp(name, ASSIGN_MATRIX_XATTR) == 0 || strcmp(name, ALTER_XATTR) == 0))
+		return alter(volume, &place, value, size, flags);
+	if (!value)
+		return or_errno(removexattr(fd_name(place.fd).text, name));
+	return or_errno(setxattr(fd_name(place.fd).text, name, value, size, flags));
+}
+
+static void reply_changed(fuse_req_t request, fuse_ino_t id, int result)
+{
+	/* An ACL changes the mode too. */
+	if (result == 0)
+		fuse_lowlevel_notify_inval_inode(volume_of(request)->session, id, -1, 0);
+	reply_result(request, result);
+}
+
+void op_setxattr(fuse_req_t request, fuse_ino_t id, const char *name, const char *value,
+		 size_t size, int flags)
+{
+	reply_changed(request, id, change(request, id, name, value, size, flags));
+}
+
+void op_removexattr(fuse_req_t request, fuse_ino_t id, const char *name)
+{
+	reply_changed(request, id, change(request, id, name, NULL, 0, 0));
+}
