@@ -1,0 +1,258 @@
+ACLOCAL_AMFLAGS = -I build-aux
+
+AM_CPPFLAGS = -include config.h -I$(srcdir)/lib/include -I$(srcdir)/lib -I$(srcdir)/helper \
+	-DSYSCONFDIR='"$(sysconfdir)"' -DLOCALSTATEDIR='"$(localstatedir)"' \
+	-DPKGLIBEXECDIR='"$(pkglibexecdir)"' -DPAMDIR='"$(pamdir)"' \
+	-DRUNTIME_DIRECTORY='"/run/pam_assign"'
+AM_CFLAGS = -std=c11 -fvisibility=hidden -ffunction-sections -fdata-sections \
+	-fstack-protector-strong -Wall -Wextra -Wconversion -Wshadow -Wformat=2 \
+	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) \
+	$(PAM_CFLAGS) $(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
+AM_LDFLAGS = -Wl,--gc-sections -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
+
+# The library has two halves. The core is all that runs inside a program that calls PAM, and needs
+# libc alone. The engine runs only in the project's own processes.
+
+noinst_LTLIBRARIES = libcore.la libengine.la
+
+libcore_la_SOURCES = \
+	lib/base/array.c lib/base/array.h \
+	lib/base/ascii.c lib/base/ascii.h \
+	lib/base/buffer.c lib/base/buffer.h \
+	lib/base/cleanup.h \
+	lib/base/export.h \
+	lib/base/fault.c lib/base/fault.h \
+	lib/base/fd.c lib/base/fd.h \
+	lib/base/hash.h \
+	lib/base/limits.c lib/base/limits.h \
+	lib/base/path.c lib/base/path.h \
+	lib/base/spawn.c lib/base/spawn.h \
+	lib/base/text.c lib/base/text.h \
+	lib/base/wire.c lib/base/wire.h \
+	lib/facts/facts.c lib/facts/facts.h \
+	lib/facts/identity.c lib/facts/identity.h \
+	lib/facts/substitute.c lib/facts/substitute.h \
+	lib/policy/chain.c lib/policy/chain.h \
+	lib/policy/load.c \
+	lib/policy/policy.c lib/policy/policy.h \
+	lib/policy/select.c \
+	lib/policy/settings.c lib/policy/settings.h \
+	lib/rights/matrix.c \
+	lib/rights/rights.c lib/rights/rights.h \
+	lib/session/login.c \
+	lib/session/namespace.c lib/session/namespace.h \
+	lib/session/protocol.c lib/session/protocol.h \
+	lib/session/rescue.c lib/session/rescue.h \
+	lib/stanza/model.c lib/stanza/model.h \
+	lib/stanza/parse.c \
+	lib/stanza/token.c lib/stanza/token.h \
+	lib/stanza/write.c lib/stanza/write.h \
+	lib/trust/mounts.c lib/trust/mounts.h \
+	lib/trust/walk.c lib/trust/walk.h
+
+libengine_la_SOURCES = \
+	lib/mount/at.c lib/mount/at.h \
+	lib/mount/calls.c lib/mount/calls.h \
+	lib/mount/fuse.c lib/mount/fuse.h \
+	lib/mount/root.c lib/mount/root.h \
+	lib/mount/serve.c lib/mount/serve.h \
+	lib/mount/strip.c lib/mount/strip.h \
+	lib/mount/view.c lib/mount/view.h \
+	lib/plan/assignment.c lib/plan/assignment.h \
+	lib/plan/create.c lib/plan/create.h \
+	lib/plan/derive.c lib/plan/derive.h \
+	lib/plan/evaluate.c lib/plan/evaluate.h \
+	lib/plan/locate.c lib/plan/locate.h \
+	lib/plan/method.c lib/plan/method.h \
+	lib/plan/obey.c lib/plan/obey.h \
+	lib/plan/plan.c lib/plan/plan.h \
+	lib/plan/trees.c lib/plan/trees.h \
+	lib/profile/condition.c lib/profile/condition.h \
+	lib/profile/line.c lib/profile/line.h \
+	lib/profile/parse.c \
+	lib/profile/script.c lib/profile/script.h \
+	lib/profile/words.c lib/profile/words.h \
+	lib/rights/bits.c lib/rights/bits.h \
+	lib/rights/decide.c lib/rights/decide.h \
+	lib/rights/describe.c lib/rights/describe.h \
+	lib/rights/stored.c lib/rights/stored.h \
+	lib/session/process.c lib/session/process.h \
+	lib/session/request.c lib/session/request.h \
+	lib/session/state.c lib/session/state.h \
+	lib/session/sweep.c lib/session/sweep.h \
+	lib/source/cache.c lib/source/cache.h \
+	lib/source/gather.c lib/source/gather.h \
+	lib/source/program.c lib/source/program.h \
+	lib/source/reader.c lib/source/reader.h \
+	lib/trust/child.c lib/trust/child.h \
+	lib/trust/creds.c lib/trust/creds.h \
+	lib/trust/guard.c lib/trust/guard.h
+libengine_la_LIBADD = $(CAP_LIBS)
+
+ENGINE = libengine.la libcore.la
+
+lib_LTLIBRARIES = libassign.la
+libassign_la_SOURCES =
+libassign_la_LIBADD = libcore.la
+libassign_la_LDFLAGS = $(AM_LDFLAGS) -version-info 1:0:0 \
+	-Wl,--version-script=$(srcdir)/lib/libassign.sym
+EXTRA_libassign_la_DEPENDENCIES = lib/libassign.sym
+
+assignincludedir = $(includedir)/assign
+assigninclude_HEADERS = \
+	lib/include/assign/login.h \
+	lib/include/assign/matrix.h \
+	lib/include/assign/stanza.h
+
+pkgconfigdir = $(libdir)/pkgconfig
+pkgconfig_DATA = lib/libassign.pc
+
+# The module has the core linked in: loading a second object would slow every login, and an
+# upgrade cannot leave the two out of step.
+pam_LTLIBRARIES = pam_assign.la
+pam_assign_la_SOURCES = pam/pam_assign.c
+pam_assign_la_LIBADD = libcore.la $(PAM_LIBS)
+pam_assign_la_LDFLAGS = $(AM_LDFLAGS) -module -avoid-version -shared \
+	-Wl,--version-script=$(srcdir)/pam/pam_assign.sym
+EXTRA_pam_assign_la_DEPENDENCIES = pam/pam_assign.sym
+
+bin_PROGRAMS = assignctl
+assignctl_SOURCES = \
+	helper/assignctl/check.c \
+	helper/assignctl/client.c helper/assignctl/client.h \
+	helper/assignctl/command.h \
+	helper/assignctl/doctor.c \
+	helper/assignctl/dry.c helper/assignctl/dry.h \
+	helper/assignctl/explain.c \
+	helper/assignctl/getent.c \
+	helper/assignctl/list.c helper/assignctl/list.h \
+	helper/assignctl/login.c \
+	helper/assignctl/main.c \
+	helper/assignctl/matrix.c \
+	helper/assignctl/output.c helper/assignctl/output.h \
+	helper/assignctl/profile.c \
+	helper/assignctl/remarks.c helper/assignctl/remarks.h \
+	helper/assignctl/services.c helper/assignctl/services.h \
+	helper/assignctl/sessions.c \
+	helper/assignctl/stanza.c \
+	helper/assignctl/table.c helper/assignctl/table.h
+assignctl_LDADD = $(ENGINE) $(PAM_LIBS) $(JANSSON_LIBS)
+
+pkglibexec_PROGRAMS = assign-keeper assignfs
+assign_keeper_SOURCES = \
+	helper/keeper/clerk.c helper/keeper/clerk.h \
+	helper/keeper/keeper.h \
+	helper/keeper/main.c \
+	helper/keeper/notices.c helper/keeper/notices.h \
+	helper/keeper/serve.c \
+	helper/keeper/setup.c
+assign_keeper_LDADD = $(ENGINE)
+
+assignfs_SOURCES = \
+	helper/assignfs/create.c \
+	helper/assignfs/created.c helper/assignfs/created.h \
+	helper/assignfs/directory.c \
+	helper/assignfs/file.c \
+	helper/assignfs/handle.c helper/assignfs/handle.h \
+	helper/assignfs/lock.c helper/assignfs/lock.h \
+	helper/assignfs/locked.h \
+	helper/assignfs/lookup.c \
+	helper/assignfs/main.c \
+	helper/assignfs/move.c \
+	helper/assignfs/node.c helper/assignfs/node.h \
+	helper/assignfs/operations.c helper/assignfs/operations.h \
+	helper/assignfs/place.c helper/assignfs/place.h \
+	helper/assignfs/privilege.c helper/assignfs/privilege.h \
+	helper/assignfs/setattr.c \
+	helper/assignfs/volume.c helper/assignfs/volume.h \
+	helper/assignfs/xattr.c
+assignfs_LDADD = $(ENGINE) $(FUSE_LIBS)
+
+dist_pkglibexec_SCRIPTS = helper/ldap/assign-ldap
+
+pamconfigdir = $(datadir)/pam-configs
+dist_pamconfig_DATA = etc/pam-configs/assign
+
+completiondir = $(datadir)/bash-completion/completions
+dist_completion_DATA = etc/completions/assignctl
+
+examples = \
+	etc/examples/ldap/assign-schema.ldif \
+	etc/examples/ldap/default.profile \
+	etc/examples/ldap/directory.conf \
+	etc/examples/libassign/lookup.c \
+	etc/examples/migration/migrated.conf \
+	etc/examples/migration/migrated.profile \
+	etc/examples/pam.d/session \
+	etc/examples/private-tmp/private-tmp.conf \
+	etc/examples/private-tmp/private-tmp.profile \
+	etc/examples/sftp-drop-box/drop-box.conf \
+	etc/examples/sftp-drop-box/drop-box.profile \
+	etc/examples/sftp-drop-box/sshd.conf \
+	etc/examples/team-shares/teams.conf \
+	etc/examples/team-shares/teams.profile
+
+# A policy that is there already is the administrator's, and is never replaced or removed.
+policydir = $(DESTDIR)$(sysconfdir)/security
+
+install-data-local:
+	$(INSTALL) -d -m 755 "$(policydir)/assign.d"
+	test -e "$(policydir)/assign.conf" || $(INSTALL_DATA) $(srcdir)/etc/assign.conf "$(policydir)"
+	for file in $(examples); do \
+		$(INSTALL_DATA) -D "$(srcdir)/$$file" "$(DESTDIR)$(docdir)/$${file#etc/}" || exit; \
+	done
+
+# libtool would call PAM's directory a library path, and leave a file there that nothing reads.
+install-data-hook:
+	rm -f "$(DESTDIR)$(pamdir)/pam_assign.la"
+
+uninstall-local:
+	rm -f "$(DESTDIR)$(pamdir)/pam_assign.so"
+	rm -rf "$(DESTDIR)$(docdir)/examples"
+	if cmp -s $(srcdir)/etc/assign.conf "$(policydir)/assign.conf"; then rm "$(policydir)/assign.conf"; fi
+
+# make check runs the unit tests, which need no privilege. scripts/test runs the rest.
+
+LDADD = $(ENGINE) $(CMOCKA_LIBS)
+
+if HAVE_CMOCKA
+check_PROGRAMS = \
+	tests/unit/test_policy \
+	tests/unit/test_profile \
+	tests/unit/test_rights \
+	tests/unit/test_stanza
+TESTS = $(check_PROGRAMS)
+else
+check-local:
+	@echo "The unit tests need CMocka, which configure did not find." >&2; exit 1
+endif
+
+fuzz_targets = \
+	tests/fuzz/fuzz_matrix \
+	tests/fuzz/fuzz_profile \
+	tests/fuzz/fuzz_request \
+	tests/fuzz/fuzz_stanza
+tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/clerk.c
+
+tests_login_support_caller_LDADD = $(PAM_LIBS)
+
+EXTRA_PROGRAMS = $(fuzz_targets) tests/login/support/caller
+CLEANFILES = $(EXTRA_PROGRAMS) $(preloads)
+
+# Without CFLAGS, so that they do not need a sanitizer's runtime themselves.
+preloads = tests/login/support/fail_allocation.so tests/login/support/sanitizer_options.so
+SUFFIXES = .so
+.c.so:
+	@$(MKDIR_P) $(@D)
+	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O2 -fPIC -shared -o $@ $<
+
+# These need CC=clang, and -fsanitize=fuzzer-no-link in CFLAGS.
+fuzzers: $(ENGINE)
+	$(MAKE) $(AM_MAKEFLAGS) LDFLAGS='$(LDFLAGS) -XCClinker -fsanitize=fuzzer' $(fuzz_targets)
+
+login-support: tests/login/support/caller $(preloads)
+
+.PHONY: fuzzers login-support
+
+EXTRA_DIST = LICENSE etc/assign.conf $(examples) lib/libassign.sym pam/pam_assign.sym \
+	tests/unit/unit.h tests/fuzz/fuzz.h

@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* doctor: what this machine supports, and what to mend. */
+#include <string.h>
+#include <sys/capability.h>
+#include <sys/utsname.h>
+
+#include "assignctl/dry.h"
+#include "assignctl/output.h"
+#include "assignctl/services.h"
+#include "mount/root.h"
+#include "plan/method.h"
+#include "session/protocol.h"
+
+enum health { OK, WARNING, FAULT };
+
+struct visit {
+	const struct call *call;
+	struct policy policy;
+	struct mounts mounts;
+	struct fault finding;
+	const char *remedy;
+};
+
+#define FIND(visit, health, mend, ...) \
+	((visit)->remedy = (mend), fault_set(&(visit)->finding, 0, __VA_ARGS__), (health))
+
+static enum health check_kernel(struct visit *visit)
+{
+	struct utsname system;
+
+	if (uname(&system) < 0 || strverscmp(system.release, "5.12") < 0)
+		return FIND(visit, FAULT, "boot Linux 5.12 or later",
+			    "Linux %s is too old for mounts", system.release);
+	return FIND(visit, OK, NULL, "Linux %s%s", system.release,
+		    strverscmp(system.release, "6.9") < 0 ? ", without FUSE passthrough (6.9)" :
+							    "");
+}
+
+static enum health check_files(struct visit *visit)
+{
+	static const char *const files[] = { PAMDIR "/pam_assign.so", KEEPER,
+					     PKGLIBEXECDIR "/assignfs" };
+
+	for (size_t i = 0; i < COUNT(files); i++)
+		if (access(files[i], F_OK) < 0)
+			return FIND(visit, FAULT, "install pam_assign again", "%s is missing",
+				    files[i]);
+	return FIND(visit, OK, NULL, "the module and its helpers are installed");
+}
+
+static enum health check_capabilities(struct visit *visit)
+{
+	static const cap_value_t needed[] = { CAP_SYS_ADMIN, CAP_SYS_CHROOT, CAP_SETUID,
+					      CAP_SETGID,    CAP_CHOWN,	     CAP_DAC_OVERRIDE,
+					      CAP_FOWNER,    CAP_KILL };
+	AUTO(buffer_clear) struct buffer missing = { 0 };
+
+	/* What a login's helpers get is the bounding set. */
+	for (size_t i = 0; i < COUNT(needed); i++) {
+		char *name = must(cap_to_name(needed[i]));
+
+		if (cap_get_bound(needed[i]) != 1)
+			buffer_printf(&missing, " %s", name);
+		cap_free(name);
+	}
+	if (missing.length)
+		return FIND(visit, WARNING,
+			    "grant them to the container, as with --cap-add SYS_ADMIN",
+			    "root lacks%s", missing.data);
+	return FIND(visit, OK, NULL, "root has all that are needed");
+}
+
+static enum health check_policy(struct visit *visit)
+{
+	if (policy_load(&visit->policy, visit->call->conf, &visit->finding) < 0)
+		return FIND(visit, FAULT, "correct that; until then nothing is assigned", "%s",
+			    visit->finding.text);
+	if (!policy_has_sources(&visit->policy))
+		return FIND(visit, WARNING,
+			    "add a stanza with a 'profile'; assign.conf(5) shows how",
+			    "%s assigns nothing", visit->call->conf);
+	return FIND(visit, OK, NULL, "%s is sound; 'assignctl check' goes through its profiles",
+		    visit->call->conf);
+}
+
+static enum health check_propagation(struct visit *visit)
+{
+	AUTO_CLOSE int top = open("/", O_PATH | O_CLOEXEC);
+	const struct mount_entry *entry;
+
+	if (mounts_find(&visit->mounts, fd_mount_id(top), &entry) < 0)
+		return FIND(visit, FAULT, "mount /proc; in a chroot, make its top a mount point",
+			    "/ is not in /proc/self/mountinfo");
+	if (!entry->shared)
+		return FIND(
+			visit, WARNING, "run 'mount --make-rshared /' at boot, as systemd does",
+			"/ is not shared, so what is mounted after a login does not appear in it");
+	return FIND(visit, OK, NULL, "/ is shared, so later mounts appear in logins");
+}
+
+static enum health check_mounts(struct visit *visit)
+{
+	int r = dry_enter_namespace(&visit->mounts);
+
+	if (r == 0 && (r = root_check(&visit->mounts, visit->policy.root)) == 0)
+		return FIND(visit, OK, NULL, "logins can have namespaces and mounts");
+	method_explain_mount(r, &visit->finding);
+	return FIND(visit, WARNING,
+		    "lift that; or assign full rights only, or set 'unenforced_links yes'",
+		    "links only: %s", visit->finding.text);
+}
+
+static enum health check_fuse(struct visit *visit)
+{
+	AUTO_CLOSE int device = method_open_fuse(&visit->finding);
+
+	if (device < 0)
+		return FIND(visit, WARNING,
+			    "run 'modprobe fuse'; start a container with --device /dev/fuse",
+			    "/dev/fuse: %s, so only full and read-only rights work",
+			    strerror(-device));
+	return FIND(visit, OK, NULL, "/dev/fuse is there, so every right works");
+}
+
+static enum health check_services(struct visit *visit)
+{
+	AUTO(strings_clear) struct strings loading = { 0 }, unheeding = { 0 };
+	AUTO(buffer_clear) struct buffer names = { 0 };
+
+	services_find(&loading, &unheeding);
+	const struct strings *shown = unheeding.count ? &unheeding : &loading;
+	for (size_t i = 0; i < shown->count; i++)
+		buffer_printf(&names, " %s", shown->items[i]);
+	if (!names.length)
+		return FIND(visit, WARNING,
+			    "run 'pam-auth-update --enable assign', or see pam_assign(8)",
+			    "no service in /etc/pam.d loads the module");
+	if (unheeding.count)
+		return FIND(visit, WARNING, "use the control [perm_denied=die default=ignore]",
+			    "a failed required line would not stop:%s", names.data);
+	return FIND(visit, OK, NULL, "loaded by%s", names.data);
+}
+
+int command_doctor(const struct call *call)
+{
+	/* The policy comes before the mounts, which need its root and move this process. */
+	static const struct {
+		const char *name;
+		enum health (*run)(struct visit *visit);
+	} checks[] = {
+		{ "kernel", check_kernel },
+		{ "files", check_files },
+		{ "capabilities", check_capabilities },
+		{ "policy", check_policy },
+		{ "propagation", check_propagation },
+		{ "mounts", check_mounts },
+		{ "fuse", check_fuse },
+		{ "services", check_services },
+	};
+	static const char *const words[] = { "ok", "warning", "fault" };
+	static const enum colour colours[] = { GREEN, YELLOW, RED };
+	struct visit visit = { .call = call };
+	json_t *all = call->json ? must(json_array()) : NULL;
+	int status = EXIT_SUCCESS;
+
+	must_succeed(policy_init(&visit.policy, NULL, call->service));
+	for (size_t i = 0; i < COUNT(checks); i++) {
+		enum health health = checks[i].run(&visit);
+
+		status |= health == FAULT;
+		if (all) {
+			json_push(all,
+				  json_pack("{ss ss so so}", "check", checks[i].name, "status",
+					    words[health], "finding", json_text(visit.finding.text),
+					    "remedy", json_text(visit.remedy)));
+			continue;
+		}
+		print_text(colours[health], words[health]);
+		print_line(9 - (int)strlen(words[health]), "%-14s%s", checks[i].name,
+			   visit.finding.text);
+		if (visit.remedy)
+			print_line(23, "to mend: %s", visit.remedy);
+	}
+	if (all)
+		json_print(all);
+	policy_clear(&visit.policy);
+	mounts_clear(&visit.mounts);
+	return status;
+}

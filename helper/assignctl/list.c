@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* list and path. */
+#include "assignctl/list.h"
+
+#include <string.h>
+
+#include "assignctl/client.h"
+#include "assignctl/command.h"
+#include "assignctl/table.h"
+#include "base/path.h"
+#include "rights/describe.h"
+
+json_t *list_as_json(const char *root, struct assignment *const *items, size_t count)
+{
+	json_t *list = must(json_array());
+
+	for (size_t i = 0; i < count; i++) {
+		const struct assignment *a = items[i];
+		AUTO_FREE char *path = must(path_join(root, a->entry));
+
+		json_push(list,
+			  json_pack("{so so so ss ss so sb sb sb}", "name", json_text(a->name),
+				    "path", json_text(path), "source", json_text(a->source),
+				    "rights", rights_as_bits(a->stored, a->rights).text, "method",
+				    method_name(a->method), "at", json_text(a->at), "noexec",
+				    a->noexec, "required", a->required, "unenforced",
+				    a->unenforced));
+	}
+	return list;
+}
+
+static void add_notes(json_t *row)
+{
+	static const char *const flags[] = { "unenforced", "noexec", "required" };
+	AUTO(buffer_clear) struct buffer notes = { 0 };
+
+	for (size_t i = 0; i < COUNT(flags); i++)
+		if (json_is_true(json_object_get(row, flags[i])))
+			buffer_printf(&notes, "%s%s", notes.length ? "," : "", flags[i]);
+	must_succeed(json_object_set_new(row, "notes", json_text(notes.data)));
+}
+
+void list_print(json_t *list, bool json)
+{
+	for (size_t i = 0; !json && i < json_array_size(list); i++)
+		add_notes(json_array_get(list, i));
+	table_print(list,
+		    (const char *const[]){ "name", "path", "source", "rights", "method", "at",
+					   "notes", NULL },
+		    json);
+}
+
+int command_list(const struct call *call)
+{
+	AUTO(listing_clear) struct listing listing = { 0 };
+	struct fault fault;
+	int r = client_list(&listing, &fault);
+
+	if (r < 0 && r != -ESRCH)
+		return complain("%s", fault.text);
+	if (!listing.count && !call->json)
+		complain("%s", r < 0 ? fault.text : "nothing is assigned");
+	list_print(list_as_json(listing.root, listing.items, listing.count), call->json);
+	return EXIT_SUCCESS;
+}
+
+int command_path(const struct call *call)
+{
+	AUTO_FREE char *path = NULL;
+	struct fault fault;
+
+	if (client_resolve(call->arguments[0], &path, &fault) < 0)
+		return complain("%s", fault.text);
+	if (call->json)
+		json_print(json_pack("{so}", "path", json_text(path)));
+	else if (isatty(STDOUT_FILENO)) /* a script needs the very bytes */
+		print_line(0, "%s", path);
+	else
+		puts(path);
+	return EXIT_SUCCESS;
+}

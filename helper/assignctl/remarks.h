@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* What explain and check add to a line that is obeyed. */
+#pragma once
+
+#include "base/array.h"
+#include "plan/obey.h"
+
+/* Collect the outcome's own warning, and the ways in which an assignment may surprise. */
+void remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks);

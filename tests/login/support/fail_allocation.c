@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/*
+ * Preloaded, this fails one allocation of a login, in whichever of its processes makes it. The
+ * file COUNTER holds how many are still to succeed, and is left negative if one failed.
+ */
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define COUNTER "/run/allocations-left"
+#define VISIBLE __attribute__((visibility("default")))
+
+VISIBLE int allocations_may_fail;
+static long *left;
+
+__attribute__((constructor)) static void start(void)
+{
+	int fd = open(COUNTER, O_RDWR | O_CLOEXEC);
+
+	if (fd < 0)
+		return;
+	left = mmap(NULL, sizeof(*left), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
+	close(fd);
+	allocations_may_fail = strcmp(program_invocation_short_name, "assign-keeper") == 0 ||
+			       strcmp(program_invocation_short_name, "assignfs") == 0;
+}
+
+static bool fails(void)
+{
+	if (!allocations_may_fail || !left || __atomic_fetch_sub(left, 1, __ATOMIC_SEQ_CST) != 0)
+		return false;
+	errno = ENOMEM;
+	return true;
+}
+
+#define REAL(function) \
+	__extension__({ \
+		static void *real; \
+		(__typeof__(function) *)(real ? real : (real = dlsym(RTLD_NEXT, #function))); \
+	})
+
+VISIBLE void *malloc(size_t size)
+{
+	return fails() ? NULL : REAL(malloc)(size);
+}
+
+VISIBLE void *calloc(size_t count, size_t size)
+{
+	return fails() ? NULL : REAL(calloc)(count, size);
+}
+
+VISIBLE void *realloc(void *old, size_t size)
+{
+	return fails() ? NULL : REAL(realloc)(old, size);
+}
