@@ -1,0 +1,64 @@
+import os
+import socket
+import sys
+from pathlib import Path
+
+import pytest
+from harness.machine import SANITIZER_REPORTS, Machine, directory
+from harness.sshd import prepare_keys
+from harness.system import FLAVOUR, SUPPORT, sh, wait_for
+
+USERS = """
+groupadd research; groupadd uploaders; groupadd guests
+useradd -u 2001 -s /bin/bash -G research alice
+useradd -u 2002 -s /bin/bash bob
+useradd -u 2003 -s /bin/bash -G sudo carol
+useradd --system assign-ldap
+for user in alice bob carol; do usermod -p '*' $user; done
+"""
+
+SYSLOG = """
+import socket, sys
+listener = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+listener.bind("/dev/log")
+while True:
+    sys.stdout.buffer.write(listener.recv(65536) + b"\\n")
+    sys.stdout.flush()
+"""
+
+
+def pytest_sessionstart():
+    if socket.gethostname() != "sandbox" or not Path("/checkout").is_mount():
+        pytest.exit("these tests change users and pam.d; run them with scripts/test")
+    sh(USERS)
+    prepare_keys()
+    directory(SANITIZER_REPORTS, "root", 0o1777)
+    if FLAVOUR == "asan":
+        sh(f"install -m 644 {SUPPORT}/sanitizer_options.so /usr/lib/")
+        Path("/etc/ld.so.preload").write_text("/usr/lib/sanitizer_options.so\n")
+
+
+def pytest_sessionfinish(session):
+    """A skipped test fails the run."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def machine():
+    """Every test also shows, at its end, that no helper, state or mount is left."""
+    fresh = Machine()
+    yield fresh
+    fresh.close()
+
+
+@pytest.fixture
+def syslog(machine):
+    """A function that waits until the system log holds some text, and returns the log."""
+    log = Path("/run/syslog")
+    with log.open("w") as output:
+        machine.start(sys.executable, "-c", SYSLOG, stdout=output, umask=0)
+    wait_for(lambda: os.path.exists("/dev/log"), "the log socket")
+    yield lambda text: wait_for(lambda: text in log.read_text() and log.read_text(), text)
+    os.unlink("/dev/log")

@@ -1,0 +1,1 @@
+"""What the login tests share. It changes users, pam.d and mounts, so it runs only in a sandbox."""

@@ -1,0 +1,158 @@
+"""A machine of one test's own: fresh /etc, /run, /tmp, /srv and /home in a new mount namespace."""
+
+import json
+import os
+import pwd
+import shutil
+import subprocess
+import tempfile
+import textwrap
+from pathlib import Path
+
+from .login import Login
+from .system import (
+    CHECK_LEAKS,
+    CLONE_NEWNS,
+    EXAMPLES,
+    FLAVOUR,
+    checked,
+    libc,
+    mount_points,
+    processes,
+    run,
+    sh,
+    wait_for,
+)
+
+POLICY = Path("/etc/security/assign.conf")
+DROP_INS = Path("/etc/security/assign.d")
+PROFILE = DROP_INS / "site.profile"
+STATE = Path("/run/pam_assign")
+SANITIZER_REPORTS = Path("/var/crash")
+WITH_HOME = "sources files [SUCCESS=merge] home"
+
+SET_UP = """
+mount --make-rprivate /
+mkdir upper work srv home cache
+mount -t overlay -o lowerdir=/etc,upperdir=upper,workdir=work etc /etc
+mount --bind srv /srv
+mount --bind home /home
+mount --bind cache /var/cache
+mount -t tmpfs -o mode=755 run /run
+mount -t tmpfs tmp /tmp
+mount --make-rshared /
+install -d -m 700 /srv/vault
+for user in alice bob carol; do install -d -m 700 -o $user -g $user /home/$user; done
+"""
+
+
+def write(path, text="", owner="root", mode=0o644):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else textwrap.dedent(text).encode())
+    os.chown(path, *pwd.getpwnam(owner)[2:4])
+    path.chmod(mode)
+    return path
+
+
+def directory(path, owner="alice", mode=0o755, **files):
+    path = Path(path)
+    path.mkdir(parents=True, exist_ok=True)
+    os.chown(path, *pwd.getpwnam(owner)[2:4])
+    path.chmod(mode)
+    for name, text in files.items():
+        write(path / name, text, owner)
+    return path
+
+
+def ctl(*argv, prefix=(), **options):
+    return run(*prefix, "assignctl", *argv, env=CHECK_LEAKS, **options)
+
+
+def ctl_json(*argv, **options):
+    return json.loads(ctl(*argv, "--json", check=False, **options).stdout)
+
+
+def helpers():
+    return processes("assign-keeper", "assignfs")
+
+
+class Machine:
+    def __init__(self):
+        self._logins, self._daemons = [], []
+        self._outer = os.open("/proc/self/ns/mnt", os.O_RDONLY)
+        self._scratch = tempfile.mkdtemp(dir="/scratch")
+        checked(libc.unshare(CLONE_NEWNS))
+        sh(SET_UP, cwd=self._scratch)
+        self.pam("login")
+
+    def pam(self, service, arguments=""):
+        """Give a service a stack that has only the module, with its shipped control."""
+        line = (EXAMPLES / "pam.d/session").read_text().strip()
+        write(f"/etc/pam.d/{service}", f"{line} {arguments}\nsession required pam_permit.so\n")
+
+    def configure(self, profile, settings="", machine="", marker="*"):
+        write(PROFILE, profile if isinstance(profile, bytes) else profile.lstrip("\n"))
+        write(POLICY, f"{{\n{machine}\n}}\n{marker}\n{{\nprofile {PROFILE}\n{settings}\n}}\n")
+
+    def install_example(self, name):
+        for path in (EXAMPLES / name).iterdir():
+            if path.suffix in (".conf", ".profile") and path.name != "sshd.conf":
+                shutil.copy(path, DROP_INS)
+
+    def login(self, user="alice", service="login", habits=(), prefix=()):
+        self._logins.append(Login(user, service, habits, prefix))
+        return self._logins[-1]
+
+    def adopt(self, process):
+        """Have a process killed when the test ends."""
+        self._daemons.append(process)
+        return process
+
+    def start(self, *argv, **options):
+        options.setdefault("stdin", subprocess.DEVNULL)
+        return self.adopt(subprocess.Popen([str(word) for word in argv], **options))
+
+    def linger(self, view, script="cat"):
+        """A shell in a login that outlives it. Once it has printed a line, it is in place."""
+        process = self.adopt(view.spawn(script if script != "cat" else "cd /; echo; exec cat"))
+        process.stdout.readline()
+        return process
+
+    def mount_bindfs(self, source, target, *options, user="root"):
+        as_user = ["setpriv", f"--reuid={user}", f"--regid={user}", "--init-groups"]
+        process = self.start(*as_user, "bindfs", "-f", *options, source, target)
+        wait_for(lambda: str(target) in mount_points(), "bindfs")
+        return process
+
+    def sanitize_every_program(self):
+        """Programs that load a sanitized module need the sanitizer loaded first."""
+        if FLAVOUR == "asan":
+            with open("/etc/ld.so.preload", "a") as preloads:
+                preloads.write(run("gcc", "-print-file-name=libasan.so").stdout)
+
+    def assert_nothing_is_left(self):
+        wait_for(lambda: not helpers(), "the helpers to end")
+        assert not STATE.exists() or os.listdir(STATE) == []
+        ours = [
+            line.split(" - ")[1].split()[1]
+            for line in Path("/proc/self/mountinfo").read_text().splitlines()
+            if " assign" in line or "/run/assign" in line
+        ]
+        assert ours in ([], ["assign-anchor"])
+
+    def close(self):
+        try:
+            for process in reversed(self._daemons):
+                process.kill()
+                process.wait()
+            for login in self._logins:
+                assert login.logout() in (0, -9), login.messages
+            self.assert_nothing_is_left()
+        finally:
+            reports = [path.read_text() for path in SANITIZER_REPORTS.iterdir()]
+            sh(f"rm -f {SANITIZER_REPORTS}/*")
+            checked(libc.setns(self._outer, CLONE_NEWNS))
+            os.close(self._outer)
+            run("rm", "-rf", self._scratch)
+            assert not reports, reports[0]

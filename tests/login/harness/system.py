@@ -1,0 +1,122 @@
+"""System calls and small waits."""
+
+import ctypes
+import errno
+import os
+import pickle
+import pwd
+import subprocess
+import time
+import traceback
+from pathlib import Path
+
+libc = ctypes.CDLL(None, use_errno=True)
+CLONE_NEWNS = 0x20000
+FLAVOUR = os.environ.get("FLAVOUR", "plain")
+LONG = os.environ.get("LONG") == "1"
+SUPPORT = Path(f"/build/{FLAVOUR}/tests/login/support")
+EXAMPLES = Path("/checkout/etc/examples")
+LIBEXEC = Path("/usr/libexec/pam_assign")
+CHECK_LEAKS = {**os.environ, "ASAN_OPTIONS": "detect_leaks=1"}
+
+
+def checked(result):
+    if result < 0:
+        raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+    return result
+
+
+def run(*argv, check=True, **options):
+    options.setdefault("timeout", 120)
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    done = subprocess.run(
+        [str(word) for word in argv], capture_output=True, text=True, errors="replace", **options
+    )
+    assert not check or done.returncode == 0, f"{argv}: {done.stdout}{done.stderr}"
+    return done
+
+
+def sh(script, **options):
+    return run("bash", "-ec", script, **options)
+
+
+def wait_for(condition, what, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"still waiting for {what}"
+        time.sleep(0.005)
+    return value
+
+
+def processes(*names):
+    """The live processes of the sandbox that have one of these names."""
+    found = []
+    for entry in Path("/proc").glob("[0-9]*"):
+        try:
+            head, tail = (entry / "stat").read_text().rsplit(")", 1)
+        except (OSError, ValueError):
+            continue
+        if head.split("(", 1)[1] in names and tail.split()[0] != "Z":
+            found.append(int(entry.name))
+    return found
+
+
+def mount_points(pid="self"):
+    return [line.split()[4] for line in Path(f"/proc/{pid}/mountinfo").read_text().splitlines()]
+
+
+def become(user):
+    entry = pwd.getpwnam(user)
+    os.initgroups(user, entry.pw_gid)
+    os.setgid(entry.pw_gid)
+    os.setuid(entry.pw_uid)
+
+
+def in_child(function, *arguments):
+    """Call a function in a forked process, and return its value."""
+    read_end, write_end = os.pipe()
+    pid = os.fork()
+    if pid == 0:
+        try:
+            answer = (True, function(*arguments))
+        except BaseException:
+            answer = (False, traceback.format_exc())
+        with open(write_end, "wb") as pipe:
+            pickle.dump(answer, pipe)
+        os._exit(0)
+    os.close(write_end)
+    with open(read_end, "rb") as pipe:
+        succeeded, value = pickle.load(pipe)
+    os.waitpid(pid, 0)
+    assert succeeded, value
+    return value
+
+
+def attempt(function, *arguments, **options):
+    """'ok', or the name of the errno with which a call fails."""
+    try:
+        function(*arguments, **options)
+    except OSError as error:
+        return errno.errorcode[error.errno]
+    return "ok"
+
+
+def renameat2(old, new, flags):
+    checked(libc.renameat2(-100, os.fsencode(old), -100, os.fsencode(new), flags))
+
+
+def without(*capabilities):
+    """A command prefix that makes root what it is in a container that lacks these."""
+    return ["setpriv", "--bounding-set=" + ",".join(f"-{name}" for name in capabilities)]
+
+
+def failing(call, error, when="1+", log="/dev/null"):
+    """A command prefix under which a system call fails."""
+    inject = f"inject={call}:error={error}:when={when}"
+    return [*traced(call, log), "-e", inject]
+
+
+def traced(calls, log):
+    prefix = ["env", "-u", "ASAN_OPTIONS", "strace", "-f", "-qq", "--seccomp-bpf"]
+    return [*prefix, "-o", log, "-e", f"trace={calls}"]
