@@ -50,7 +50,7 @@ static json_t *account_as_json(const struct account *account)
 			 (int)line->number, "text", json_text(line->text), "outcome",
 			 verdicts[account->outcome->kind].word, "reason",
 			 json_text(account->reason), "name", json_text(line->name), "rights",
-			 json_text(a ? rights_as_bits(a->stored, a->rights).text : NULL), "method",
+			 json_text(a ? assignment_bits(a).text : NULL), "method",
 			 json_text(a ? method_name(a->method) : NULL), "reachable",
 			 a ? json_boolean(a->reachable) : json_null(), "warnings",
 			 json_strings(&account->remarks));
@@ -72,7 +72,7 @@ static void print_account(const struct account *account)
 	print_text(verdicts[account->outcome->kind].colour, word);
 	if (a)
 		print_line(9 - (int)strlen(word), "%s %s, by %s", a->source,
-			   rights_as_bits(a->stored, a->rights).text, method_name(a->method));
+			   assignment_bits(a).text, method_name(a->method));
 	print_line(a ? 11 : 9 - (int)strlen(word), "%s", account->reason);
 	for (size_t i = 0; i < account->remarks.count; i++) {
 		print_text(YELLOW, "  warning");

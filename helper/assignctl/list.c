@@ -18,13 +18,12 @@ json_t *list_as_json(const char *root, struct assignment *const *items, size_t c
 		const struct assignment *a = items[i];
 		AUTO_FREE char *path = must(path_join(root, a->entry));
 
-		json_push(list,
-			  json_pack("{so so so ss ss so sb sb sb}", "name", json_text(a->name),
-				    "path", json_text(path), "source", json_text(a->source),
-				    "rights", rights_as_bits(a->stored, a->rights).text, "method",
-				    method_name(a->method), "at", json_text(a->at), "noexec",
-				    a->noexec, "required", a->required, "unenforced",
-				    a->unenforced));
+		json_push(list, json_pack("{so so so ss ss so sb sb sb}", "name",
+					  json_text(a->name), "path", json_text(path), "source",
+					  json_text(a->source), "rights", assignment_bits(a).text,
+					  "method", method_name(a->method), "at", json_text(a->at),
+					  "noexec", a->noexec, "required", a->required,
+					  "unenforced", a->unenforced));
 	}
 	return list;
 }

@@ -43,7 +43,7 @@ static void log_change(const struct keeper *keeper, const struct line *line,
 
 	if (made)
 		fault_set(&message, 0, "%s assigned %s: %s %s", keeper->record.user, made->name,
-			  made->source, rights_as_bits(made->stored, made->rights).text);
+			  made->source, assignment_bits(made).text);
 	else
 		fault_set(&message, 0, "%s cancelled %s:", keeper->record.user, line->name);
 	text_escape(message.text, strlen(message.text), escaped);

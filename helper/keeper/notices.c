@@ -43,8 +43,8 @@ static void notice_debug(const struct line *line, const struct outcome *outcome)
 	struct fault message;
 
 	if (a)
-		fault_set(&message, 0, "%s %s, by %s", a->source,
-			  rights_as_bits(a->stored, a->rights).text, method_name(a->method));
+		fault_set(&message, 0, "%s %s, by %s", a->source, assignment_bits(a).text,
+			  method_name(a->method));
 	else if (outcome->kind == OUTCOME_SKIPPED)
 		fault_set(&message, 0, "skipped: %s", outcome->cause.text);
 	else

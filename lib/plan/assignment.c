@@ -27,6 +27,15 @@ void assignment_free(struct assignment *assignment)
 	free(assignment);
 }
 
+struct rights_text assignment_bits(const struct assignment *assignment)
+{
+	/* A writable bind mount gives A whether or not it was asked for, so it goes unsaid. */
+	unsigned unsaid =
+		assignment->method == METHOD_ASSIGNFS || assignment->unenforced ? 0 : ASSIGN_A;
+
+	return rights_as_bits(assignment->stored, assignment->rights & ~unsaid);
+}
+
 const char *assignment_path_inside(const struct assignment *assignment, const char *root,
 				   const char *path)
 {

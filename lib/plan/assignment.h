@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/wire.h"
-#include "rights/rights.h"
+#include "rights/describe.h"
 
 struct assignment {
 	char *name;	   /* without its colon */
@@ -33,6 +33,7 @@ static inline void assignment_release(struct assignment **assignment)
 	assignment_free(*assignment);
 }
 
+struct rights_text assignment_bits(const struct assignment *assignment);
 /* The rest of a canonical path that leads through the assignment, in root or at its place; or NULL.
  */
 const char *assignment_path_inside(const struct assignment *assignment, const char *root,

@@ -8,10 +8,7 @@ struct rights_text rights_as_bits(bool stored, unsigned rights)
 
 	if (!stored)
 		included |= (rights & RIGHTS_CLASSES) << 1;
-	/* A writable bind mount gives A whether or not it was asked for. */
-	if (!stored && rights_are_full(&plain_tree, rights & RIGHTS_CLASSES, rights | ASSIGN_E) &&
-	    !(rights & ASSIGN_D))
-		included |= ASSIGN_A;
+
 	assign_rights_format(rights & ~included, bits.text + 1);
 	return bits;
 }

@@ -35,11 +35,15 @@ void namespace_enter(struct way_back *back, struct new_namespace *fresh)
 
 void namespace_leave(struct way_back *back)
 {
-	/* setns resets both directories, and root may not be let back into a squashed home. */
+	/* setns resets both directories, so first try what restores them: a home may squash root.
+	 */
 	if (back->namespace >= 0 && faccessat(back->here, ".", X_OK, AT_EACCESS) == 0 &&
-	    setns(back->namespace, CLONE_NEWNS) == 0 && fchdir(back->top) == 0 &&
-	    chroot(".") == 0 && fchdir(back->here) == 0)
-		way_back_clear(back);
+	    chroot("/") == 0 && setns(back->namespace, CLONE_NEWNS) == 0) {
+		bool restored = fchdir(back->top) == 0 && chroot(".") == 0;
+
+		if (fchdir(back->here) == 0 && restored)
+			way_back_clear(back);
+	}
 }
 
 void way_back_clear(struct way_back *back)

@@ -8,11 +8,15 @@
 #include "source/cache.h"
 #include "source/program.h"
 
+#define TEXTS_TO_KEEP 16
+
 struct gatherer {
 	struct policy *policy;
 	struct guard *guard;
 	struct gathered *out;
 	struct script script;
+	struct strings paths; /* of the files that were read, and their texts */
+	struct buffer texts[TEXTS_TO_KEEP];
 	bool dry;
 	bool probing; /* the source's status depends on whether a user's file is there */
 };
@@ -42,23 +46,43 @@ static int probe(struct guard *guard, const char *path)
 	return r == -ENOTDIR ? -ENOENT : r;
 }
 
+static int copy_text(const struct buffer *known, size_t limit, struct buffer *text)
+{
+	if (known->length > limit)
+		return -EFBIG;
+	buffer_add(text, known->data, known->length);
+	return text->failed ? -ENOMEM : 0;
+}
+
+/* A file that includes itself would otherwise spend the login's time on thousands of children. */
+static int keep_text(struct gatherer *g, const char *path, struct buffer *read, struct buffer *text)
+{
+	if (g->paths.count < TEXTS_TO_KEEP && strings_add(&g->paths, path) == 0) {
+		g->texts[g->paths.count - 1] = *read;
+		*read = (struct buffer){ 0 };
+		read = &g->texts[g->paths.count - 1];
+	}
+	return copy_text(read, SIZE_MAX, text);
+}
+
 static int read_file(struct script *script, const char *path, struct buffer *text)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct gatherer *g = script->context;
 	struct job job = { .dir = -1, .path = path, .detail = &script->left.bytes };
 	bool probing = g->probing;
-	int r = guard_run(g->guard, AS_ROOT, step_read_trusted, job, &found);
 
 	g->probing = false;
+	for (size_t i = 0; i < g->paths.count; i++)
+		if (strcmp(g->paths.items[i], path) == 0)
+			return copy_text(&g->texts[i], script->left.bytes, text);
+	int r = guard_run(g->guard, AS_ROOT, step_read_trusted, job, &found);
 	if (r < 0)
 		return r;
 	/* Any other trouble with it is the user's, and is reported when it is read. */
 	if (!found.trusted)
 		return probing && probe(g->guard, path) == -ENOENT ? -ENOENT : SCRIPT_NOT_OURS;
-	*text = found.data;
-	found.data = (struct buffer){ 0 };
-	return 0;
+	return keep_text(g, path, &found.data, text);
 }
 
 static int keep_line(struct script *script, struct line *line)
@@ -231,8 +255,11 @@ static void gatherer_start(struct gatherer *g)
 				     .context = g };
 }
 
-static int gatherer_finish(const struct gatherer *g)
+static int gatherer_finish(struct gatherer *g)
 {
+	for (size_t i = 0; i < g->paths.count; i++)
+		buffer_clear(&g->texts[i]);
+	strings_clear(&g->paths);
 	g->out->left = g->script.left;
 	return g->script.error == -ENOMEM ? -ENOMEM : 0;
 }

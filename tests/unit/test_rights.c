@@ -19,7 +19,7 @@ static void bits_give_rights_and_a_method(void **state)
 		const char *rights, *method, *warning;
 	} cases[] = {
 		{ "RWD/CVXYZ", true, false, "/CV", "bind", NULL },
-		{ "&", true, false, "/CV", "bind", NULL },
+		{ "&", true, false, "/ACV", "bind", NULL },
 		{ "cv", true, false, "/CV", "bind", NULL },
 		{ "R/Z", true, false, "/Z", "bind", NULL },
 		{ "R", true, false, "/Z", "bind", NULL },

@@ -15,8 +15,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/fsuid.h>
-#include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -40,13 +38,23 @@ struct snapshot {
 	void (*handlers[32])(int);
 	bool open[256];
 	mode_t umask;
-	struct {
-		uid_t uids[4];
-		gid_t gids[4], groups[64];
-		int dumpable;
-	} ids;
+	char ids[2048];
 	char directory[512];
 };
+
+/* From /proc, since tests make the system calls for these fail. */
+static void read_ids(char *ids, size_t size)
+{
+	static const char *const keys[] = { "Uid:", "Gid:", "Groups:", "Cap" };
+	FILE *status = fopen("/proc/thread-self/status", "re");
+	char line[512];
+
+	while (fgets(line, sizeof(line), status))
+		for (size_t i = 0; i < sizeof(keys) / sizeof(*keys); i++)
+			if (strncmp(line, keys[i], strlen(keys[i])) == 0)
+				strncat(ids, line, size - strlen(ids) - 1);
+	fclose(status);
+}
 
 static void take(struct snapshot *snapshot)
 {
@@ -60,12 +68,8 @@ static void take(struct snapshot *snapshot)
 	for (int fd = 0; fd < 256; fd++)
 		snapshot->open[fd] = fcntl(fd, F_GETFD) >= 0;
 	umask(snapshot->umask = umask(0));
-	getresuid(&snapshot->ids.uids[0], &snapshot->ids.uids[1], &snapshot->ids.uids[2]);
-	getresgid(&snapshot->ids.gids[0], &snapshot->ids.gids[1], &snapshot->ids.gids[2]);
-	snapshot->ids.uids[3] = (uid_t)setfsuid((uid_t)-1);
-	snapshot->ids.dumpable = prctl(PR_GET_DUMPABLE);
-	if (getgroups(64, snapshot->ids.groups) < 0 ||
-	    !getcwd(snapshot->directory, sizeof(snapshot->directory)))
+	read_ids(snapshot->ids, sizeof(snapshot->ids));
+	if (!getcwd(snapshot->directory, sizeof(snapshot->directory)))
 		abort();
 }
 
