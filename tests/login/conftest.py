@@ -1,4 +1,5 @@
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
@@ -6,7 +7,7 @@ from pathlib import Path
 import pytest
 from harness.machine import SANITIZER_REPORTS, Machine, directory
 from harness.sshd import prepare_keys
-from harness.system import FLAVOUR, SUPPORT, sh, wait_for
+from harness.system import FLAVOUR, LONG, SUPPORT, sh, wait_for
 
 USERS = """
 groupadd research; groupadd uploaders; groupadd guests
@@ -14,7 +15,8 @@ useradd -u 2001 -s /bin/bash -G research alice
 useradd -u 2002 -s /bin/bash bob
 useradd -u 2003 -s /bin/bash -G sudo carol
 useradd --system assign-ldap
-for user in alice bob carol; do usermod -p '*' $user; done
+cp /etc/pam.d/login /etc/pam.d/login.debian
+for user in root alice bob carol; do usermod -p '*' $user; done
 """
 
 SYSLOG = """
@@ -43,6 +45,15 @@ def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if reporter and reporter.stats.get("skipped"):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(autouse=True)
+def watchdog():
+    """A test that hangs fails, and does not hold up the rest."""
+    signal.signal(signal.SIGALRM, lambda *_: pytest.fail("the test hangs"))
+    signal.alarm(3600 if LONG else int(os.environ.get("PATIENCE", "240")))
+    yield
+    signal.alarm(0)
 
 
 @pytest.fixture
