@@ -235,8 +235,9 @@ fuzz_targets = \
 tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/clerk.c
 
 tests_login_support_caller_LDADD = $(PAM_LIBS)
+tests_bench_timer_LDADD = $(PAM_LIBS)
 
-EXTRA_PROGRAMS = $(fuzz_targets) tests/login/support/caller
+EXTRA_PROGRAMS = $(fuzz_targets) tests/login/support/caller tests/bench/timer
 CLEANFILES = $(EXTRA_PROGRAMS) $(preloads)
 
 # Without CFLAGS, so that they do not need a sanitizer's runtime themselves.
@@ -252,7 +253,9 @@ fuzzers: $(ENGINE)
 
 login-support: tests/login/support/caller $(preloads)
 
-.PHONY: fuzzers login-support
+bench-support: tests/bench/timer
+
+.PHONY: fuzzers login-support bench-support
 
 EXTRA_DIST = LICENSE etc/assign.conf $(examples) lib/libassign.sym pam/pam_assign.sym \
 	tests/unit/unit.h tests/fuzz/fuzz.h

@@ -1,0 +1,82 @@
+"""What make install leaves: exports, headers, pages and completion."""
+
+import re
+from pathlib import Path
+
+import pytest
+from harness.machine import directory
+from harness.system import EXAMPLES, FLAVOUR, run, sh
+
+PAGES = ["pam_assign.8", "assignctl.1", "assign.conf.5", "assign.profile.5", "assign-matrix.7", "libassign.3"]
+
+
+def exports(path):
+    lines = run("nm", "-D", "--defined-only", path).stdout.splitlines()
+    return {line.split()[2] for line in lines if line.split()[1] != "A"}
+
+
+def declared():
+    headers = "".join(path.read_text() for path in Path("/usr/include/assign").iterdir())
+    return set(re.findall(r"\b(assign_\w+)\(", headers)) - {"assign_log_function"}
+
+
+def page(name):
+    return Path(f"/usr/share/man/man{name[-1]}/{name}")
+
+
+def test_the_module_is_beside_pams_own_and_exports_two_functions():
+    [module] = Path("/usr/lib").glob("*/security/pam_assign.*")
+    assert module.with_name("pam_permit.so").exists()
+    assert exports(module) == {"pam_sm_open_session", "pam_sm_close_session"}
+    needed = set(re.findall(r"NEEDED.*\[lib(\w+)", run("readelf", "-d", module).stdout))
+    assert needed - {"asan", "ubsan"} == {"c", "pam"}
+
+
+def test_the_library_exports_its_headers_with_versions():
+    assert exports("/usr/lib/libassign.so.1") == {f"{name}@@LIBASSIGN_1" for name in declared()}
+    assert "[libassign.so.1]" in run("readelf", "-d", "/usr/lib/libassign.so").stdout
+
+
+def test_the_example_builds_against_the_installed_library(machine):
+    flags = "-fsanitize=address" if FLAVOUR == "asan" else ""
+    sh(f"cc {flags} -std=c99 -Wall -Werror {EXAMPLES}/libassign/lookup.c $(pkgconf --cflags --libs libassign) -o /tmp/lookup")
+    found = run("/tmp/lookup", "net0", "port", input='net* { port 0x16 "ssh" }')
+    assert found.stdout == "hex 0x16\nstring ssh\n"
+
+
+def test_nothing_is_set_uid():
+    assert sh("find /usr/bin/assignctl /usr/libexec/pam_assign -perm /6000").stdout == ""
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_renders_without_warnings(name):
+    done = run("groff", "-t", "-man", "-ww", "-Tutf8", page(name))
+    assert (done.stderr, "SEE ALSO" in re.sub(r".\x08|\x1b\[\d*m", "", done.stdout)) == ("", True)
+
+
+def test_the_pages_name_every_function_setting_and_command():
+    settings = re.findall(r'{ "(\w+)",\s+(?:CONDITION|SETTING)', Path("/checkout/lib/policy/settings.c").read_text())
+    commands = re.findall(r"\$ assignctl (\w+)", run("assignctl", "--help").stdout)
+    for name, words in [("libassign.3", declared()), ("assign.conf.5", settings), ("assignctl.1", commands)]:
+        assert len(words) >= 15
+        assert [word for word in words if word not in page(name).read_text()] == []
+
+
+@pytest.mark.parametrize(
+    "line, offers",
+    [
+        ("assignctl ex", "examine explain"),
+        ("assignctl remove d", "DATA: DOC:"),
+        ("assignctl path DATA:f", "file"),
+        ("assignctl explain --s", "--service"),
+        ("assignctl explain ali", "alice"),
+    ],
+)
+def test_completion_knows_commands_and_assignment_names(machine, line, offers):
+    machine.configure(f"DATA: {directory('/srv/vault/d', file='')} R\nDOC: /usr R\nX: /usr R")
+    script = f"""
+        set +e; . /usr/share/bash-completion/bash_completion; . /usr/share/bash-completion/completions/assignctl
+        COMP_LINE='{line}' COMP_POINT={len(line)} COMP_WORDS=({line.replace(":", " : ")}) COMP_WORDBREAKS=' :'
+        COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); _assignctl; echo "${{COMPREPLY[*]}}"
+        """
+    assert machine.login().out(script) == offers
