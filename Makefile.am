@@ -7,7 +7,7 @@ AM_CPPFLAGS = -include config.h -I$(srcdir)/lib/include -I$(srcdir)/lib -I$(srcd
 AM_CFLAGS = -std=c11 -fvisibility=hidden -ffunction-sections -fdata-sections \
 	-fstack-protector-strong -Wall -Wextra -Wconversion -Wshadow -Wformat=2 \
 	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) \
-	$(PAM_CFLAGS) $(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
+	$(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
 AM_LDFLAGS = -Wl,--gc-sections -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
 
 # The library has two halves. The core is all that runs inside a program that calls PAM, and needs
@@ -162,6 +162,7 @@ assignfs_SOURCES = \
 	helper/assignfs/node.c helper/assignfs/node.h \
 	helper/assignfs/operations.c helper/assignfs/operations.h \
 	helper/assignfs/place.c helper/assignfs/place.h \
+	helper/assignfs/pool.c helper/assignfs/pool.h \
 	helper/assignfs/privilege.c helper/assignfs/privilege.h \
 	helper/assignfs/setattr.c \
 	helper/assignfs/volume.c helper/assignfs/volume.h \

@@ -12,7 +12,10 @@ AC_SYS_LARGEFILE
 AM_PROG_AR
 LT_INIT([disable-static pic-only])
 
-PKG_CHECK_MODULES([PAM], [pam >= 1.5])
+# Not pam.pc, which in Debian 13 needs files that its package does not depend on.
+AC_CHECK_HEADER([security/pam_modules.h], [], [AC_MSG_ERROR([the headers of Linux-PAM are needed])])
+AC_CHECK_LIB([pam], [pam_start_confdir], [AC_SUBST([PAM_LIBS], [-lpam])],
+	[AC_MSG_ERROR([Linux-PAM 1.4 or later is needed])])
 PKG_CHECK_MODULES([CAP], [libcap])
 PKG_CHECK_MODULES([FUSE], [fuse3 >= 3.12])
 PKG_CHECK_MODULES([JANSSON], [jansson])
@@ -27,8 +30,7 @@ AC_MSG_CHECKING([for PAM's module directory])
 if test -z "$pamdir"; then
 	multiarch=$($CC -print-multiarch 2>/dev/null)
 	pamdir='${libdir}/security'
-	for dir in "$($PKG_CONFIG --variable=libdir pam)" "/usr/lib/$multiarch" "/lib/$multiarch" \
-		/usr/lib64 /lib64 /usr/lib /lib; do
+	for dir in "/usr/lib/$multiarch" "/lib/$multiarch" /usr/lib64 /lib64 /usr/lib /lib; do
 		if test -f "$dir/security/pam_permit.so"; then
 			pamdir=$(cd "$dir/security" && pwd -P)
 			break

@@ -9,12 +9,16 @@
 static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
 	PLACE(place);
+
+	place.for_reading = true;
 	int r = place_find_for(request, id, OP_ENTER, &place);
 
 	if (r < 0)
 		return r;
 	AUTO_CLOSE int fd =
-		or_errno(open(fd_name(place.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+		place.for_reading ?
+			fd_take(&place.fd) :
+			or_errno(open(fd_name(place.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 	if (fd == -EACCES && permit(&place, OP_LIST_ALL) < 0)
 		fd = fd_take(&place.fd);
 	return fd < 0 ? fd : handle_open(request, node_of(request, id), &place, &fd, info);

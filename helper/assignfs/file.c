@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* Opening a file, and what can be done with it then. */
+#include <sys/sysmacros.h>
 #include <sys/uio.h>
 
 #include "assignfs/handle.h"
@@ -41,12 +42,16 @@ static int open_file(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *i
 {
 	PLACE(place);
 	struct node *node = node_of(request, id);
+	int flags = info->flags & SOURCE_OPEN_FLAGS;
+
+	place.for_reading = flags == O_RDONLY;
 	int r = find_to_open(request, id, &place);
 
 	if (r < 0 || (r = check_open(&place, info->flags)) < 0)
 		return r;
-	AUTO_CLOSE int fd = or_errno(
-		open(fd_name(place.fd).text, (info->flags & SOURCE_OPEN_FLAGS) | O_CLOEXEC));
+	AUTO_CLOSE int fd = place.for_reading ?
+				    fd_take(&place.fd) :
+				    or_errno(open(fd_name(place.fd).text, flags | O_CLOEXEC));
 	if (fd < 0 || (info->flags & O_TRUNC && fstat(fd, &place.status) < 0))
 		return fd < 0 ? fd : -errno;
 	/* A change on the source must show at the next open, and the kernel may hold the old size.
@@ -117,7 +122,8 @@ void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t size, 
 /* Closing a copy has a network file system report what it could not write. */
 void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	int copy = fd_copy(handle_of(info)->fd);
+	bool on_a_disk = major(handle_of(info)->node->id.device) != 0;
+	int copy = on_a_disk ? -1 : fd_copy(handle_of(info)->fd);
 
 	(void)id;
 	locks_release_owner(handle_of(info), info->lock_owner);

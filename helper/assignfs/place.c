@@ -45,9 +45,9 @@ static int assess(const struct volume *volume, const struct standing *above,
 	return permit(entry, OP_STAT);
 }
 
-static int open_below(int directory, const char *path)
+static int open_below(int directory, const char *path, int flags)
 {
-	return fd_open(directory, path, O_PATH | O_NOFOLLOW, RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS);
+	return fd_open(directory, path, flags | O_NOFOLLOW, RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS);
 }
 
 int place_enter(const struct volume *volume, const struct place *directory, const char *name,
@@ -55,14 +55,14 @@ int place_enter(const struct volume *volume, const struct place *directory, cons
 {
 	if (permit(directory, OP_ENTER) < 0)
 		return -EACCES;
-	entry->fd = open_below(directory->fd, name);
+	entry->fd = open_below(directory->fd, name, O_PATH);
 	return assess(volume, &directory->standing, inode_id(&directory->status), name, entry);
 }
 
 int place_adopt(const struct volume *volume, const struct place *directory, const char *name,
 		struct place *entry)
 {
-	if (entry->fd < 0 && (entry->fd = open_below(directory->fd, name)) < 0)
+	if (entry->fd < 0 && (entry->fd = open_below(directory->fd, name, O_PATH)) < 0)
 		return entry->fd;
 	if (creators_gain(volume, &directory->standing) && fstat(entry->fd, &entry->status) == 0)
 		created_add(inode_id(&directory->status), name, entry->fd, &entry->status);
@@ -94,13 +94,20 @@ static bool is_uniform(const struct volume *volume)
 	       (rights & ASSIGN_Y || (rights & ASSIGN_Z && !(rights & ASSIGN_C)));
 }
 
-static int walk_at_once(const struct volume *volume, const struct trail *trail, struct place *place)
+static int walk_at_once(const struct volume *volume, const struct trail *trail, bool for_reading,
+			struct place *place)
 {
 	struct standing above = volume->top;
 
 	for (size_t i = 1; i < trail->depth; i++)
 		above = decide_entry(volume->tree, &above, true, NULL, false);
-	place->fd = open_below(volume->source, trail->path.data);
+	/* Every file of such a tree may be read, so this saves opening it twice. */
+	if (for_reading)
+		place->fd = open_below(volume->source, trail->path.data,
+				       O_RDONLY | O_NONBLOCK | O_NOCTTY);
+	place->for_reading = place->fd >= 0;
+	if (!place->for_reading)
+		place->fd = open_below(volume->source, trail->path.data, O_PATH);
 	return assess(volume, &above, trail->parent, trail->path.data + trail->last, place);
 }
 
@@ -108,11 +115,13 @@ static int walk(struct volume *volume, const struct node *node, struct place *pl
 {
 	AUTO(trail_clear) struct trail trail = { 0 };
 	int r = node_trail(&volume->nodes, node, &trail);
+	bool for_reading = place->for_reading;
 
+	place->for_reading = false;
 	if (r < 0)
 		return r;
 	if (trail.depth && trail.path.length < PATH_MAX && is_uniform(volume))
-		r = walk_at_once(volume, &trail, place);
+		r = walk_at_once(volume, &trail, for_reading, place);
 	else
 		r = walk_stepwise(volume, &trail, place);
 	if (r == -ENOENT || r == -ENOTDIR || r == -ELOOP)

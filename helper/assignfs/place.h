@@ -13,6 +13,7 @@ struct place {
 	struct standing standing;
 	struct assign_matrix matrix;
 	bool has_matrix;
+	bool for_reading; /* set it to ask for an fd that can be read; it stays set if fd is one */
 };
 
 #define PLACE(name) AUTO(place_clear) struct place name = { .fd = -1 }

@@ -6,10 +6,7 @@
 #include "assignfs/handle.h"
 #include "assignfs/operations.h"
 #include "assignfs/place.h"
-
-/* A request that waits for a lock keeps its thread. */
-#define MAX_THREADS 512
-#define MAX_IDLE_THREADS 8
+#include "assignfs/pool.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
@@ -38,14 +35,8 @@ static void withdraw(struct volume *volume)
 static void *serve(void *data)
 {
 	struct volume *volume = data;
-	struct fuse_loop_config *config = fuse_loop_cfg_create();
 
-	if (config) {
-		fuse_loop_cfg_set_max_threads(config, MAX_THREADS);
-		fuse_loop_cfg_set_idle_threads(config, MAX_IDLE_THREADS);
-		fuse_session_loop_mt(volume->session, config);
-		fuse_loop_cfg_destroy(config);
-	}
+	pool_run(volume->session);
 	withdraw(volume);
 	volume_free(volume);
 	return NULL;

@@ -2,8 +2,8 @@
 /*
  * One mounted assignment.
  *
- * Lock order: volume->paths, then nodes->lock. The locks in volume.c, created.c and lock.c are
- * taken with nothing after them.
+ * Lock order: volume->paths, then nodes->lock. The locks in volume.c, pool.c, created.c and lock.c
+ * are taken with nothing after them.
  */
 #pragma once
 

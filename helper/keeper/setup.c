@@ -118,7 +118,7 @@ static void release_sources(struct keeper *keeper)
 	for (size_t i = 0;
 	     !chain_has(&keeper->policy.is.sources, SOURCE_HOME) && i < keeper->plan.count; i++)
 		fd_close(&keeper->plan.items[i]->fd);
-	mounts_clear(&keeper->plan.guard.mounts);
+	guard_clear(&keeper->plan.guard);
 }
 
 static int assign(struct setup *setup)

@@ -64,7 +64,7 @@ static int walk_as_admin(struct plan *plan, struct job job, struct location *loc
 	AUTO(found_clear) struct found start = FOUND_NOTHING;
 	const char *path = job.path;
 	char border[PATH_MAX];
-	int r = guard_run(&plan->guard, AS_ROOT, step_walk_trusted, job, &start);
+	int r = guard_walk_trusted(&plan->guard, path, &start);
 
 	if (r < 0)
 		return fault_system(fault, r, "cannot open %s", path);

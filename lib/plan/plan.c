@@ -104,7 +104,7 @@ void plan_clear(struct plan *plan)
 {
 	tdestroy(plan->by_name, free_item);
 	free(plan->items);
-	mounts_clear(&plan->guard.mounts);
+	guard_clear(&plan->guard);
 	strings_clear(&plan->trees);
 	strings_clear(&plan->imagined);
 	*plan = (struct plan){ 0 };

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "trust/guard.h"
 
+#include <string.h>
+
+#include "base/ascii.h"
 #include "trust/child.h"
 #include "trust/creds.h"
 
@@ -104,7 +107,50 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 
 int step_walk_trusted(const struct job *job, struct found *found)
 {
-	return walk_trusted(job->mounts, job->path, job->quick, found);
+	return walk_trusted_from(job->mounts, job->dir, job->path, job->quick, found);
+}
+
+static void forget_waypoint(struct waypoint *waypoint)
+{
+	if (waypoint->path)
+		close(waypoint->fd);
+	free(TAKE(waypoint->path));
+}
+
+/* Only from the caches: a waypoint is not worth waiting for. */
+static void move_waypoint(struct guard *guard, const char *path)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	size_t shared = 0;
+
+	forget_waypoint(&guard->waypoint);
+	for (size_t i = 0; guard->last_path && path[i] && path[i] == guard->last_path[i]; i++)
+		if (path[i] == '/')
+			shared = i + 1;
+	free(guard->last_path);
+	guard->last_path = strdup(path);
+
+	AUTO_FREE char *start = shared > 1 ? strndup(path, shared) : NULL;
+	if (start && walk_trusted(&guard->mounts, start, true, &found) == 0 && found.trusted)
+		guard->waypoint = (struct waypoint){ TAKE(start), fd_take(&found.fd) };
+}
+
+int guard_walk_trusted(struct guard *guard, const char *path, struct found *found)
+{
+	const struct waypoint *waypoint = &guard->waypoint;
+
+	if (!waypoint->path || !string_after(path, waypoint->path))
+		move_waypoint(guard, path);
+	const char *rest = waypoint->path ? string_after(path, waypoint->path) : NULL;
+	struct job job = { .dir = rest ? waypoint->fd : -1, .path = rest ? rest : path };
+	return guard_run(guard, AS_ROOT, step_walk_trusted, job, found);
+}
+
+void guard_clear(struct guard *guard)
+{
+	mounts_clear(&guard->mounts);
+	forget_waypoint(&guard->waypoint);
+	free(TAKE(guard->last_path));
 }
 
 int step_open(const struct job *job, struct found *found)

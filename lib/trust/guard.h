@@ -9,7 +9,16 @@ struct guard {
 	const struct identity *user;
 	usec_t deadline;
 	struct mounts mounts;
+	/* Lines tend to share the start of their paths, which is then walked once. */
+	char *last_path;
+	struct waypoint {
+		char *path; /* with its last slash; NULL if there is none */
+		int fd;
+	} waypoint;
 };
+
+/* Forget the mount table and the waypoint. */
+void guard_clear(struct guard *guard);
 
 enum actor {
 	AS_ROOT,
@@ -39,6 +48,8 @@ typedef int job_step(const struct job *job, struct found *found);
  */
 int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job job,
 	      struct found *found);
+/* Run step_walk_trusted on an absolute path, from the waypoint if that is on the way. */
+int guard_walk_trusted(struct guard *guard, const char *path, struct found *found);
 /* When a step that starts now must end. It gets half of what is left, so that others follow. */
 usec_t guard_step_deadline(const struct guard *guard);
 /* In a child: become the user, unless this process never was root. */

@@ -127,16 +127,30 @@ static int step(struct walker *walker, struct found *found)
 	return r < 0 ? r : 0;
 }
 
+static int resume(int start, struct found *found)
+{
+	found->trusted = true;
+	found->fd = fd_copy(start);
+	return found->fd < 0 ? found->fd : 0;
+}
+
 int walk_trusted(struct mounts *mounts, const char *path, bool quick, struct found *found)
+{
+	return walk_trusted_from(mounts, -1, path, quick, found);
+}
+
+int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool quick,
+		      struct found *found)
 {
 	struct walker walker = { .mounts = mounts, .quick = quick };
 
-	if (*path != '/')
+	if (start < 0 && *path != '/')
 		return -EINVAL;
 	if (!memccpy(walker.path, path, '\0', sizeof(walker.path)))
 		return -ENAMETOOLONG;
 	walker.rest = walker.path;
-	for (int r = restart(&walker, found);; r = step(&walker, found)) {
+	for (int r = start < 0 ? restart(&walker, found) : resume(start, found);;
+	     r = step(&walker, found)) {
 		if (r < 0)
 			return r;
 		walker.rest += strspn(walker.rest, "/");

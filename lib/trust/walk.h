@@ -27,6 +27,10 @@ void found_clear(struct found *found);
  */
 int walk_trusted(struct mounts *mounts, const char *path, bool quick, struct found *found);
 
+/* The same for a relative path, from a directory that such a walk found to be trusted. */
+int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool quick,
+		      struct found *found);
+
 /* Open a directory, so that automounts happen, or else whatever is there. Takes O_NOFOLLOW. */
 int walk_open(int dir, const char *path, int flags, uint64_t resolve, bool quick);
 int walk_stat(int fd, bool quick, struct statx *status);

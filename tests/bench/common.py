@@ -9,6 +9,12 @@ def sh(script):
     return subprocess.run(["bash", "-ec", script], check=True, text=True, stdout=subprocess.PIPE).stdout
 
 
+def prepare_machine():
+    """Two users, /srv on a real disk, and the propagation that systemd sets."""
+    sh("useradd -m alice; useradd -m bob")
+    sh("mkdir /scratch/srv; mount --bind /scratch/srv /srv; mount --make-rshared /")
+
+
 def write(path, text):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     Path(path).write_text(text)

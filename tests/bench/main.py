@@ -5,14 +5,14 @@ import sys
 
 import files
 import logins
-from common import sh
+from common import prepare_machine, sh
 
 PARTS = {"login": logins.peers, "scale": logins.scale, "files": files.files}
 
 if socket.gethostname() != "sandbox":
     sys.exit("this changes users and pam.d; run it with scripts/bench")
 print(sh("uname -r; nproc; grep -m1 'model name' /proc/cpuinfo; dpkg-query -W libpam0g libpam-mount bindfs fuse3"))
-sh("useradd -m alice; useradd -m bob; mount --make-rshared /")
+prepare_machine()
 logins.prepare()
 for part in sys.argv[1:] or PARTS:
     PARTS[part]()
