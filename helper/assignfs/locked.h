@@ -6,8 +6,7 @@
 
 #include "base/cleanup.h"
 
-#define LOCKED(mutex) \
-	AUTO(mutex_release) __attribute__((unused)) pthread_mutex_t *held_ = mutex_acquire(mutex)
+#define LOCKED(mutex) AUTO(mutex_release) pthread_mutex_t *held_ = mutex_acquire(mutex)
 
 static inline pthread_mutex_t *mutex_acquire(pthread_mutex_t *mutex)
 {

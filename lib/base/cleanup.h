@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#define AUTO(release) __attribute__((cleanup(release)))
+#define AUTO(release) __attribute__((cleanup(release), unused))
 #define AUTO_FREE AUTO(free_pointer)
 #define AUTO_CLOSE AUTO(fd_close)
 #define AUTO_CLOSEDIR AUTO(dir_close)

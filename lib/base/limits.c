@@ -7,8 +7,8 @@
 
 void limits_lift(void)
 {
-	static const int resources[] = { RLIMIT_AS,    RLIMIT_DATA,  RLIMIT_CPU,
-					 RLIMIT_FSIZE, RLIMIT_NPROC, RLIMIT_NOFILE };
+	static const unsigned resources[] = { RLIMIT_AS,    RLIMIT_DATA,  RLIMIT_CPU,
+					      RLIMIT_FSIZE, RLIMIT_NPROC, RLIMIT_NOFILE };
 
 	for (size_t i = 0; i < COUNT(resources); i++) {
 		rlim_t wanted = resources[i] == RLIMIT_NOFILE ? 65536 : RLIM_INFINITY;

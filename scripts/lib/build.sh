@@ -37,5 +37,5 @@ cd "/build/$flavour"
 (
 	flock 9
 	[ -f Makefile ] || quietly ../source/configure "${options[@]}"
-	quietly make -j"$(nproc)" "$@"
+	quietly make -s -j"$(nproc)" "$@"
 ) 9>lock

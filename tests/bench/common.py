@@ -6,7 +6,9 @@ from pathlib import Path
 
 
 def sh(script):
-    return subprocess.run(["bash", "-ec", script], check=True, text=True, stdout=subprocess.PIPE).stdout
+    return subprocess.run(
+        ["bash", "-ec", script], check=True, text=True, stdout=subprocess.PIPE
+    ).stdout
 
 
 def prepare_machine():
@@ -31,7 +33,15 @@ def configure(service, profile, stanzas="", marker="alice"):
 
 def hold_login(conf, *command):
     """Start a login of alice that lasts until its input is closed."""
-    argv = ["assignctl", "login", "--conf", conf, "alice", "--", *(command or ("sh", "-c", "echo; exec cat"))]
+    argv = [
+        "assignctl",
+        "login",
+        "--conf",
+        conf,
+        "alice",
+        "--",
+        *(command or ("sh", "-c", "echo; exec cat")),
+    ]
     login = subprocess.Popen(argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
     login.stdout.readline()
     return login
@@ -43,7 +53,11 @@ def proc_number(pid, file, key):
 
 def table(title, heading, rows):
     def cell(value):
-        return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}" if isinstance(value, float) else str(value)
+        return (
+            f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}"
+            if isinstance(value, float)
+            else str(value)
+        )
 
     print(f"\n## {title}\n")
     for row in [heading, ["---"] * len(heading), *rows]:

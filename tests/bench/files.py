@@ -10,11 +10,23 @@ import time
 from common import configure, hold_login, proc_number, sh, table
 
 SOURCE = "/scratch/files"
-PLACES = {"native": f"{SOURCE}/work", "bindfs": "/srv/bindfs/work", "assignfs": "/run/assign/V/work"}
+PLACES = {
+    "native": f"{SOURCE}/work",
+    "bindfs": "/srv/bindfs/work",
+    "assignfs": "/run/assign/V/work",
+}
 # The command, what it must print, and what tidies up after it.
 JOBS = {
-    "read 512 MiB": ("dd if=big of=/dev/null bs=128k 2>&1 | grep -o '^[0-9]* bytes'", "536870912 bytes", ""),
-    "write 256 MiB": ("dd if=/dev/zero of=out bs=128k count=2048 status=none; stat -c %s out", "268435456", "rm out"),
+    "read 512 MiB": (
+        "dd if=big of=/dev/null bs=128k 2>&1 | grep -o '^[0-9]* bytes'",
+        "536870912 bytes",
+        "",
+    ),
+    "write 256 MiB": (
+        "dd if=/dev/zero of=out bs=128k count=2048 status=none; stat -c %s out",
+        "268435456",
+        "rm out",
+    ),
     "walk 8,000 files": ("find tree -type f -size -9k | wc -l", "8000", ""),
     "read them all": ("grep -rl needle tree | wc -l", "8000", ""),
     "create and delete 1,000": ("cp -r /scratch/small copy; rm -r copy; echo done", "done", ""),
@@ -62,7 +74,12 @@ def memory_after_a_long_walk():
         os.mkdir(f"/srv/many/{folder}")
         for name in range(1000):
             os.mknod(f"/srv/many/{folder}/file-{name}", 0o644)
-    login = hold_login(configure("many", "V: /srv/many /V"), "sh", "-c", "find /run/assign/V -size 0 | wc -l; exec cat")
+    login = hold_login(
+        configure("many", "V: /srv/many /V"),
+        "sh",
+        "-c",
+        "find /run/assign/V -size 0 | wc -l; exec cat",
+    )
     memory = proc_number(sh("pgrep -n -x assignfs").strip(), "status", "VmRSS")
     login.communicate()
     return memory / 1024
@@ -80,9 +97,14 @@ def files():
     conf = configure("files", f"V: {SOURCE} /V")
     command = ["assignctl", "login", "--conf", conf, "alice", "--", sys.executable, "-B", __file__]
     results = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-    rows = [[name, native, bindfs, ours, bindfs / ours, ours / native] for name, (native, bindfs, ours) in results.items()]
+    rows = [
+        [name, native, bindfs, ours, bindfs / ours, ours / native]
+        for name, (native, bindfs, ours) in results.items()
+    ]
     table("Files, ms", ["Job", *PLACES, "bindfs ÷ assignfs", "assignfs ÷ native"], rows)
-    print(f"\nassignfs has {memory_after_a_long_walk():.0f} MiB resident after a walk of 200,000 files.")
+    print(
+        f"\nassignfs has {memory_after_a_long_walk():.0f} MiB resident after a walk of 200,000 files."
+    )
 
 
 if __name__ == "__main__":

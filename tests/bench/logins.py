@@ -44,12 +44,18 @@ def profile(count, bits="&"):
 def medians(rounds, count, *subjects):
     """Milliseconds for each subject. The first round warms the caches."""
     lines = sh(f"{TIMER} {rounds + 1} {count} {' '.join(subjects)}").splitlines()[1:]
-    return [statistics.median(map(float, column)) / 1000 for column in zip(*map(str.split, lines), strict=True)]
+    return [
+        statistics.median(map(float, column)) / 1000
+        for column in zip(*map(str.split, lines), strict=True)
+    ]
 
 
 def configure_peers(count):
     """The same directories for all."""
-    volumes = "".join(f'<volume path="/srv/bench/{i}/alice" mountpoint="/srv/target/{i}" options="bind"/>' for i in range(count))
+    volumes = "".join(
+        f'<volume path="/srv/bench/{i}/alice" mountpoint="/srv/target/{i}" options="bind"/>'
+        for i in range(count)
+    )
     shipped = Path(f"{PAM_MOUNT_CONF}.shipped").read_text()
     assert '<debug enable="0"' in shipped
     write(PAM_MOUNT_CONF, shipped.replace("</pam_mount>", f"{volumes}</pam_mount>"))
@@ -69,11 +75,15 @@ def peers():
         configure_namespace(count, ":noinit")
         quick = medians(100 if count < 1000 else 15, count, *(PEERS[name] for name in names[:3]))
         configure_namespace(count, "")
-        slow = medians({1: 30, 10: 20, 100: 5, 1000: 1}[count], count, *(PEERS[name] for name in names[3:]))
+        slow = medians(
+            {1: 30, 10: 20, 100: 5, 1000: 1}[count], count, *(PEERS[name] for name in names[3:])
+        )
         columns.append(quick + slow)
     rows = [[name, *row] for name, row in zip(names, zip(*columns, strict=True), strict=True)]
     for peer in (4, 2):
-        rows.append([f"{names[peer]} ÷ pam_assign", *(column[peer] / column[1] for column in columns)])
+        rows.append(
+            [f"{names[peer]} ÷ pam_assign", *(column[peer] / column[1] for column in columns)]
+        )
     table("Open and close with N bind mounts, ms", ["N", *counts], rows)
 
 
@@ -115,11 +125,19 @@ def scale():
     rows = [
         row("nothing applies, shipped policy; against pam_permit", shipped, permit),
         row("nothing applies, a policy for others; against pam_permit", others, permit),
-        row("10 assignfs mounts; against pam_mount's 10 binds", *medians(30, 10, f"fuse:{OURS}", PEERS["pam_mount"])),
-        row("10,000 stanzas; against 1,000", *medians(50, 1, f"stanzas10000:{OURS}", f"stanzas1000:{OURS}")),
+        row(
+            "10 assignfs mounts; against pam_mount's 10 binds",
+            *medians(30, 10, f"fuse:{OURS}", PEERS["pam_mount"]),
+        ),
+        row(
+            "10,000 stanzas; against 1,000",
+            *medians(50, 1, f"stanzas10000:{OURS}", f"stanzas1000:{OURS}"),
+        ),
         row("10 binds with 500 other logins open; against none", crowded[0], alone[0]),
         row("the bare system calls, likewise", crowded[1], alone[1]),
     ]
     table("Other logins, ms", ["Case", "Time", "Against", "Ratio"], rows)
     memory, wakes = idle_keeper(conf)
-    print(f"\nA keeper of 10 assignments has {memory} KiB of private memory, and woke {wakes} times in 5 s.")
+    print(
+        f"\nA keeper of 10 assignments has {memory} KiB of private memory, and woke {wakes} times in 5 s."
+    )

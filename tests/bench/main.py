@@ -11,7 +11,11 @@ PARTS = {"login": logins.peers, "scale": logins.scale, "files": files.files}
 
 if socket.gethostname() != "sandbox":
     sys.exit("this changes users and pam.d; run it with scripts/bench")
-print(sh("uname -r; nproc; grep -m1 'model name' /proc/cpuinfo; dpkg-query -W libpam0g libpam-mount bindfs fuse3"))
+print(
+    sh(
+        "uname -r; nproc; grep -m1 'model name' /proc/cpuinfo; dpkg-query -W libpam0g libpam-mount bindfs fuse3"
+    )
+)
 prepare_machine()
 logins.prepare()
 for part in sys.argv[1:] or PARTS:

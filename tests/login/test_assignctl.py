@@ -17,7 +17,9 @@ COMMANDS = "profile add remove list path alter examine getent explain check stan
 def on_terminal(*argv, **environment):
     pid, terminal = pty.fork()
     if pid == 0:
-        os.execvpe("assignctl", ["assignctl", *argv], {**os.environ, "TERM": "xterm", **environment})
+        os.execvpe(
+            "assignctl", ["assignctl", *argv], {**os.environ, "TERM": "xterm", **environment}
+        )
     output = b""
     try:
         while chunk := os.read(terminal, 4096):
@@ -37,7 +39,14 @@ def test_each_command_has_help_with_an_example(command):
 
 def test_version_and_bad_usage():
     assert re.fullmatch(r"assignctl \(pam_assign\) \d+\.\d+\.\d+\n", ctl("--version").stdout)
-    for argv in ([], ["lst"], ["list", "extra"], ["end"], ["list", "--bogus"], ["add", "--json", "x"]):
+    for argv in (
+        [],
+        ["lst"],
+        ["list", "extra"],
+        ["end"],
+        ["list", "--bogus"],
+        ["add", "--json", "x"],
+    ):
         assert ctl(*argv, check=False).returncode == 2
     assert "did you mean 'list'?" in ctl("lst", check=False).stderr
 
@@ -64,17 +73,32 @@ def test_outside_a_login_the_list_is_empty(machine):
 
 
 def test_stanza_prints_and_queries(machine):
-    path = write("/srv/s", "{}\nqueue net* {\n v[0-9] 7 .5 0x1f 0o17 'a' \"s\\0\\377\" /dev/net # c\n flag\n}")
-    values = [("integer", 7), ("floating", 0.5), ("hex", 31), ("octal", 15), ("character", 97), ("string", "s\0ÿ"), ("other", "/dev/net")]
+    path = write(
+        "/srv/s",
+        "{}\nqueue net* {\n v[0-9] 7 .5 0x1f 0o17 'a' \"s\\0\\377\" /dev/net # c\n flag\n}",
+    )
+    values = [
+        ("integer", 7),
+        ("floating", 0.5),
+        ("hex", 31),
+        ("octal", 15),
+        ("character", 97),
+        ("string", "s\0ÿ"),
+        ("other", "/dev/net"),
+    ]
     bindings = [
         {"name": "v[0-9]", "values": [{"type": kind, "value": value} for kind, value in values]},
         {"name": "flag", "values": []},
     ]
     whole = [{"markers": [], "bindings": []}, {"markers": ["queue", "net*"], "bindings": bindings}]
     assert ctl_json("stanza", path) == whole
-    assert json.loads(ctl("stanza", "--json", "-", input=ctl("stanza", path).stdout).stdout) == whole
+    assert (
+        json.loads(ctl("stanza", "--json", "-", input=ctl("stanza", path).stdout).stdout) == whole
+    )
     assert ctl_json("stanza", path, "net0") == whole[1:]
-    assert ctl("stanza", path, "queue", "v1").stdout == "7 .5 0x1f 0o17 'a' \"s\\0\\377\" /dev/net\n"
+    assert (
+        ctl("stanza", path, "queue", "v1").stdout == "7 .5 0x1f 0o17 'a' \"s\\0\\377\" /dev/net\n"
+    )
     assert ctl("stanza", path, "queue", "none", check=False).returncode == 1
     assert "-:2:1: stray '}'" in ctl("stanza", "-", input="{}\n}", check=False).stderr
 

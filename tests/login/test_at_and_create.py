@@ -22,7 +22,11 @@ def test_each_user_has_a_private_tmp(machine):
     alice, bob = machine.login(), machine.login("bob")
     alice.sh("touch /tmp/alices")
     bob.sh("touch /tmp/bobs")
-    assert (alice.out("ls /tmp"), bob.out("ls /tmp"), alice.out("ls TMP")) == ("alices", "bobs", "alices")
+    assert (alice.out("ls /tmp"), bob.out("ls /tmp"), alice.out("ls TMP")) == (
+        "alices",
+        "bobs",
+        "alices",
+    )
     assert os.listdir("/tmp") == ["hosts"]
     assert mount_points() == [*before, "/run/assign"]
     assert owner_and_mode("/srv/vault/alice") == (0, 0o1777)

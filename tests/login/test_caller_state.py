@@ -4,7 +4,15 @@ import pytest
 from harness.machine import WITH_HOME, directory, helpers, write
 from harness.system import EXAMPLES, wait_for, without
 
-HABITS = ["ignore-children", "handle-children", "block-signals", "real-uid", "threads", "strict-umask", "drop"]
+HABITS = [
+    "ignore-children",
+    "handle-children",
+    "block-signals",
+    "real-uid",
+    "threads",
+    "strict-umask",
+    "drop",
+]
 
 
 @pytest.fixture(autouse=True)
@@ -27,7 +35,11 @@ def test_it_is_also_left_so_when_the_namespace_is_given_up(machine, outcome):
     machine.configure("X: /missing R required" if outcome == "refused" else "A: /usr &")
     prefix = without("sys_admin") if outcome == "links" else ()
     login = machine.login(habits=["at-home", "threads", "handle-children"], prefix=prefix)
-    assert (login.changes, login.has_own_namespace, login.refused) == ("-", False, outcome == "refused")
+    assert (login.changes, login.has_own_namespace, login.refused) == (
+        "-",
+        False,
+        outcome == "refused",
+    )
 
 
 def test_closing_on_another_handle_is_harmless(machine):
@@ -39,7 +51,10 @@ def test_closing_on_another_handle_is_harmless(machine):
 
 
 def test_the_module_may_be_listed_twice(machine):
-    write("/etc/pam.d/login", (EXAMPLES / "pam.d/session").read_text() * 2 + "session required pam_permit.so\n")
+    write(
+        "/etc/pam.d/login",
+        (EXAMPLES / "pam.d/session").read_text() * 2 + "session required pam_permit.so\n",
+    )
     login = machine.login()
     assert (login.entries(), len(helpers())) == (["A", "BOX", "OWN"], 2)
     login.close_session()

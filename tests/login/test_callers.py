@@ -24,7 +24,10 @@ def login_on_terminal(machine, user):
     output = b""
     try:
         # login hangs the terminal up once, and discards what is typed before the shell starts.
-        while not output.rstrip().endswith((b"$", b"#")) and os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None:
+        while (
+            not output.rstrip().endswith((b"$", b"#"))
+            and os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT) is None
+        ):
             try:
                 output += os.read(terminal, 4096)
             except OSError:
@@ -40,17 +43,26 @@ def cron(machine, user):
     daemon = machine.start("cron", "-f")
     children = Path(f"/proc/{daemon.pid}/task/{daemon.pid}/children")
     wait_for(lambda: os.path.exists("/run/crond.reboot") and children.read_text(), "the job")
-    wait_for(lambda: all(") Z " in Path(f"/proc/{p}/stat").read_text() for p in children.read_text().split()), "its end")
+    wait_for(
+        lambda: all(
+            ") Z " in Path(f"/proc/{p}/stat").read_text() for p in children.read_text().split()
+        ),
+        "its end",
+    )
 
 
 CALLERS = {
     "ssh command": lambda machine, user: Sshd(machine).ssh(WORK, user=user, check=False),
-    "ssh shell": lambda machine, user: Sshd(machine).ssh("-tt", user=user, input=f"{WORK}; exit\n", check=False),
+    "ssh shell": lambda machine, user: Sshd(machine).ssh(
+        "-tt", user=user, input=f"{WORK}; exit\n", check=False
+    ),
     "login": login_on_terminal,
     "su": lambda _, user: run(*as_user("bob"), "su", user, "-c", WORK, check=False),
     "su -": lambda _, user: run("su", "-", user, "-c", WORK, check=False),
     "runuser": lambda _, user: run("runuser", "-u", user, "--", "sh", "-c", WORK, check=False),
-    "sudo -u": lambda _, user: run(*as_user("bob"), "sudo", "-u", user, "sh", "-c", WORK, check=False),
+    "sudo -u": lambda _, user: run(
+        *as_user("bob"), "sudo", "-u", user, "sh", "-c", WORK, check=False
+    ),
     "cron": cron,
 }
 
@@ -102,7 +114,9 @@ def test_faults_do_not_break_sftp(machine):
 
 
 def test_nested_su(machine):
-    script = "ls /run/assign; su carol -c 'ls /run/assign'; ls /run/assign; touch /run/assign/BOX/proof"
+    script = (
+        "ls /run/assign; su carol -c 'ls /run/assign'; ls /run/assign; touch /run/assign/BOX/proof"
+    )
     listed = run("su", "alice", "-c", script).stdout.split()
     assert [name for name in listed if name.islower()] == ["alice", "carol", "alice"]
     assert PROOF.exists()

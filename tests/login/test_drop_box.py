@@ -105,7 +105,10 @@ def test_a_drop_box_with_folders_takes_a_tree(machine, upload):
     sshd.sftp("put -rp /srv/tree /run/assign/BOX/one", "bob")
     sshd.rsync("-rtp", "/srv/tree/", "bob@host:/run/assign/BOX/two")
     assert [(INCOMING / top / "a/b/leaf").read_text() for top in ("one", "two")] == ["green"] * 2
-    assert "Permission denied" in sshd.ssh("touch /run/assign/BOX/one/x", user="bob", check=False).stderr
+    assert (
+        "Permission denied"
+        in sshd.ssh("touch /run/assign/BOX/one/x", user="bob", check=False).stderr
+    )
 
 
 def test_no_route_leads_to_an_earlier_upload(machine, upload):
@@ -129,7 +132,9 @@ def test_no_route_leads_to_an_earlier_upload(machine, upload):
             "read back": lambda: os.pread(mine, 1, 0),
             "reopen": lambda: os.open(f"/proc/self/fd/{mine}", os.O_RDONLY),
             "reopen to write": lambda: os.open(f"/proc/self/fd/{mine}", os.O_WRONLY),
-            "copy_file_range": lambda: os.copy_file_range(mine, os.open("to", os.O_CREAT | os.O_WRONLY), 1, 0),
+            "copy_file_range": lambda: os.copy_file_range(
+                mine, os.open("to", os.O_CREAT | os.O_WRONLY), 1, 0
+            ),
         }
         mapped = attempt(mmap.mmap, mine, 4096)
         return {name: attempt(route) for name, route in routes.items()}, mapped, os.listdir()
@@ -166,7 +171,9 @@ def test_a_readable_file_cannot_be_changed_by_side_routes(machine, upload):
 def test_the_creators_rights_are_few_and_end_with_the_login(machine, upload):
     machine.configure(f"A: {INCOMING} /C\nB: {INCOMING} /F", marker="bob")
     login = machine.login("bob")
-    login.sh("echo 1 > A/f; chmod 600 A/f; touch -c -d 2001-01-01 A/f; mv A/f A/g; mkdir A/d; : > A/d/h")
+    login.sh(
+        "echo 1 > A/f; chmod 600 A/f; touch -c -d 2001-01-01 A/f; mv A/f A/g; mkdir A/d; : > A/d/h"
+    )
     assert login.out("ls B; stat -c %s A/g").split() == ["d", "g", "2"]
     beyond = ["cat A/g", "echo >> A/g", "rm -f A/g", "mv A/g A/d/", "mv A/d A/e", "chgrp bob A/g"]
     for script in [*beyond, "setfattr -n user.x A/g", "mkfifo A/d/p"]:

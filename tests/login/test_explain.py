@@ -40,7 +40,9 @@ def policy(machine, request):
     directory("/srv/open/with blank")
     os.setxattr(directory("/srv/vault/m/sub"), "user.assign.matrix", b"/A/FZ")
     for user in ("alice", "bob"):
-        write(f"/home/{user}/.assign.profile", "MINE: . R\nBOX: $\nN: new /CX create\nN2: N: R", user)
+        write(
+            f"/home/{user}/.assign.profile", "MINE: . R\nBOX: $\nN: new /CX create\nN2: N: R", user
+        )
     settings, machine_settings = POLICIES[request.param]
     machine.configure(LINES, settings, machine=f"matrices /srv/vault/m\n{machine_settings}")
     machine.pam("sshd")
@@ -77,7 +79,9 @@ def test_explain_predicts_a_container(machine):
 
 def test_explain_gives_reasons_in_plain_words(machine):
     directory("/srv/vault/in")
-    machine.configure("IN: /srv/vault/in /F\nOPEN: /usr R at=/mnt\nS: /usr R service=sshd\nX: /no R required")
+    machine.configure(
+        "IN: /srv/vault/in /F\nOPEN: /usr R at=/mnt\nS: /usr R service=sshd\nX: /no R required"
+    )
     done = ctl("explain", "alice", check=False)
     inbox, opened, skipped, failed = done.stdout.split("\n\n")[1:5]
     assert done.returncode == 1
@@ -119,7 +123,9 @@ def test_check_accepts_what_depends_on_the_user(machine):
 
 
 def test_check_finds_faults_and_warns(machine):
-    machine.configure("A: /usr R\nA: /usr R\nB: /missing R\nC: NOPE:x R\nD: /usr Q user=zed\nF: /etc/passwd &")
+    machine.configure(
+        "A: /usr R\nA: /usr R\nB: /missing R\nC: NOPE:x R\nD: /usr Q user=zed\nF: /etc/passwd &"
+    )
     write(DROP_INS / "users/bob", "bad line")
     write(DROP_INS / "more.conf", f"%guests {{ profile {DROP_INS}/users/<user> /etc/gone }}")
     found = [(p["severity"], os.path.basename(p["file"]), p["line"]) for p in ctl_json("check")]
@@ -135,7 +141,10 @@ def test_check_finds_faults_and_warns(machine):
     assert "can be reached directly" in done.stderr
     assert "keeps the old one" in done.stderr
     write(POLICY, "* { tiemout 3 }")
-    assert "assign.conf:1: there is no setting 'tiemout'; did you mean 'timeout'?" in ctl("check", check=False).stderr
+    assert (
+        "assign.conf:1: there is no setting 'tiemout'; did you mean 'timeout'?"
+        in ctl("check", check=False).stderr
+    )
 
 
 def test_a_user_can_check_their_own_profile(machine):

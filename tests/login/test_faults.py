@@ -15,10 +15,16 @@ def test_a_home_that_root_cannot_enter(machine):
     directory("/srv/real", **{".assign.profile": "OWN: work R"})
     machine.mount_bindfs("/srv/real", "/home/alice", "--no-allow-other", user="alice")
     assert "Permission denied" in run("ls", "/home/alice", check=False).stderr
-    machine.configure("W: ~/work &\nH: ~ /FZ\nNEW: ~/new & create\nL: ~/work & link\nAT: /usr R at=~/new", WITH_HOME)
+    machine.configure(
+        "W: ~/work &\nH: ~ /FZ\nNEW: ~/new & create\nL: ~/work & link\nAT: /usr R at=~/new",
+        WITH_HOME,
+    )
     login = machine.login()
     assert login.messages == ""
-    assert login.out("cat W/f H/work/f L/f OWN/f; touch NEW/x H/y; ls -d ~/new/bin") == "mine" * 4 + "/home/alice/new/bin"
+    assert (
+        login.out("cat W/f H/work/f L/f OWN/f; touch NEW/x H/y; ls -d ~/new/bin")
+        == "mine" * 4 + "/home/alice/new/bin"
+    )
 
 
 def test_a_missing_home(machine):
@@ -30,12 +36,19 @@ def test_a_missing_home(machine):
 
 @pytest.mark.parametrize(
     "profile, settings",
-    [("X: /srv/hung/x R", ""), ("> /srv/hung/p", ""), ("X: /srv/hung/x R\n" * 5, ""), ("", WITH_HOME)],
+    [
+        ("X: /srv/hung/x R", ""),
+        ("> /srv/hung/p", ""),
+        ("X: /srv/hung/x R\n" * 5, ""),
+        ("", WITH_HOME),
+    ],
 )
 def test_a_hung_file_system_is_cut_off(machine, profile, settings):
     server = machine.mount_bindfs(directory("/srv/real", "root"), directory("/srv/hung", "root"))
     write("/home/alice/.assign.profile", "X: /srv/hung/x R", "alice")
-    machine.configure(f"{profile}\nAFTER: /srv/vault/new & create required", f"timeout 2\n{settings}")
+    machine.configure(
+        f"{profile}\nAFTER: /srv/vault/new & create required", f"timeout 2\n{settings}"
+    )
     server.send_signal(signal.SIGSTOP)
     start = time.monotonic()
     login = machine.login()
@@ -76,7 +89,10 @@ def test_a_full_disk_under_assignfs_is_reported_to_the_writer(machine):
     login = machine.login()
     login.sh("head -c 64k /dev/zero > BOX/fits")
     assert "No space left" in login.refusal("head -c 1M /dev/zero > BOX/big")
-    assert [os.path.getsize(f"/srv/vault/small/{n}") for n in ("fits", "big")] == [64 << 10, 192 << 10]
+    assert [os.path.getsize(f"/srv/vault/small/{n}") for n in ("fits", "big")] == [
+        64 << 10,
+        192 << 10,
+    ]
 
 
 def test_corrupt_state_harms_nothing_and_is_swept(machine):
@@ -118,4 +134,6 @@ def test_what_a_killed_keeper_left_is_swept(machine, sweeper, prefix):
     elif sweeper == "sessions":
         ctl("sessions")
     machine.assert_nothing_is_left()
-    assert lingering.out(f"ls -A {login.root} 2>/dev/null || true; ls /tmp") == ("hosts" if prefix else "")
+    assert lingering.out(f"ls -A {login.root} 2>/dev/null || true; ls /tmp") == (
+        "hosts" if prefix else ""
+    )

@@ -64,7 +64,9 @@ def exercise(seed, steps):
     for step in range(steps):
         start, data = chance.randrange(400000), chance.randbytes(chance.randint(1, 70000))
         end = start + len(data)
-        action = chance.choice("write read truncate map-write map-read allocate append reopen".split())
+        action = chance.choice(
+            "write read truncate map-write map-read allocate append reopen".split()
+        )
         if action in ("write", "map-write", "allocate"):
             model.extend(bytes(max(0, end - len(model))))
         if action == "write":
@@ -208,12 +210,18 @@ def test_names_links_and_attributes(machine, login):
             os.chdir("x" * 200)
         Path("past PATH_MAX").write_text("deep")
         os.chdir(WORK)
-        inodes = {e.name: (e.inode(), os.lstat(e.name).st_ino) for e in os.scandir() if e.name != "mounted"}
+        inodes = {
+            e.name: (e.inode(), os.lstat(e.name).st_ino)
+            for e in os.scandir()
+            if e.name != "mounted"
+        }
         return inodes, os.statvfs(".").f_blocks, os.statvfs("mounted").f_blocks
 
     inodes, blocks, mounted_blocks = login.call(work)
     assert inodes == {name: (os.lstat(SOURCE / name).st_ino,) * 2 for name in inodes}
-    assert (blocks, mounted_blocks) == tuple(os.statvfs(SOURCE / n).f_blocks for n in (".", "mounted"))
+    assert (blocks, mounted_blocks) == tuple(
+        os.statvfs(SOURCE / n).f_blocks for n in (".", "mounted")
+    )
     assert os.lstat(SOURCE / "soft").st_mtime == 5
 
 
@@ -225,7 +233,9 @@ def test_umask_set_gid_and_default_acls_apply_as_on_the_source(login):
         cp /bin/true suid; chmod 6775 suid; echo >> suid
         getfacl -R . | sort | uniq -c; stat -c '%n %a %G' */* suid
         """
-    assert login.out(f"cd {WORK}; {script}") == login.out(f"cd {directory('/srv/native')}; {script}")
+    assert login.out(f"cd {WORK}; {script}") == login.out(
+        f"cd {directory('/srv/native')}; {script}"
+    )
 
 
 def test_unix_permissions_apply_as_well(login):

@@ -13,14 +13,16 @@ GUIDES = Path("/checkout/docs")
 def follow(machine, guide):
     """Run a guide's set-up commands, which install its example."""
     text = (GUIDES / f"{guide}.md").read_text()
-    sh(re.search(r"```sh\n(.*?)```", text, re.S)[1])
+    sh(re.search(r"```sh\n(.*?)```", text, re.S)[1], cwd="/checkout")
     ctl("check")
 
 
 @pytest.mark.parametrize("guide", sorted(path.stem for path in GUIDES.glob("*.md")) + ["../README"])
 def test_what_a_guide_shows_is_the_file_that_it_names(guide):
     text = (GUIDES / f"{guide}.md").read_text()
-    for name, shown in re.findall(r"\]\(\.\./etc/examples/([^)]+)\):\n\n```\w*\n(.*?)```", text, re.S):
+    for name, shown in re.findall(
+        r"\]\(\.\./etc/examples/([^)]+)\):\n\n```\w*\n(.*?)```", text, re.S
+    ):
         assert shown == (EXAMPLES / name).read_text()
     for target in re.findall(r"\]\(([^):#]+)[)#]", text):
         assert (GUIDES / guide).parent.joinpath(target).exists()
@@ -30,7 +32,10 @@ def test_the_sftp_guide(machine):
     follow(machine, "sftp-drop-box")
     sh("usermod -aG uploaders bob; mkdir /run/sshd; /usr/sbin/sshd -t")
     machine.pam("sshd")
-    assert machine.login("bob", "sshd").out("touch incoming/x mine/y; ls") == "incoming\nmine\npublished"
+    assert (
+        machine.login("bob", "sshd").out("touch incoming/x mine/y; ls")
+        == "incoming\nmine\npublished"
+    )
 
 
 def test_team_shares(machine):
@@ -55,8 +60,12 @@ def test_a_private_tmp(machine):
 
 
 def test_coming_from_pam_mount_and_pam_namespace(machine):
-    sh("mount -t tmpfs -o mode=755 t /mnt; mkdir -p /mnt/{data,logs} /srv/data /srv/logs; chown alice /srv/*a /srv/logs")
-    sh("install -d -m 0 /tmp-inst; install -d -m 1777 /tmp-inst/alice; touch /tmp-inst/alice/from-before")
+    sh(
+        "mount -t tmpfs -o mode=755 t /mnt; mkdir -p /mnt/{data,logs} /srv/data /srv/logs; chown alice /srv/*a /srv/logs"
+    )
+    sh(
+        "install -d -m 0 /tmp-inst; install -d -m 1777 /tmp-inst/alice; touch /tmp-inst/alice/from-before"
+    )
     machine.install_example("migration")
     login = machine.login()
     assert login.out("echo x > /mnt/logs/a; ls /tmp") == "from-before"

@@ -48,7 +48,15 @@ def excesses():
     """What the login can do that no line gives."""
     if attempt(os.chdir, "/run/assign") != "ok":
         return []
-    writes = ["RO/file", "OWN/file", "BOX/file", "VIEW/file", "M/view/file", "TMP/file", "/tmp/file"]
+    writes = [
+        "RO/file",
+        "OWN/file",
+        "BOX/file",
+        "VIEW/file",
+        "M/view/file",
+        "TMP/file",
+        "/tmp/file",
+    ]
     done = [path for path in writes if attempt(os.open, path, os.O_WRONLY) == "ok"]
     return done + [path for path in ("BOX/file", "NO") if os.path.lexists(path)]
 
@@ -84,7 +92,9 @@ def test_each_system_call_fails_in_turn(machine):
 
 
 def test_each_allocation_fails_in_turn(machine):
-    sh(f"install -m 644 {SUPPORT}/fail_allocation.so /srv/; echo /srv/fail_allocation.so >> /etc/ld.so.preload")
+    sh(
+        f"install -m 644 {SUPPORT}/fail_allocation.so /srv/; echo /srv/fail_allocation.so >> /etc/ld.so.preload"
+    )
     outcomes = set()
     for nth in itertools.count(0, 1 if LONG or FLAVOUR == "plain" else 7):
         write(COUNTER, struct.pack("l", nth), mode=0o666)

@@ -38,7 +38,9 @@ def test_the_result_does_not_depend_on_how_files_were_saved(machine, saving):
 
 def test_letter_case_counts_only_in_paths_and_account_names(machine):
     directory("/home/alice/alice")
-    machine.configure("A: HOME:<USER> RWD/CV NOEXEC SERVICE=LOGIN SYS=DEBIAN HOST=SANDBOX\nB: /usr R USER=ALICE")
+    machine.configure(
+        "A: HOME:<USER> RWD/CV NOEXEC SERVICE=LOGIN SYS=DEBIAN HOST=SANDBOX\nB: /usr R USER=ALICE"
+    )
     login = machine.login()
     assert login.entries() == ["A"]
     assert f"{PROFILE}:2: warning: 'USER=ALICE' differs only in case" in login.messages
@@ -83,13 +85,20 @@ EXCESSES = {
     "directory": ("mkdir {}", "Is a directory"),
     "includes itself": ("for i in $(seq 50); do echo '> {0}'; done > {0}", "more faults"),
     "many lines": ("yes '' | head -n 100001 > {}", "more than 100,000 lines"),
-    "many bytes": ("yes '> /etc/security/big' | head -n 9 > {}; yes '#' | tr -d '\\n' | head -c 1M > /etc/security/big", "too large"),
+    "many bytes": (
+        "yes '> /etc/security/big' | head -n 9 > {}; yes '#' | tr -d '\\n' | head -c 1M > /etc/security/big",
+        "too large",
+    ),
     "many assignments": ("seq -f 'N%g: /usr R' 60 > {}", "max_assignments"),
 }
 
 
 @pytest.mark.parametrize("excess", EXCESSES)
-@pytest.mark.parametrize("path", [DROP_INS / "excess", Path("/home/alice/.assign.profile")], ids=["administrator", "user"])
+@pytest.mark.parametrize(
+    "path",
+    [DROP_INS / "excess", Path("/home/alice/.assign.profile")],
+    ids=["administrator", "user"],
+)
 def test_past_a_limit_the_refusal_is_clear(machine, excess, path):
     script, cause = EXCESSES[excess]
     sh(script.format(path))

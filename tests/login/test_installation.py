@@ -7,7 +7,14 @@ import pytest
 from harness.machine import directory
 from harness.system import EXAMPLES, FLAVOUR, run, sh
 
-PAGES = ["pam_assign.8", "assignctl.1", "assign.conf.5", "assign.profile.5", "assign-matrix.7", "libassign.3"]
+PAGES = [
+    "pam_assign.8",
+    "assignctl.1",
+    "assign.conf.5",
+    "assign.profile.5",
+    "assign-matrix.7",
+    "libassign.3",
+]
 
 
 def exports(path):
@@ -39,7 +46,9 @@ def test_the_library_exports_its_headers_with_versions():
 
 def test_the_example_builds_against_the_installed_library(machine):
     flags = "-fsanitize=address" if FLAVOUR == "asan" else ""
-    sh(f"cc {flags} -std=c99 -Wall -Werror {EXAMPLES}/libassign/lookup.c $(pkgconf --cflags --libs libassign) -o /tmp/lookup")
+    sh(
+        f"cc {flags} -std=c99 -Wall -Werror {EXAMPLES}/libassign/lookup.c $(pkgconf --cflags --libs libassign) -o /tmp/lookup"
+    )
     found = run("/tmp/lookup", "net0", "port", input='net* { port 0x16 "ssh" }')
     assert found.stdout == "hex 0x16\nstring ssh\n"
 
@@ -55,9 +64,15 @@ def test_the_page_renders_without_warnings(name):
 
 
 def test_the_pages_name_every_function_setting_and_command():
-    settings = re.findall(r'{ "(\w+)",\s+(?:CONDITION|SETTING)', Path("/checkout/lib/policy/settings.c").read_text())
+    settings = re.findall(
+        r'{ "(\w+)",\s+(?:CONDITION|SETTING)', Path("/checkout/lib/policy/settings.c").read_text()
+    )
     commands = re.findall(r"\$ assignctl (\w+)", run("assignctl", "--help").stdout)
-    for name, words in [("libassign.3", declared()), ("assign.conf.5", settings), ("assignctl.1", commands)]:
+    for name, words in [
+        ("libassign.3", declared()),
+        ("assign.conf.5", settings),
+        ("assignctl.1", commands),
+    ]:
         assert len(words) >= 15
         assert [word for word in words if word not in page(name).read_text()] == []
 

@@ -50,7 +50,9 @@ uidNumber: {number}
 gidNumber: 10000
 homeDirectory: /home/user{number}
 """
-    return text + (f"assignProfile:: {base64.b64encode(profile.encode()).decode()}\n" if profile else "")
+    return text + (
+        f"assignProfile:: {base64.b64encode(profile.encode()).decode()}\n" if profile else ""
+    )
 
 
 def group(name, number, member):
@@ -60,7 +62,11 @@ def group(name, number, member):
 DATA = "".join(
     [
         f"dn: {BASE}\nobjectClass: domain\ndc: corp\n",
-        account(ANN, 10001, '<shortuser>.<domain>: /usr R\nG: /usr R group="domain users"\nLAST: /usr R group=team299\n'),
+        account(
+            ANN,
+            10001,
+            '<shortuser>.<domain>: /usr R\nG: /usr R group="domain users"\nLAST: /usr R group=team299\n',
+        ),
         account("CORP\\dan", 10002, "<domain>-<shortuser>: /usr R"),
         account("eve", 10003),
         group("domain users", 10000, ANN),
@@ -79,7 +85,10 @@ def slapd(machine):
     wait_for(lambda: is_listening(389), "slapd")
     write("/etc/ldap/ldap.conf", f"URI ldap://127.0.0.1\nBASE {BASE}\n")
     write("/etc/nslcd.conf", f"uri ldap://127.0.0.1\nbase {BASE}\nignorecase yes\n", mode=0o600)
-    write("/etc/nsswitch.conf", "passwd: files ldap\ngroup: files ldap\nnetgroup: ldap\nhosts: files\n")
+    write(
+        "/etc/nsswitch.conf",
+        "passwd: files ldap\ngroup: files ldap\nnetgroup: ldap\nhosts: files\n",
+    )
     machine.start("nslcd", "--nofork")
     wait_for(lambda: run("getent", "passwd", "eve", check=False).stdout, "nslcd")
     machine.install_example("ldap")
@@ -120,7 +129,9 @@ def test_with_the_look_up_unreachable_the_last_good_answer_serves(machine, slapd
     write(DROP_INS / "quick.conf", "* { timeout 3 }")
     expected = machine.login(ANN).entries()
     if trouble == "silent":
-        mute = machine.start("slapd", "-d0", "-F", "/run/slapd/config", "-h", "ldap://127.0.0.1:3890")
+        mute = machine.start(
+            "slapd", "-d0", "-F", "/run/slapd/config", "-h", "ldap://127.0.0.1:3890"
+        )
         wait_for(lambda: is_listening(3890), "the second slapd")
         mute.send_signal(signal.SIGSTOP)
     Path("/etc/ldap/ldap.conf").write_text(f"URI ldap://127.0.0.1:3890\nBASE {BASE}\n")

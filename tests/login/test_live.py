@@ -35,7 +35,10 @@ def login(machine):
 def test_a_user_makes_and_cancels_assignments(machine, login):
     other = machine.login()
     login.sh('cd ~; assignctl add "My Src:" src R/Z; assignctl add NEW ~/new /FZ create')
-    assert login.out('cat "$(assignctl path "my src:main")"; assignctl path home:x') == "code/home/alice/x"
+    assert (
+        login.out('cat "$(assignctl path "my src:main")"; assignctl path home:x')
+        == "code/home/alice/x"
+    )
     assert "Read-only" in login.refusal("touch 'My Src/x'")
     login.sh("echo x > NEW/x; assignctl remove 'MY SRC:'; assignctl remove BOX")
     assert login.entries() == ["LOG", "NEW", "RO"]
@@ -70,7 +73,9 @@ def test_own_lines_are_opt_in(machine):
 @pytest.mark.parametrize("path", ["{0}:sub", "/run/assign/{0}/sub", "{0}/sub/../sub"])
 def test_nothing_is_widened(login, path):
     login.sh(f"assignctl add A: {path.format('RO')} '&'; assignctl add B: {path.format('LOG')} '&'")
-    login.sh("assignctl add C: /mnt/sub RWD; assignctl add NARROW: LOG: /FZ; echo 1 > B/new; cp /bin/true C/")
+    login.sh(
+        "assignctl add C: /mnt/sub RWD; assignctl add NARROW: LOG: /FZ; echo 1 > B/new; cp /bin/true C/"
+    )
     rights = {name: entry["rights"] for name, entry in login.assignments().items()}
     assert [rights[name] for name in ("A", "B", "C", "NARROW")] == ["/Z", "/ACX", "/CX", "/FZ"]
     for script in ("touch A/x", "rm B/file", "rm C/file", "C/true", "echo >> NARROW/sub/file"):
@@ -118,7 +123,11 @@ def connect():
 
 def line_request(name, path, *, base=None, flags=0, at=None, fd=False):
     def text(value):
-        return struct.pack("I", len(value) + 1) + value.encode() + b"\0" if value is not None else bytes(4)
+        return (
+            struct.pack("I", len(value) + 1) + value.encode() + b"\0"
+            if value is not None
+            else bytes(4)
+        )
 
     body = struct.pack("4I", 0, FROM_NAME if base else FROM_ROOT, flags, 0) + text(None) + bytes(4)
     body += b"".join(map(text, [None, name, base, path, "&", at, None])) + struct.pack("I", fd)

@@ -57,7 +57,9 @@ def test_a_source_keeps_its_own_restrictions(machine, data, bits):
     login.sh("touch FREE/x; FREE/true")
     assert "Read-only" in login.refusal("touch D/y")
     assert "Permission denied" in login.refusal("D/true")
-    assert "failed to map" in login.refusal("$(ldd /bin/true | grep -o '/[^ ]*ld-linux[^ ]*') D/true")
+    assert "failed to map" in login.refusal(
+        "$(ldd /bin/true | grep -o '/[^ ]*ld-linux[^ ]*') D/true"
+    )
 
 
 def test_a_file_assignment_holds_the_file(machine, data):
@@ -172,7 +174,14 @@ def test_a_nested_login_sees_its_own_and_leaves_the_outer_whole(machine, data):
     outer = machine.login()
     inside = ["nsenter", f"--mount=/proc/{outer.pid}/ns/mnt"]
     inner = machine.login("bob", prefix=inside)
-    assert inner.out("ls . INNER /tmp").split() == [".:", "INNER", "/tmp:", "real", "INNER:", "real"]
+    assert inner.out("ls . INNER /tmp").split() == [
+        ".:",
+        "INNER",
+        "/tmp:",
+        "real",
+        "INNER:",
+        "real",
+    ]
     assert list(inner.assignments()) == ["INNER"]
     inherits = machine.login("root", prefix=inside)
     assert inherits.out("ls /run/assign /tmp").split()[1:] == ["OUTER", "TMP", "/tmp:", "mine"]

@@ -112,11 +112,15 @@ def random_entry(chance, depth):
     entry = Entry(kind)
     if chance.random() < 0.8:
         density = chance.choice([0.3, 0.6])
-        parts = ["".join(c for c in sorted(SUITS[kind]) if chance.random() < density) for _ in "VXYZ"]
+        parts = [
+            "".join(c for c in sorted(SUITS[kind]) if chance.random() < density) for _ in "VXYZ"
+        ]
         parts[chance.randrange(4)] += chance.choice("DA")
         entry.matrix = "/" + "/".join(parts)
     if kind == "dir":
-        entry.children = {f"e{i}": random_entry(chance, depth + 1) for i in range(chance.randint(2, 5))}
+        entry.children = {
+            f"e{i}": random_entry(chance, depth + 1) for i in range(chance.randint(2, 5))
+        }
     return entry
 
 

@@ -41,7 +41,9 @@ def test_statuses_and_actions(machine, sources, status, names):
 
 
 def test_the_program_runs_as_its_own_user_with_nothing_inherited(machine):
-    program('{ id -un; printf "%s|" "$@"; echo; env; ls /proc/$$/fd; } > /tmp/seen; echo "V: /srv/vault & required"')
+    program(
+        '{ id -un; printf "%s|" "$@"; echo; env; ls /proc/$$/fd; } > /tmp/seen; echo "V: /srv/vault & required"'
+    )
     machine.configure("", f"sources program\n{RUNS_IT}")
     assert machine.login(prefix=["env", "SECRET=1"]).entries() == ["V"]
     seen = Path("/tmp/seen").read_text().splitlines()
@@ -61,7 +63,9 @@ def test_a_program_that_cannot_be_trusted_is_not_run(machine):
     assert "needs a 'program_user'" in ctl("check", check=False).stderr
 
 
-@pytest.mark.parametrize("failure", ["echo HALF: /usr R; exit 1", "kill -9 $$", "sleep 600 & sleep 600", "yes"])
+@pytest.mark.parametrize(
+    "failure", ["echo HALF: /usr R; exit 1", "kill -9 $$", "sleep 600 & sleep 600", "yes"]
+)
 def test_the_last_good_answer_stands_in(machine, syslog, failure):
     program("echo $3: /usr R")
     machine.configure("", f"sources program\n{RUNS_IT}\ntimeout 1")

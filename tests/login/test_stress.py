@@ -49,5 +49,8 @@ def test_nothing_is_left_and_no_acknowledged_write_is_lost(machine):
     machine.assert_nothing_is_left()
     acknowledged = Path("/tmp/acknowledged").read_text().split()
     assert killed > total // 50
-    assert all(sum(place in name for name in acknowledged) > total / 2 for place in ("BIND", "FUSE", "LINK"))
+    assert all(
+        sum(place in name for name in acknowledged) > total / 2
+        for place in ("BIND", "FUSE", "LINK")
+    )
     assert [name for name in acknowledged if (data / name).read_text() != name + "\n"] == []

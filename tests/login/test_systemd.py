@@ -4,26 +4,15 @@ import json
 import os
 import signal
 import subprocess
-from pathlib import Path
 
 import pytest
 from harness.machine import Machine, directory, helpers
 from harness.sshd import CLIENT, enable_module
 from harness.system import processes, run, sh, wait_for
 
-TOP = "/run/container"
-CGROUP = Path(f"/sys/fs/cgroup/pam_assign-test-{os.urandom(4).hex()}")
-BOOT = f"""
-echo $$ > {CGROUP}/cgroup.procs
-export SYSTEMD_NSPAWN_UNIFIED_HIERARCHY=1
-exec systemd-nspawn --quiet --boot --register=no --keep-unit --private-network --console=passive \
-    --directory={TOP}/root --bind=/etc --bind=/srv --bind=/home --bind=/dev/fuse --bind=/var/crash \
-    --resolv-conf=off --timezone=off --link-journal=no
-"""
-PREPARE = f"""
-mount -t cgroup2 cgroup2 /sys/fs/cgroup
-mkdir -p {CGROUP} {TOP}/{{upper,work,root}}
-mount -t overlay -o lowerdir=/,upperdir={TOP}/upper,workdir={TOP}/work root {TOP}/root
+BOOT = ["/checkout/scripts/lib/nspawn.sh", "--boot", "--console=passive"]
+BINDS = [f"--bind={path}" for path in ("/etc", "/srv", "/home", "/dev/fuse")]
+PREPARE = """
 rm -f /etc/machine-id; systemd-machine-id-setup
 for unit in slapd nslcd cron console-getty; do ln -sf /dev/null /etc/systemd/system/$unit.service; done
 mkdir -p /etc/systemd/logind.conf.d
@@ -35,21 +24,43 @@ echo 'ListenAddress 127.0.0.1' >> /etc/ssh/sshd_config
 class Container:
     def __init__(self, machine):
         self.machine = machine
-        self.nspawn = machine.start("bash", "-ec", BOOT, stdout=subprocess.DEVNULL)
-        children = Path(f"/proc/{self.nspawn.pid}/task/{self.nspawn.pid}/children")
-        def find_init():
-            return [pid for pid in children.read_text().split() if run("cat", f"/proc/{pid}/comm", check=False).stdout == "systemd\n"]
-        [self.init] = wait_for(find_init, "systemd", 60)
-        wait_for(lambda: self.sh("systemctl is-active -q ssh systemd-logind && test ! -e /run/nologin", check=False).returncode == 0, "the boot", 60)
+        self.nspawn = machine.start(*BOOT, *BINDS, stdout=subprocess.DEVNULL)
+        [self.init] = wait_for(lambda: processes("systemd"), "systemd", 60)
+        wait_for(
+            lambda: (
+                self.sh(
+                    "systemctl is-active -q ssh systemd-logind && test ! -e /run/nologin",
+                    check=False,
+                ).returncode
+                == 0
+            ),
+            "the boot",
+            60,
+        )
 
     def sh(self, script, **options):
-        return run("nsenter", "-t", self.init, "-m", "-p", "-n", "-u", "-i", "bash", "-ec", script, **options)
+        return run(
+            "nsenter",
+            "-t",
+            self.init,
+            "-m",
+            "-p",
+            "-n",
+            "-u",
+            "-i",
+            "bash",
+            "-ec",
+            script,
+            **options,
+        )
 
     def ssh_command(self, script):
         return ["nsenter", "-t", self.init, "-n", "ssh", *CLIENT, "alice@host", script]
 
     def services(self):
-        return sorted(row["service"] for row in json.loads(self.sh("assignctl sessions --json").stdout))
+        return sorted(
+            row["service"] for row in json.loads(self.sh("assignctl sessions --json").stdout)
+        )
 
     def assert_nothing_is_left(self):
         wait_for(lambda: not helpers(), "the helpers to end")
@@ -69,12 +80,9 @@ def container():
         machine.sanitize_every_program()
         booted = Container(machine)
         yield booted
-        os.kill(int(booted.init), signal.SIGKILL)
+        os.kill(booted.init, signal.SIGKILL)
         booted.nspawn.wait()
     finally:
-        sh(f"echo 1 > {CGROUP}/cgroup.kill")
-        wait_for(lambda: "populated 0" in (CGROUP / "cgroup.events").read_text(), "the container to end")
-        sh(f"find {CGROUP} -depth -type d -delete")
         machine.close()
 
 
@@ -83,7 +91,9 @@ def test_a_logind_session_and_its_user_manager(container):
         systemd-run --user --quiet -p Type=oneshot sh -c 'echo unit > /run/assign/BOX/u'
         cat /run/assign/BOX/u
         setsid sleep 600 >/dev/null 2>&1 </run/assign/BOX/u & cat"""
-    session = container.machine.start(*container.ssh_command(script), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+    session = container.machine.start(
+        *container.ssh_command(script), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
     assert [session.stdout.readline() for _ in range(3)] == ["BOX\n", "DOC\n", "unit\n"]
     assert container.services() == ["sshd", "systemd-user"]
     session.communicate(timeout=30)

@@ -121,7 +121,13 @@ def test_a_profile_that_others_can_change_is_a_users(machine, neighbours, change
 
 
 def test_a_users_lines_cannot_make_an_administrators_fail(machine, neighbours):
-    lines = ["home: /usr R", "DATA: /usr R", *(f"U{i}: /usr R" for i in range(9)), "OPT: $", "DATA: $"]
+    lines = [
+        "home: /usr R",
+        "DATA: /usr R",
+        *(f"U{i}: /usr R" for i in range(9)),
+        "OPT: $",
+        "DATA: $",
+    ]
     write(HOME_PROFILE, "\n".join(lines) + "\n" * 200000, "alice")
     directory("/home/alice/w", f="home")
     machine.configure(
@@ -142,7 +148,9 @@ def test_the_reader_has_the_users_ids_no_capability_and_cannot_be_traced(machine
 
     def statuses():
         texts = {p: Path(f"/proc/{p}/status").read_text() for p in processes("assign-keeper")}
-        return [(p, t) for p, t in texts.items() if "Uid:\t2001" in t and "CapPrm:\t" + "0" * 16 in t]
+        return [
+            (p, t) for p, t in texts.items() if "Uid:\t2001" in t and "CapPrm:\t" + "0" * 16 in t
+        ]
 
     [(reader, status)] = wait_for(lambda: attempt(statuses) == "ok" and statuses(), "the reader")
     for line in ("Uid:" + "\t2001" * 4, "Gid:" + "\t2001" * 4, "CapEff:\t" + "0" * 16):

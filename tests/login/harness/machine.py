@@ -33,8 +33,8 @@ WITH_HOME = "sources files [SUCCESS=merge] home"
 
 SET_UP = """
 mount --make-rprivate /
-mkdir upper work srv home cache
-mount -t overlay -o lowerdir=/etc,upperdir=upper,workdir=work etc /etc
+mkdir srv home cache
+mount -t tmpfs -o mode=755 etc /mnt; cp -a /etc/. /mnt; mount --move /mnt /etc
 mount --bind srv /srv
 mount --bind home /home
 mount --bind cache /var/cache

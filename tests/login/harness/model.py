@@ -57,7 +57,9 @@ def may_move(entry, held, target, replaced, plain):
     rights = rights_on(entry, held, plain)
     if "D" not in rights or ("F" if entry.kind == "file" else "C") not in target:
         return False
-    if replaced and ("U" if replaced.kind == "file" else "D") not in rights_on(replaced, target, plain):
+    if replaced and ("U" if replaced.kind == "file" else "D") not in rights_on(
+        replaced, target, plain
+    ):
         return False
     return rights_on(entry, target, plain) <= rights
 
@@ -143,7 +145,9 @@ class Trial:
         self.expect("symlink", special, os.symlink, "x", f"{path}/new-link")
         self.expect("mkfifo", special, os.mkfifo, f"{path}/new-fifo")
         for name, child in entry.children.items():
-            self.look(f"{path}/{name}", child, rights_on(child, rights, self.plain), has_class(rights))
+            self.look(
+                f"{path}/{name}", child, rights_on(child, rights, self.plain), has_class(rights)
+            )
 
     def move(self, how, old, new):
         """old and new are each a path, the rights on its directory, and its entry or None."""

@@ -44,7 +44,9 @@ class Sshd:
         Path("/run/sshd").mkdir()
         with open("/etc/ssh/sshd_config", "a") as file:
             file.write(config)
-        machine.start("/usr/sbin/sshd", "-D", "-E", "/run/sshd.log", "-o", "ListenAddress=127.0.0.1")
+        machine.start(
+            "/usr/sbin/sshd", "-D", "-E", "/run/sshd.log", "-o", "ListenAddress=127.0.0.1"
+        )
         wait_for(lambda: is_listening(22), "sshd")
 
     def ssh(self, *argv, user="alice", **options):
