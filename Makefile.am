@@ -171,6 +171,14 @@ assignfs_LDADD = $(ENGINE) $(FUSE_LIBS)
 
 dist_pkglibexec_SCRIPTS = helper/ldap/assign-ldap
 
+dist_man_MANS = \
+	docs/man/assignctl.1 \
+	docs/man/libassign.3 \
+	docs/man/assign.conf.5 \
+	docs/man/assign.profile.5 \
+	docs/man/assign-matrix.7 \
+	docs/man/pam_assign.8
+
 pamconfigdir = $(datadir)/pam-configs
 dist_pamconfig_DATA = etc/pam-configs/assign
 
@@ -258,5 +266,13 @@ bench-support: tests/bench/timer
 
 .PHONY: fuzzers login-support bench-support
 
-EXTRA_DIST = LICENSE etc/assign.conf $(examples) lib/libassign.sym pam/pam_assign.sym \
-	tests/unit/unit.h tests/fuzz/fuzz.h
+EXTRA_DIST = .clang-format .clang-tidy .dockerignore Containerfile LICENSE README.md SECURITY.md \
+	debian docs etc/assign.conf $(examples) lib/libassign.sym pam/pam_assign.sym scripts \
+	tests/distcheck tests/release tests/unit/unit.h tests/login/harness tests/login/run \
+	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
+
+dist-hook:
+	cp $(srcdir)/tests/login/*.py $(distdir)/tests/login/
+	cp $(srcdir)/tests/bench/*.py $(distdir)/tests/bench/
+
+AM_DISTCHECK_CONFIGURE_FLAGS = --enable-werror --with-pam-dir='$${libdir}/security'
