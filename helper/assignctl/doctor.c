@@ -88,7 +88,7 @@ static enum health check_propagation(struct visit *visit)
 	AUTO_CLOSE int top = open("/", O_PATH | O_CLOEXEC);
 	const struct mount_entry *entry;
 
-	if (mounts_find(&visit->mounts, fd_mount_id(top), &entry) < 0)
+	if (mounts_find_under(&visit->mounts, top, &entry) < 0)
 		return FIND(visit, FAULT, "mount /proc; in a chroot, make its top a mount point",
 			    "/ is not in /proc/self/mountinfo");
 	if (!entry->shared)

@@ -164,7 +164,9 @@ int command_explain(const struct call *call)
 	for (size_t i = 0; !call->json && i < notes.count; i++)
 		print_line(2, "%s", notes.items[i]);
 
-	bool required_failed = evaluate(&dry.plan, &dry.gathered, report, &explanation);
+	bool required_failed =
+		evaluate_administrators(&dry.plan, &dry.gathered, report, &explanation);
+	evaluate_users(&dry.plan, &dry.gathered, report, &explanation);
 	bool refused = required_failed && rescue_covers(user, &(struct strings){ 0 }) == 0;
 	json_t *assignments = list_as_json(dry.plan.mount_error ? "$ASSIGN_ROOT" : dry.policy.root,
 					   dry.plan.items, refused ? 0 : dry.plan.count);

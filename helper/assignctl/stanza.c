@@ -4,7 +4,7 @@
 
 #include "assignctl/command.h"
 #include "assignctl/output.h"
-#include "base/ascii.h"
+#include "base/text.h"
 #include "stanza/write.h"
 
 static json_t *value_as_json(const struct assign_value *value)
@@ -57,6 +57,28 @@ static void print_stanza(const struct assign_stanza *stanza, const struct assign
 	print_document(text);
 }
 
+/* The format takes any bytes, but these are seldom what their writer meant. */
+static void warn_of(const char *path, unsigned line, const char *word)
+{
+	struct fault fault;
+
+	if (text_check_word(word, strlen(word), *word == '"', &fault) < 0)
+		complain_at(path, line, NULL, true, &fault);
+}
+
+static void warn_of_look_alikes(const char *path, const struct assign_stanza *stanza)
+{
+	for (size_t i = 0; i < stanza->markers.count; i++)
+		warn_of(path, stanza->line, stanza->markers.items[i]);
+	for (size_t i = 0; i < stanza->count; i++) {
+		const struct assign_binding *binding = stanza->bindings[i];
+
+		warn_of(path, binding->line, binding->name);
+		for (size_t j = 0; j < binding->count; j++)
+			warn_of(path, binding->line, binding->values[j]->text);
+	}
+}
+
 static int read_file(const char *path, struct assign_stanzas **file)
 {
 	AUTO_CLOSE int fd = strcmp(path, "-") == 0 ? fd_copy(STDIN_FILENO) :
@@ -91,6 +113,7 @@ int command_stanza(const struct call *call)
 	for (size_t i = 0; (stanza = assign_stanzas_get(file, i)); i++) {
 		if (chosen && stanza != chosen)
 			continue;
+		warn_of_look_alikes(words[0], stanza);
 		if (all)
 			json_push(all, stanza_as_json(stanza, binding));
 		else

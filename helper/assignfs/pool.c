@@ -86,9 +86,9 @@ static bool take_role(struct pool *pool, bool may_leave)
 		pool->has_watcher = true;
 		watch(pool);
 		pool->has_watcher = false;
-		if (!pool->done)
-			summon(pool);
 	}
+	if (!pool->done && !pool->has_watcher)
+		summon(pool);
 	return !pool->done;
 }
 
@@ -176,13 +176,6 @@ static void *work(void *data)
 	return NULL;
 }
 
-static void start_watcher(struct pool *pool)
-{
-	LOCKED(&pool->lock);
-
-	summon(pool);
-}
-
 void pool_run(struct fuse_session *session)
 {
 	struct pool pool = { .session = session,
@@ -197,7 +190,6 @@ void pool_run(struct fuse_session *session)
 	if (sched_getaffinity(0, sizeof(processors), &processors) < 0 || CPU_COUNT(&processors) > 1)
 		pool.look_out = LOOK_OUT;
 	fcntl(fuse_session_fd(session), F_SETFL, O_NONBLOCK);
-	start_watcher(&pool);
 	take_turns(&pool, false);
 
 	LOCKED(&pool.lock);

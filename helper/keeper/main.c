@@ -37,7 +37,11 @@ static void outlast_processes(const struct keeper *keeper)
 		AUTO_CLOSE int process =
 			process_open_younger(keeper->policy.facts.user.uid, keeper->record.started);
 
-		if (process < 0 || fd_wait(process, POLLIN, NEVER) < 0)
+		struct pollfd watch[] = { { .fd = process, .events = POLLIN },
+					  { .fd = keeper->end, .events = POLLIN } };
+
+		/* The session is closed already, so only "assignctl end" can be calling. */
+		if (process < 0 || fd_wait_many(watch, COUNT(watch), NEVER) < 0 || watch[1].revents)
 			return;
 	}
 }
@@ -51,7 +55,6 @@ static void finish(struct keeper *keeper, enum ending ending, int closer)
 	} else if (!keeper->view.mounted && ending == ENDING_LOGOUT) {
 		fd_close(&closer);
 		fd_close(&keeper->requests);
-		fd_close(&keeper->end);
 		outlast_processes(keeper);
 	}
 	state_remove(&keeper->state);

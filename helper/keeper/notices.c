@@ -53,10 +53,8 @@ static void notice_debug(const struct line *line, const struct outcome *outcome)
 	send_notice(LOG_DEBUG, false, message.text);
 }
 
-void notice_outcome(void *context, const struct line *line, const struct outcome *outcome)
+void notice_outcome(struct notices *notices, const struct line *line, const struct outcome *outcome)
 {
-	struct notices *notices = context;
-
 	if (*outcome->warning.text)
 		notice_problem(notices, LOG_WARNING, line->file, line->number, line->name,
 			       &outcome->warning);

@@ -13,6 +13,6 @@ PRINTF(2, 3) void notice_log(int priority, const char *format, ...);
 /* A fault or a warning, for the user too. Past the limit they are only counted. */
 void notice_problem(struct notices *notices, int priority, const char *file, unsigned number,
 		    const char *name, const struct fault *fault);
-/* An evaluate_report whose context is a struct notices. */
-void notice_outcome(void *context, const struct line *line, const struct outcome *outcome);
+void notice_outcome(struct notices *notices, const struct line *line,
+		    const struct outcome *outcome);
 void notices_finish(const struct notices *notices);

@@ -121,6 +121,15 @@ static void release_sources(struct keeper *keeper)
 	guard_clear(&keeper->plan.guard);
 }
 
+static void report_line(void *context, const struct line *line, const struct outcome *outcome)
+{
+	struct setup *setup = context;
+
+	if (outcome->cancelled && outcome->cancelled->made)
+		view_undo(&setup->keeper->view, outcome->cancelled);
+	notice_outcome(&setup->notices, line, outcome);
+}
+
 static int assign(struct setup *setup)
 {
 	struct keeper *keeper = setup->keeper;
@@ -138,7 +147,9 @@ static int assign(struct setup *setup)
 		return 0;
 	}
 	keeper->result.required_failed =
-		evaluate(&keeper->plan, &setup->gathered, notice_outcome, &setup->notices);
+		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
+	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
+	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
 	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
 	notices_finish(&setup->notices);
 	notice_log(LOG_INFO, "login %s of %s: %zu assigned, %zu faults or warnings",
@@ -163,7 +174,7 @@ static int open_login(struct setup *setup)
 	if (gathered_applies(gathered) || chain_has(&keeper->policy.is.sources, SOURCE_HOME))
 		return assign(setup);
 	/* Every line is skipped, which is still worth telling under debug. */
-	evaluate(&keeper->plan, gathered, notice_outcome, &setup->notices);
+	evaluate_administrators(&keeper->plan, gathered, report_line, setup);
 	return 0;
 }
 

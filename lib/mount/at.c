@@ -16,15 +16,14 @@
 static int make_holder_slave(struct mounts *mounts, int place)
 {
 	const struct mount_entry *entry;
-	int id = fd_mount_id(place);
-	int r = id < 0 ? id : mounts_find(mounts, id, &entry);
+	int r = mounts_find_under(mounts, place, &entry);
 
 	if (r < 0)
 		return r;
 	AUTO_CLOSE int holder = fd_open(AT_FDCWD, entry->point, O_PATH, RESOLVE_NO_SYMLINKS);
 	if (holder < 0)
 		return holder;
-	return fd_mount_id(holder) == id ? mount_propagate(holder, MS_SLAVE) : -ESTALE;
+	return fd_mount_id(holder) == entry->id ? mount_propagate(holder, MS_SLAVE) : -ESTALE;
 }
 
 static int copy_empty_object(int bench, bool directory)

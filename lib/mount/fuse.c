@@ -50,8 +50,7 @@ static int hand_over(struct server *server, const struct plan *plan,
 static int inherited_attributes(struct mounts *mounts, int source)
 {
 	const struct mount_entry *entry;
-	int id = fd_mount_id(source);
-	int r = id < 0 ? id : mounts_find(mounts, id, &entry);
+	int r = mounts_find_under(mounts, source, &entry);
 
 	if (r < 0)
 		return r;

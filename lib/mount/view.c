@@ -88,17 +88,19 @@ void view_make_all(struct view *view, struct plan *plan, view_report *report, vo
 	int prepared = set_unbindable(view, true, &fault);
 
 	for (size_t i = 0; i < plan->count; i++) {
-		if (prepared == 0 && make(view, plan, plan->items[i], &fault) == 0)
+		struct assignment *a = plan->items[i];
+
+		if (a->made || (a->made = prepared == 0 && make(view, plan, a, &fault) == 0))
 			continue;
-		report(context, plan->items[i], &fault);
+		report(context, a, &fault);
 		plan_remove(plan, plan->items[i--]);
 	}
 	set_unbindable(view, false, &fault);
 
-	/* Last, so that no source takes in a copy of one. */
+	/* Last, so that the lines beside one get their sources as they were. */
 	for (size_t i = 0; i < plan->count; i++) {
 		struct assignment *a = plan->items[i];
-		int r = a->at ? at_mount(&plan->guard.mounts, view->root, view->id, a) : 0;
+		int r = a->at_fd >= 0 ? at_mount(&plan->guard.mounts, view->root, view->id, a) : 0;
 
 		if (r == 0)
 			continue;

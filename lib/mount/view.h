@@ -19,7 +19,7 @@ struct view {
 typedef void view_report(void *context, const struct assignment *assignment,
 			 const struct fault *fault);
 
-/* Make all of a plan. Assignments that cannot be made are reported, then taken out of it. */
+/* Make what is not yet made of a plan. What cannot be is reported, then taken out of it. */
 void view_make_all(struct view *view, struct plan *plan, view_report *report, void *context);
 /* Make or undo one, in a live login. It has no at= place. */
 int view_make(struct view *view, struct plan *plan, struct assignment *assignment,

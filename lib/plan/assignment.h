@@ -20,8 +20,8 @@ struct assignment {
 	bool reachable; /* the user can get at the source without it; known for links and dry runs
 			 */
 	int fd, at_fd;	/* O_PATH; a dry run has no fd for what it would create */
-	/* Once it is made: */
-	int at_mount;
+	bool made;
+	int at_mount;	 /* once it is made */
 	unsigned serial; /* its number with assignfs */
 };
 

@@ -21,13 +21,21 @@ static void take_line(void *context, struct line *line)
 	evaluation->report(evaluation->context, line, &outcome);
 }
 
-bool evaluate(struct plan *plan, struct gathered *gathered, evaluate_report *report, void *context)
+bool evaluate_administrators(struct plan *plan, struct gathered *gathered, evaluate_report *report,
+			     void *context)
 {
 	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
 
 	for (size_t i = 0; i < gathered->count; i++)
 		if (gathered->lines[i].kind != LINE_INCLUDE)
 			take_line(&evaluation, &gathered->lines[i]);
-	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
 	return evaluation.required_failed;
+}
+
+void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_report *report,
+		    void *context)
+{
+	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
+
+	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
 }

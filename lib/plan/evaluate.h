@@ -8,7 +8,11 @@
 typedef void evaluate_report(void *context, const struct line *line, const struct outcome *outcome);
 
 /*
- * Obey the administrators' lines and then the user's, so that nothing the user's do or use up can
- * make one of those fail. Returns whether a required line failed.
+ * The administrators' lines come first, so that nothing the user's do or use up can make one fail.
+ * Returns whether a required line failed.
  */
-bool evaluate(struct plan *plan, struct gathered *gathered, evaluate_report *report, void *context);
+bool evaluate_administrators(struct plan *plan, struct gathered *gathered, evaluate_report *report,
+			     void *context);
+/* A login makes the assignments so far before this, or a user could reach what at= is to cover. */
+void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_report *report,
+		    void *context);

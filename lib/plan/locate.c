@@ -118,14 +118,19 @@ static int walk_in_base(struct plan *plan, const struct route *route, struct job
 	return 0;
 }
 
-/* The assignment through which path leads, and the rest of the path. */
-static const struct assignment *find_container(const struct plan *plan, const char *path,
-					       const char **rest)
+/* A user's path through an assignment is OTHER:x by another name, and gives no more. */
+static bool reroute(const struct plan *plan, const char *path, struct route *route)
 {
-	for (size_t i = 0; plan->live && i < plan->count; i++)
-		if ((*rest = assignment_path_inside(plan->items[i], plan->policy->root, path)))
-			return plan->items[i];
-	return NULL;
+	for (size_t i = 0; !route->admin && !route->base && i < plan->count; i++) {
+		const char *rest = assignment_path_inside(plan->items[i], plan->policy->root, path);
+
+		if (rest) {
+			route->base = plan->items[i];
+			route->path = rest;
+			return true;
+		}
+	}
+	return false;
 }
 
 static int walk(struct plan *plan, const struct route *route, struct location *location,
@@ -167,13 +172,14 @@ int locate(struct plan *plan, const struct route *route, struct location *locati
 	char path[PATH_MAX];
 
 	location_clear(location);
-	int r = walk(plan, route, location, fault);
-	if (r < 0 || route->base)
-		return r == -ENOENT ? find_imagined(plan, route, location) : r;
+	/* By its spelling too, since in a dry run the assignments are not there. */
+	reroute(plan, route->path, &inner);
+	int r = walk(plan, &inner, location, fault);
+	if (r < 0 || inner.base)
+		return r == -ENOENT ? find_imagined(plan, &inner, location) : r;
 
-	/* A path through an assignment is OTHER:x by another name, and gives no more. */
 	memcpy(path, location->path, strlen(location->path) + 1);
-	if ((inner.base = find_container(plan, path, &inner.path)))
+	if (reroute(plan, path, &inner))
 		return walk(plan, &inner, location, fault);
 	if (path_below(path, plan->policy->root))
 		return fault_set(fault, -EINVAL, "%s holds the assignments, and cannot be one",

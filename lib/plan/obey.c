@@ -195,6 +195,7 @@ static int cancel(struct plan *plan, const struct line *line, struct outcome *ou
 	if (!assignment)
 		return -ENOKEY;
 	plan_remove(plan, assignment);
+	outcome->cancelled = assignment;
 	return 0;
 }
 
@@ -223,7 +224,7 @@ static int obey(struct plan *plan, const struct line *line, struct outcome *outc
 
 void plan_obey(struct plan *plan, const struct line *line, struct outcome *outcome)
 {
-	outcome->assignment = NULL;
+	outcome->assignment = outcome->cancelled = NULL;
 	outcome->cause.text[0] = outcome->warning.text[0] = '\0';
 	outcome->error = obey(plan, line, outcome);
 	if (outcome->error < 0) {

@@ -10,8 +10,8 @@ enum outcome_kind { OUTCOME_MADE, OUTCOME_CANCELLED, OUTCOME_SKIPPED, OUTCOME_FA
 struct outcome {
 	enum outcome_kind kind;
 	int error; /* of a fault, where there is one to name */
-	const struct assignment
-		*assignment;  /* that was made; it lasts until the plan next changes */
+	/* Both last until the plan next changes. */
+	const struct assignment *assignment, *cancelled;
 	struct fault cause;   /* of a fault or a skip */
 	struct fault warning; /* or empty */
 };

@@ -87,7 +87,10 @@ void plan_remove(struct plan *plan, struct assignment *assignment)
 	memmove(plan->items + i, plan->items + i + 1,
 		(plan->count - i) * sizeof(struct assignment *));
 	tdelete(assignment, &plan->by_name, compare_names);
-	assignment_free(assignment);
+	fd_close(&assignment->fd);
+	fd_close(&assignment->at_fd);
+	assignment_free(plan->removed);
+	plan->removed = assignment;
 }
 
 const struct tree *plan_tree(const struct plan *plan, bool stored)
@@ -104,6 +107,7 @@ void plan_clear(struct plan *plan)
 {
 	tdestroy(plan->by_name, free_item);
 	free(plan->items);
+	assignment_free(plan->removed);
 	guard_clear(&plan->guard);
 	strings_clear(&plan->trees);
 	strings_clear(&plan->imagined);

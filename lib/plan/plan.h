@@ -10,12 +10,13 @@ struct plan {
 	struct policy *policy;
 	struct guard guard;
 	bool dry;	 /* create nothing */
-	bool live;	 /* the assignments are in place, so a path can lead through one */
+	bool live;	 /* the login is open */
 	int mount_error; /* why nothing can be mounted, or 0 */
 
 	struct assignment **items;
 	size_t count;
 	void *by_name;
+	struct assignment *removed; /* the last one, for whoever has to undo it */
 
 	struct strings trees; /* the matrix trees, canonical */
 	int trees_error;

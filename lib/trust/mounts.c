@@ -6,6 +6,7 @@
 
 #include "base/array.h"
 #include "base/ascii.h"
+#include "base/fd.h"
 
 /* Cut off the next field and undo its \ooo escapes. */
 static const char *next_field(char **line)
@@ -77,6 +78,13 @@ int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry)
 	if (r < 0)
 		return r;
 	return (*entry = mounts_get(mounts, id)) ? 0 : -ENXIO;
+}
+
+int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **entry)
+{
+	int id = fd_mount_id(fd);
+
+	return id < 0 ? id : mounts_find(mounts, id, entry);
 }
 
 void mounts_clear(struct mounts *mounts)

@@ -22,6 +22,8 @@ int mounts_load(struct mounts *mounts);
 const struct mount_entry *mounts_get(const struct mounts *mounts, int id);
 /* Find a mount, reading the table only if it is not yet known. */
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry);
+/* The same for the mount that fd is on. */
+int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **entry);
 void mounts_clear(struct mounts *mounts);
 
 bool mount_has_option(const char *options, const char *option);

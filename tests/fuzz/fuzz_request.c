@@ -27,7 +27,7 @@ static void set_up(struct keeper *keeper)
 	chain_parse("home", &keeper->policy.is.sources, &fault);
 	keeper->result.root = keeper->policy.root;
 	plan_init(&keeper->plan, &keeper->policy);
-	keeper->plan.dry = keeper->plan.live = true;
+	keeper->plan.dry = true;
 	line_parse(&keeper->policy.facts, text, strlen(text), &line);
 	plan_obey(&keeper->plan, &line, &outcome);
 	REQUIRE(outcome.kind == OUTCOME_MADE);

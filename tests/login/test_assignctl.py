@@ -100,6 +100,7 @@ def test_stanza_prints_and_queries(machine):
         ctl("stanza", path, "queue", "v1").stdout == "7 .5 0x1f 0o17 'a' \"s\\0\\377\" /dev/net\n"
     )
     assert ctl("stanza", path, "queue", "none", check=False).returncode == 1
+    assert "-:1: warning: U+00A0" in ctl("stanza", "-", input="{ a\u00a0b }").stderr
     assert "-:2:1: stray '}'" in ctl("stanza", "-", input="{}\n}", check=False).stderr
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from harness.login import View
-from harness.machine import directory, write
+from harness.machine import WITH_HOME, ctl_json, directory, write
 from harness.system import mount_points, sh
 
 
@@ -64,6 +64,26 @@ def test_a_source_can_be_limited_in_place(machine):
     login = machine.login()
     assert login.out("cat /srv/share/f") == "x"
     assert "Read-only" in login.refusal("touch /srv/share/g")
+
+
+def test_a_users_profile_cannot_reach_what_a_place_covers(machine):
+    write("/tmp/hosts", "SECRET: /usr R")
+    directory("/srv/vault/t/sub", mine="")
+    os.symlink("/tmp", "/home/alice/link")
+    lines = "TMP: /tmp &\nLINK: link &\nSUB: /tmp/sub &\nALL: / R\nX: /tmp/hosts R\nGONE: $"
+    write("/home/alice/.assign.profile", lines, "alice")
+    machine.configure("T: /srv/vault/t /CX at=/tmp\nGONE: /usr /FZ", WITH_HOME)
+    login = machine.login()
+    assert login.entries() == ["ALL", "LINK", "SUB", "T", "TMP"]
+    assert login.out("ls TMP/ LINK/ ALL/tmp/ SUB/ | grep -v :").split() == [
+        "sub",
+        "sub",
+        "mine",
+        "sub",
+    ]
+    assert login.listing() == ctl_json("explain", "alice")["assignments"]
+    write("/home/alice/.assign.profile", "> /tmp/hosts", "alice")
+    assert machine.login().entries() == ["GONE", "T"]
 
 
 def test_places_that_are_refused(machine):

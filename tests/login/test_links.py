@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from harness.machine import directory
+from harness.machine import ctl, ctl_json, directory
 from harness.system import failing, sh, wait_for, without
 
 CONTAINERS = {
@@ -89,11 +89,15 @@ def test_without_dev_fuse_the_line_is_a_fault(machine, share):
     assert "/dev/fuse: No such file or directory; load the fuse module" in login.messages
 
 
-def test_logout_keep_keeps_links_for_lingering_processes(machine, share):
+@pytest.mark.parametrize("end", ["the last process", "assignctl"])
+def test_logout_keep_keeps_links_for_lingering_processes(machine, share, end):
     machine.configure(f"D: {share} &", "logout keep")
     login = machine.login(prefix=without("sys_admin"))
     shell = machine.linger(login)
     login.logout()
     assert Path(login.root, "D/file").read_text() == "data"
-    shell.kill()
+    if end == "assignctl":
+        ctl("end", ctl_json("sessions")[0]["id"])
+    else:
+        shell.kill()
     wait_for(lambda: not os.path.exists(login.root), "the links to go")
