@@ -92,7 +92,9 @@ static _Noreturn void become(const char *name, char **command, pam_handle_t *pam
 {
 	const struct passwd *user = getpwnam(name);
 
-	if (!user || initgroups(user->pw_name, user->pw_gid) < 0 || setgid(user->pw_gid) < 0 ||
+	if (!user)
+		_exit(complain("there is no user '%s'", name));
+	if (initgroups(user->pw_name, user->pw_gid) < 0 || setgid(user->pw_gid) < 0 ||
 	    setuid(user->pw_uid) < 0)
 		_exit(complain_about("cannot become the user", -errno));
 	char *shell = *user->pw_shell ? user->pw_shell : "/bin/sh";
@@ -131,7 +133,7 @@ int command_login(const struct call *call)
 	/* The module would tell only the log of a broken policy. */
 	if (dry_load_policy(&policy, call, user) == -ESRCH)
 		return complain("there is no user '%s'", user);
-	if (start(call, user, &pam) != EXIT_SUCCESS)
+	if (start(call, user, &pam) != EXIT_SUCCESS || !pam)
 		return EXIT_FAULT;
 	int result = pam_open_session(pam, 0), status;
 	if (result == PAM_SUCCESS) {

@@ -36,8 +36,3 @@ int fault_system(struct fault *fault, int error, const char *format, ...)
 		cause = "no answer within the policy's timeout";
 	return fault_set(fault, error, "%.600s: %s", fault->text, cause ? cause : "unknown error");
 }
-
-int fault_memory(struct fault *fault)
-{
-	return fault_set(fault, -ENOMEM, "out of memory");
-}

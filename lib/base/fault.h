@@ -12,4 +12,9 @@ struct fault {
 PRINTF(3, 4) int fault_set(struct fault *fault, int error, const char *format, ...);
 /* The same, followed by ": " and the description of error, a negative errno. */
 PRINTF(3, 4) int fault_system(struct fault *fault, int error, const char *format, ...);
-int fault_memory(struct fault *fault);
+
+static inline int fault_memory(struct fault *fault)
+{
+	fault_set(fault, 0, "out of memory");
+	return -ENOMEM;
+}

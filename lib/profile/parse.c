@@ -44,8 +44,8 @@ static int parse_at(struct parser *p, const char *value)
 static const struct option {
 	const char *name;
 	unsigned flags;
-	int (*parse_value)(struct parser *p, const char *value);
 	bool admin_only;
+	int (*parse_value)(struct parser *p, const char *value);
 } options[] = {
 	{ "link", .flags = LINE_LINK },
 	{ "noexec", .flags = LINE_NOEXEC },

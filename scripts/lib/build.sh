@@ -29,7 +29,9 @@ quietly() {
 	rsync --recursive --links --perms --checksum --delete --exclude=/.git \
 		--filter=':- .gitignore' /checkout/ /build/source/
 	cd /build/source
-	[ Makefile.in -nt Makefile.am ] && [ Makefile.in -nt configure.ac ] || quietly autoreconf -fi
+	if [ Makefile.am -nt Makefile.in ] || [ configure.ac -nt Makefile.in ]; then
+		quietly autoreconf -fi
+	fi
 ) 9>/build/lock
 
 mkdir -p "/build/$flavour"

@@ -90,11 +90,11 @@ static double time_login(char *subject, int count)
 	double elapsed = now() - start;
 
 	for (int i = 0; i < count; i++)
-		REQUIRE(shows_proof(rest, i));
+		REQUIRE(rest && shows_proof(rest, i));
 	start = now();
 	REQUIRE(pam ? pam_close_session(pam, 0) == PAM_SUCCESS :
 		      umount2("/run/bare", MNT_DETACH) == 0);
-	if (whole)
+	if (whole && pam)
 		pam_end(pam, PAM_SUCCESS);
 	return elapsed + now() - start;
 }

@@ -16,7 +16,7 @@ static void parse_as(const char *user, bool admin, const char *text, struct line
 
 #define LINE_OF(name, text) \
 	AUTO(line_clear) struct line name; \
-	parse_as("ann@corp.example", true, text, &name)
+	parse_as("ann@corp.example", true, text, &(name))
 
 static char *formatted(const struct line *line)
 {

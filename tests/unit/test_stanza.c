@@ -3,7 +3,7 @@
 
 #include "stanza/model.h"
 
-#define FILE_OF(name, text) AUTO(stanzas_release) struct assign_stanzas *name = parse(text)
+#define FILE_OF(name, text) AUTO(stanzas_release) struct assign_stanzas *(name) = parse(text)
 
 static struct assign_stanzas *parse(const char *text)
 {

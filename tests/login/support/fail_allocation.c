@@ -49,12 +49,12 @@ VISIBLE void *malloc(size_t size)
 	return fails() ? NULL : REAL(malloc)(size);
 }
 
-VISIBLE void *calloc(size_t count, size_t size)
+VISIBLE void *calloc(size_t nmemb, size_t size)
 {
-	return fails() ? NULL : REAL(calloc)(count, size);
+	return fails() ? NULL : REAL(calloc)(nmemb, size);
 }
 
-VISIBLE void *realloc(void *old, size_t size)
+VISIBLE void *realloc(void *ptr, size_t size)
 {
-	return fails() ? NULL : REAL(realloc)(old, size);
+	return fails() ? NULL : REAL(realloc)(ptr, size);
 }
