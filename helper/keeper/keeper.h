@@ -14,6 +14,7 @@ struct keeper {
 	struct result result;
 	int opener;	   /* a pidfd */
 	int requests, end; /* listening sockets */
+	bool has_swept;
 };
 
 /* setup.c: make the login with its opener. Returns 1 if it is to be kept, else 0. */

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* assign-keeper: makes one login's assignments, takes its requests, and undoes them at its end. */
-#include <malloc.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -90,9 +89,9 @@ int main(void)
 	}
 	close(SPAWN_SOCKET);
 	wire_clear(&message);
-	sweep_some();
-	malloc_trim(0);
 	enum ending ending = keeper_serve(&keeper, &closer);
 	finish(&keeper, ending, closer);
+	if (!keeper.has_swept)
+		sweep_some();
 	return EXIT_SUCCESS;
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* A live login. The keeper sleeps in one poll, with no timer, and never waits for a user. */
+/* A live login. The keeper sleeps in one poll, and never waits for a user. */
+#include <malloc.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
@@ -9,9 +10,13 @@
 
 #include "keeper/clerk.h"
 #include "session/request.h"
+#include "session/sweep.h"
 #include "trust/child.h"
 
 #define MAX_CLERKS 32
+/* Housekeeping waits this long, so that it holds up neither the start of a login nor a short one.
+ */
+#define SETTLE (SECOND / 20)
 
 enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_CLERKS };
 
@@ -130,9 +135,16 @@ static int hear_closer(const struct keeper *keeper, int *closer)
 	return type;
 }
 
+static void keep_house(struct keeper *keeper)
+{
+	sweep_some();
+	malloc_trim(0);
+	keeper->has_swept = true;
+}
+
 static enum ending wait_for_end(struct office *office, int signals, int *closer)
 {
-	const struct keeper *keeper = office->keeper;
+	struct keeper *keeper = office->keeper;
 	const int fixed[WATCH_CLERKS] = { keeper->opener, keeper->end, signals, keeper->requests };
 
 	for (;;) {
@@ -144,8 +156,11 @@ static enum ending wait_for_end(struct office *office, int signals, int *closer)
 							    fixed[i] :
 							    office->clerks[i - WATCH_CLERKS].socket,
 						    POLLIN, 0 };
-		if (fd_wait_many(watch, count, NEVER) < 0)
+		if (fd_wait_many(watch, count, keeper->has_swept ? NEVER : clock_now() + SETTLE) <
+		    0) {
+			keep_house(keeper);
 			continue;
+		}
 		int message = watch[WATCH_END].revents ? hear_closer(keeper, closer) : -1;
 		if (message >= 0 || watch[WATCH_OPENER].revents)
 			return message == LOGIN_END ? ENDING_REVOKE : ENDING_LOGOUT;

@@ -31,7 +31,7 @@ JOBS = {
     "read them all": ("grep -rl needle tree | wc -l", "8000", ""),
     "create and delete 1,000": ("cp -r /scratch/small copy; rm -r copy; echo done", "done", ""),
 }
-ROUNDS = 5
+ROUNDS = 7
 
 
 def make_tree(top, folders, files):
