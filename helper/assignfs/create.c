@@ -69,8 +69,7 @@ static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_
 	file->fd =
 		or_errno(openat(directory.fd, name,
 				(flags & SOURCE_OPEN_FLAGS) | O_CREAT | O_EXCL | O_CLOEXEC, mode));
-	/* It came since the look-up. The kernel will look again, and open it under its own rights.
-	 */
+	/* It came since the look-up. The kernel will look again, and open it as it is. */
 	if (file->fd == -EEXIST && !(flags & O_EXCL))
 		return -ESTALE;
 	return file->fd < 0 ? file->fd : place_adopt(volume_of(request), &directory, name, file);

@@ -54,8 +54,7 @@ static int open_file(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *i
 				    or_errno(open(fd_name(place.fd).text, flags | O_CLOEXEC));
 	if (fd < 0 || (info->flags & O_TRUNC && fstat(fd, &place.status) < 0))
 		return fd < 0 ? fd : -errno;
-	/* A change on the source must show at the next open, and the kernel may hold the old size.
-	 */
+	/* A change on the source must show now, and the kernel may hold the old size. */
 	if (node->told != stat_stamp(&place.status))
 		fuse_lowlevel_notify_inval_inode(volume_of(request)->session, id, -1, 0);
 	info->flags &= ~O_CREAT;

@@ -60,8 +60,7 @@ int handle_open(fuse_req_t request, struct node *node, const struct place *place
 		.fd = fd_take(fd),
 		.node = node,
 		.standing = place->standing,
-		/* Only the creator has a file open for reading without having been checked for it.
-		 */
+		/* Only a creator opens for reading without having been checked for it. */
 		.readable = access != O_WRONLY &&
 			    (!(info->flags & O_CREAT) || permit(place, OP_READ) == 0),
 		.writable = access != O_RDONLY,

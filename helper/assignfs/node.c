@@ -202,8 +202,7 @@ int node_trail(struct nodes *nodes, const struct node *node, struct trail *trail
 	if (!node->parent)
 		return 0;
 	for (const struct node *step = node; step->parent; step = step->parent) {
-		/* The depth is bounded in case renames on the source have made a loop of the nodes.
-		 */
+		/* Bounded, in case renames on the source have made a loop of the nodes. */
 		if (!step->named || ++trail->depth > nodes->count)
 			return -ESTALE;
 		length += strlen(step->name) + (step != node);

@@ -14,8 +14,7 @@
 #include "trust/child.h"
 
 #define MAX_CLERKS 32
-/* Housekeeping waits this long, so that it holds up neither the start of a login nor a short one.
- */
+/* Housekeeping waits this long, so that it does not hold up a short login. */
 #define SETTLE (SECOND / 20)
 
 enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_CLERKS };
@@ -145,19 +144,20 @@ static void keep_house(struct keeper *keeper)
 static enum ending wait_for_end(struct office *office, int signals, int *closer)
 {
 	struct keeper *keeper = office->keeper;
-	const int fixed[WATCH_CLERKS] = { keeper->opener, keeper->end, signals, keeper->requests };
+	struct pollfd watch[WATCH_CLERKS + MAX_CLERKS] = {
+		[WATCH_OPENER] = { keeper->opener, POLLIN, 0 },
+		[WATCH_END] = { keeper->end, POLLIN, 0 },
+		[WATCH_SIGNALS] = { signals, POLLIN, 0 },
+		[WATCH_REQUESTS] = { keeper->requests, POLLIN, 0 },
+	};
 
 	for (;;) {
-		struct pollfd watch[WATCH_CLERKS + MAX_CLERKS];
-		size_t count = WATCH_CLERKS + office->count;
+		usec_t deadline = keeper->has_swept ? NEVER : clock_now() + SETTLE;
 
-		for (size_t i = 0; i < count; i++)
-			watch[i] = (struct pollfd){ i < WATCH_CLERKS ?
-							    fixed[i] :
-							    office->clerks[i - WATCH_CLERKS].socket,
-						    POLLIN, 0 };
-		if (fd_wait_many(watch, count, keeper->has_swept ? NEVER : clock_now() + SETTLE) <
-		    0) {
+		for (size_t i = 0; i < office->count; i++)
+			watch[WATCH_CLERKS + i] =
+				(struct pollfd){ office->clerks[i].socket, POLLIN, 0 };
+		if (fd_wait_many(watch, WATCH_CLERKS + office->count, deadline) < 0) {
 			keep_house(keeper);
 			continue;
 		}

@@ -10,8 +10,7 @@
 static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t length)
 {
 	for (size_t i = 0; i < length; i++)
-		/* NOLINTNEXTLINE(*UndefinedBinaryOperatorResult): it cannot follow a struct's
-		 * bytes. */
+		/* NOLINTNEXTLINE(*UndefinedBinaryOperatorResult): bytes of a struct */
 		hash = (hash ^ ((const unsigned char *)data)[i]) * UINT64_C(0x100000001b3);
 	return hash;
 }

@@ -67,8 +67,7 @@ static int run_middle(struct launch *launch)
 		return -errno;
 	sigfillset(&all);
 	pthread_sigmask(SIG_SETMASK, &all, &before);
-	/* With no exit signal, neither the caller's SIGCHLD handler nor its wait(2) sees this
-	 * child. */
+	/* With no exit signal, the caller's SIGCHLD handler and wait(2) miss this child. */
 	int pid = or_errno(clone(middle, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, launch));
 	if (pid > 0)
 		waitpid(pid, NULL, (int)__WCLONE);

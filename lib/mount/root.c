@@ -163,8 +163,7 @@ int root_make(int dir, const char *name, uid_t uid)
 	AUTO_CLOSE int root = fd_open(dir, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
 	int r = root < 0 ? root : admit(root, uid);
 
-	/* It holds only links, which grant nothing, so without ACLs it may as well be the user's.
-	 */
+	/* It holds only links, which grant nothing, so without ACLs it may be the user's. */
 	if (r == -ENOTSUP)
 		r = fchmod(root, 0500) < 0 || fchown(root, uid, (gid_t)-1) < 0 ? -errno : 0;
 	return r < 0 ? r : fd_take(&root);

@@ -34,8 +34,7 @@ static inline void assignment_release(struct assignment **assignment)
 }
 
 struct rights_text assignment_bits(const struct assignment *assignment);
-/* The rest of a canonical path that leads through the assignment, in root or at its place; or NULL.
- */
+/* The rest of a canonical path that leads through it, in root or at its place; or NULL. */
 const char *assignment_path_inside(const struct assignment *assignment, const char *root,
 				   const char *path);
 

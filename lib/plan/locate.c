@@ -190,7 +190,6 @@ int locate(struct plan *plan, const struct route *route, struct location *locati
 int locate_place(struct plan *plan, const char *at, struct location *location, struct fault *fault)
 {
 	AUTO_FREE char *in_home = NULL;
-
 	int r = *at == '~' ? home_path(plan, at + 2, &in_home, fault) : 0;
 
 	if (r < 0)

@@ -35,8 +35,7 @@ void namespace_enter(struct way_back *back, struct new_namespace *fresh)
 
 void namespace_leave(struct way_back *back)
 {
-	/* setns resets both directories, so first try what restores them: a home may squash root.
-	 */
+	/* setns resets both directories, so first try what restores them. Root may be squashed. */
 	if (back->namespace >= 0 && faccessat(back->here, ".", X_OK, AT_EACCESS) == 0 &&
 	    chroot("/") == 0 && setns(back->namespace, CLONE_NEWNS) == 0) {
 		bool restored = fchdir(back->top) == 0 && chroot(".") == 0;

@@ -25,8 +25,7 @@ struct state {
 
 /* Make and lock a directory for a new login. */
 int state_create(struct state *state, const struct record *record);
-/* Listen on the socket name + token there, for uid alone or, with (uid_t)-1, for whoever finds it.
- */
+/* Listen there on name + token, for uid alone or, with (uid_t)-1, for whoever finds it. */
 int state_listen(const struct state *state, const char *name, const char *token, uid_t uid);
 /* Open the directory of some login, without locking it. */
 int state_open(struct state *state, const char *id);

@@ -41,8 +41,7 @@ enum standing_of_login sweep_login(const char *id, enum sweep_force force, struc
 	if (state_open(&state, id) < 0)
 		return LOGIN_IS_GONE;
 	bool kept = flock(state.dir, LOCK_EX | LOCK_NB) < 0;
-	/* A closer comes here only when the keeper does not answer: the lock is another sweeper's.
-	 */
+	/* Force is used only when the keeper does not answer, so the lock is another sweep's. */
 	for (int tries = 0; kept && force != SWEEP_IF_OVER && tries < 100; tries++)
 		kept = poll(NULL, 0, 10) < 0 || flock(state.dir, LOCK_EX | LOCK_NB) < 0;
 	bool known = state_read_record(&state, record) == 0;

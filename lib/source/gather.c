@@ -229,8 +229,7 @@ static void consult_chain(struct gatherer *g)
 		strings_take(&g->out->notes,
 			     string_printf("source %s: %s%s", source_name(source),
 					   status_name(status), discarded ? ", discarded" : ""));
-		/* Another of the administrator's sources can stand in for one that is unavailable.
-		 */
+		/* Another administrator's source can stand in for one that is unavailable. */
 		if (status == STATUS_UNAVAIL)
 			unanswered |= g->script.incomplete;
 		else if (discarded)

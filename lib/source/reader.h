@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Users' profiles: read, parsed and resolved with the user's ids, then handed to root as requests.
- */
+/* Users' profiles: read, parsed and resolved as the user, then handed to root as requests. */
 #pragma once
 
 #include "source/gather.h"

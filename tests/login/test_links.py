@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from harness.machine import ctl, ctl_json, directory
+from harness.machine import WITH_HOME, ctl, ctl_json, directory, write
 from harness.system import failing, sh, wait_for, without
 
 CONTAINERS = {
@@ -34,6 +34,20 @@ def test_without_mounts_full_rights_become_links_and_less_is_a_fault(machine, sh
     login.close_session()
     assert not os.path.exists(login.root)
     assert (share / "file").read_text() == "data"
+
+
+@pytest.mark.parametrize(
+    "more, methods", [("", "link link"), (",+sys_admin,+sys_chroot", "bind assignfs bind")]
+)
+def test_the_documented_capabilities_are_enough(machine, share, more, methods):
+    write("/home/alice/.assign.profile", "OWN: new & create", "alice")
+    machine.configure(f"ALL: {share} &\nBOX: {share} /F", WITH_HOME)
+    kept = "-all,+setuid,+setgid,+chown,+dac_override,+fowner,+kill" + more
+    login = machine.login(prefix=["env", "-u", "ASAN_OPTIONS", "setpriv", f"--bounding-set={kept}"])
+    assert [entry["method"] for entry in login.listing()] == methods.split()
+    login.sh("assignctl add MORE: ALL: '&'; touch MORE/x; test ! -e BOX || touch BOX/y")
+    login.close_session()
+    machine.assert_nothing_is_left()
 
 
 def test_unenforced_links_are_listed_as_such(machine, share):
