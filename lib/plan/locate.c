@@ -133,8 +133,8 @@ static bool reroute(const struct plan *plan, const char *path, struct route *rou
 	return false;
 }
 
-static int walk(struct plan *plan, const struct route *route, struct location *location,
-		struct fault *fault)
+static int walk_route(struct plan *plan, const struct route *route, struct location *location,
+		      struct fault *fault)
 {
 	struct job job = { .dir = -1,
 			   .path = route->path,
@@ -149,6 +149,23 @@ static int walk(struct plan *plan, const struct route *route, struct location *l
 	int r = guard_run(&plan->guard, AS_USER_ONLY, step_open, job, &location->found);
 	return r < 0 ? fault_system(fault, r, "cannot open %s", route->path) :
 		       name_location(location, route->path, fault);
+}
+
+/* Several lines often name one hung server. They must leave time for those that do not. */
+static int walk(struct plan *plan, const struct route *route, struct location *location,
+		struct fault *fault)
+{
+	const char *path = route->base ? route->base->source : route->path, *parent;
+
+	plan->guard.wary = plan->stalled && path_below(path, plan->stalled);
+	int r = walk_route(plan, route, location, fault);
+	if (r == -ETIMEDOUT && !plan->guard.wary) {
+		free(plan->stalled);
+		if ((plan->stalled = strdup(path)))
+			path_split(plan->stalled, &parent);
+	}
+	plan->guard.wary = false;
+	return r;
 }
 
 /* In a dry run, find a directory that an earlier line would have created. */

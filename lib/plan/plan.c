@@ -111,5 +111,6 @@ void plan_clear(struct plan *plan)
 	guard_clear(&plan->guard);
 	strings_clear(&plan->trees);
 	strings_clear(&plan->imagined);
+	free(plan->stalled);
 	*plan = (struct plan){ 0 };
 }

@@ -21,6 +21,7 @@ struct plan {
 	struct strings trees; /* the matrix trees, canonical */
 	int trees_error;
 	bool trees_known;
+	char *stalled;		 /* the directory of the last path that timed out */
 	struct strings imagined; /* what a dry run would have created */
 };
 

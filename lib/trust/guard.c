@@ -34,7 +34,7 @@ usec_t guard_step_deadline(const struct guard *guard)
 {
 	usec_t now = clock_now();
 
-	return now + (guard->deadline - now) / 2;
+	return now + (guard->deadline - now) / (guard->wary ? 16 : 2);
 }
 
 int guard_drop(const struct guard *guard)

@@ -8,6 +8,7 @@
 struct guard {
 	const struct identity *user;
 	usec_t deadline;
+	bool wary; /* the next step is likely to hang */
 	struct mounts mounts;
 	/* Lines tend to share the start of their paths, which is then walked once. */
 	char *last_path;
@@ -50,7 +51,7 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 	      struct found *found);
 /* Run step_walk_trusted on an absolute path, from the waypoint if that is on the way. */
 int guard_walk_trusted(struct guard *guard, const char *path, struct found *found);
-/* When a step that starts now must end. It gets half of what is left, so that others follow. */
+/* When a step that starts now must end: half of what is left, or less if wary, so others follow. */
 usec_t guard_step_deadline(const struct guard *guard);
 /* In a child: become the user, unless this process never was root. */
 int guard_drop(const struct guard *guard);

@@ -13,7 +13,10 @@ for name in assign.conf assign.d; do
 done
 chmod -R go-w /etc/security
 
-id "$user" >/dev/null 2>&1 || useradd --badname --create-home --shell /bin/bash "$user"
+# Directory users have names that useradd would not choose.
+odd=()
+[[ $user =~ ^[a-z_][a-z0-9_-]*$ ]] || odd=(--badname)
+id "$user" >/dev/null 2>&1 || useradd "${odd[@]}" --create-home --shell /bin/bash "$user"
 for group in ${groups//,/ }; do
 	groupadd --force "$group"
 	usermod --append --groups "$group" "$user"

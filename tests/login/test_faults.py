@@ -39,7 +39,7 @@ def test_a_missing_home(machine):
     [
         ("X: /srv/hung/x R", ""),
         ("> /srv/hung/p", ""),
-        ("X: /srv/hung/x R\n" * 5, ""),
+        ("X: /srv/hung/x R\n" * 12, ""),
         ("", WITH_HOME),
     ],
 )

@@ -17,6 +17,7 @@
 
 VISIBLE int allocations_may_fail;
 static long *left;
+static bool is_sanitized;
 
 __attribute__((constructor)) static void start(void)
 {
@@ -26,13 +27,21 @@ __attribute__((constructor)) static void start(void)
 		return;
 	left = mmap(NULL, sizeof(*left), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 	close(fd);
+	is_sanitized = dlsym(RTLD_DEFAULT, "__asan_init");
 	allocations_may_fail = strcmp(program_invocation_short_name, "assign-keeper") == 0 ||
 			       strcmp(program_invocation_short_name, "assignfs") == 0;
 }
 
+/* AddressSanitizer cannot survive a failure while it sets up a new thread. */
+static bool is_spared(void)
+{
+	return is_sanitized && gettid() != getpid();
+}
+
 static bool fails(void)
 {
-	if (!allocations_may_fail || !left || __atomic_fetch_sub(left, 1, __ATOMIC_SEQ_CST) != 0)
+	if (!allocations_may_fail || !left || is_spared() ||
+	    __atomic_fetch_sub(left, 1, __ATOMIC_SEQ_CST) != 0)
 		return false;
 	errno = ENOMEM;
 	return true;
