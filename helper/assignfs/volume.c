@@ -32,11 +32,24 @@ static void withdraw(struct volume *volume)
 	pthread_cond_signal(&changed);
 }
 
+/* In the volume's own thread: a source that hangs must not keep the keeper's word from others. */
+static int look_at_source(struct volume *volume)
+{
+	struct stat status;
+
+	if (fstat(volume->source, &status) < 0)
+		return -errno;
+	volume->top.directory = S_ISDIR(status.st_mode);
+	int r = place_check_file_system(volume->source);
+	return r < 0 ? r : nodes_init(&volume->nodes, &status);
+}
+
 static void *serve(void *data)
 {
 	struct volume *volume = data;
 
-	pool_run(volume->session);
+	if (look_at_source(volume) == 0)
+		pool_run(volume->session);
 	withdraw(volume);
 	volume_free(volume);
 	return NULL;
@@ -77,7 +90,6 @@ static int launch(struct volume *volume)
 int volume_start(const struct serve_setup *setup, struct serve_mount *mount)
 {
 	struct volume *volume = malloc(sizeof(*volume));
-	struct stat status;
 
 	if (!volume)
 		return -ENOMEM;
@@ -88,12 +100,7 @@ int volume_start(const struct serve_setup *setup, struct serve_mount *mount)
 				   .top = { .rights = mount->rights, .top = true },
 				   .granted = mount->granted,
 				   .paths = PTHREAD_RWLOCK_INITIALIZER };
-	int r = or_errno(fstat(volume->source, &status));
-	if (r == 0 && (r = place_check_file_system(volume->source)) == 0 &&
-	    (r = nodes_init(&volume->nodes, &status)) == 0) {
-		volume->top.directory = S_ISDIR(status.st_mode);
-		r = open_session(volume, &mount->device);
-	}
+	int r = open_session(volume, &mount->device);
 	if (r < 0 || (r = launch(volume)) < 0)
 		volume_free(volume);
 	return r;

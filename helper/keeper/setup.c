@@ -195,7 +195,6 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 		r = wire_send(SPAWN_SOCKET, LOGIN_RESULT, result_codec, &keeper->result, NEVER);
 	gathered_clear(&setup.gathered);
 	release_sources(keeper);
-	keeper->plan.live = true;
 	return r == 0 && keeper->result.root &&
 	       wire_expect(SPAWN_SOCKET, LOGIN_COMMIT, NULL, NULL, NEVER) == 0;
 }

@@ -27,11 +27,12 @@ static int start(struct server *server, const struct plan *plan)
 	return r;
 }
 
-/* The user can stop assignfs with a signal, so once the login is live nothing waits for it. */
+/* The user can stop assignfs with a signal, so their own lines do not wait for its answer. */
 static int hand_over(struct server *server, const struct plan *plan,
 		     const struct serve_mount *request)
 {
-	usec_t deadline = clock_now() + (plan->live ? 0 : plan->policy->is.timeout / 2 + SECOND);
+	usec_t deadline = clock_now() +
+			  (plan->users_turn ? SECOND / 50 : plan->policy->is.timeout / 2 + SECOND);
 	unsigned error = 0;
 	int r = server->socket < 0 ? -EPIPE :
 				     wire_send(server->socket, SERVE_MOUNT, serve_mount_codec,
@@ -95,7 +96,7 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 				       .rights = assignment->rights,
 				       .stored = assignment->stored,
 				       .granted = assignment->granted,
-				       .answer = !plan->live,
+				       .answer = !plan->users_turn,
 				       .device = device,
 				       .source = source };
 	if ((r = hand_over(server, plan, &request)) < 0)

@@ -37,5 +37,6 @@ void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_repor
 {
 	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
 
+	plan->users_turn = true;
 	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
 }

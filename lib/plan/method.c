@@ -2,6 +2,7 @@
 #include "plan/method.h"
 
 #include <fcntl.h>
+#include <string.h>
 
 #include "rights/describe.h"
 
@@ -91,6 +92,12 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 						  assignment->directory, assignment->rights);
 	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)
 		return 0;
+	const struct mount_entry *mount;
+	if (location->found.fd >= 0 &&
+	    mounts_find_under(&plan->guard.mounts, location->found.fd, &mount) == 0 &&
+	    strcmp(mount->type, "proc") == 0)
+		return fault_set(fault, -EACCES,
+				 "these rights need assignfs, which does not serve procfs");
 	AUTO_CLOSE int device = method_open_fuse(fault);
 	return device < 0 ? device : 0;
 }

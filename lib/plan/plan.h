@@ -10,7 +10,7 @@ struct plan {
 	struct policy *policy;
 	struct guard guard;
 	bool dry;	 /* create nothing */
-	bool live;	 /* the login is open */
+	bool users_turn; /* all lines from now on are the user's */
 	int mount_error; /* why nothing can be mounted, or 0 */
 
 	struct assignment **items;

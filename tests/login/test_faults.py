@@ -69,6 +69,27 @@ def test_logout_does_not_wait_for_a_source_that_hangs(machine):
     assert (os.listdir(STATE), login.out("ls /run/assign")) == ([], "")
 
 
+@pytest.mark.parametrize("when", ["at login", "live"])
+def test_a_users_source_that_hangs_holds_up_no_other_assignment(machine, when):
+    cached = ["-o", "attr_timeout=99,entry_timeout=99"]
+    server = machine.mount_bindfs(directory("/srv/real"), directory("/srv/hung", "root"), *cached)
+    os.stat("/srv/hung")
+    server.send_signal(signal.SIGSTOP)
+    machine.configure(f"A: {directory('/srv/vault/a', f='data')} /FZ\nP: /proc /FZ", WITH_HOME)
+    if when == "at login":
+        write("/home/alice/.assign.profile", "H: /srv/hung /FZ", "alice")
+    login = machine.login()
+    if when == "live":
+        login.sh("assignctl add H: /srv/hung /FZ")
+    assert list(login.assignments()) == ["A", "H"]
+    assert "does not serve procfs" in login.messages
+    assert login.out("cat A/f") == "data"
+    shell = machine.linger(login, "cd A; exec 3<f; echo; read; cat f 2>&1")
+    login.close_session()
+    wait_for(lambda: not processes("assign-keeper"), "the keeper to end")
+    assert "Permission denied" in shell.communicate("\n")[0]
+
+
 @pytest.mark.parametrize("full_of", ["data", "inodes"])
 def test_a_full_run(machine, full_of):
     machine.configure("D: /usr R")
