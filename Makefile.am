@@ -54,6 +54,7 @@ libengine_la_SOURCES = \
 	lib/mount/at.c lib/mount/at.h \
 	lib/mount/calls.c lib/mount/calls.h \
 	lib/mount/fuse.c lib/mount/fuse.h \
+	lib/mount/inherit.c lib/mount/inherit.h \
 	lib/mount/root.c lib/mount/root.h \
 	lib/mount/serve.c lib/mount/serve.h \
 	lib/mount/strip.c lib/mount/strip.h \
@@ -149,23 +150,39 @@ assign_keeper_SOURCES = \
 assign_keeper_LDADD = $(ENGINE)
 
 assignfs_SOURCES = \
+	helper/assignfs/aside.c helper/assignfs/aside.h \
+	helper/assignfs/cache.c helper/assignfs/cache.h \
+	helper/assignfs/claim.c helper/assignfs/claim.h \
+	helper/assignfs/close.c helper/assignfs/close.h \
 	helper/assignfs/create.c \
 	helper/assignfs/created.c helper/assignfs/created.h \
 	helper/assignfs/directory.c \
 	helper/assignfs/file.c \
 	helper/assignfs/handle.c helper/assignfs/handle.h \
+	helper/assignfs/held.c helper/assignfs/held.h \
+	helper/assignfs/inbox.c helper/assignfs/inbox.h \
+	helper/assignfs/iomode.c helper/assignfs/iomode.h \
+	helper/assignfs/lifeline.c helper/assignfs/lifeline.h \
 	helper/assignfs/lock.c helper/assignfs/lock.h \
 	helper/assignfs/locked.h \
 	helper/assignfs/lookup.c \
 	helper/assignfs/main.c \
 	helper/assignfs/move.c \
 	helper/assignfs/node.c helper/assignfs/node.h \
+	helper/assignfs/open.c helper/assignfs/open.h \
 	helper/assignfs/operations.c helper/assignfs/operations.h \
+	helper/assignfs/pages.c helper/assignfs/pages.h \
 	helper/assignfs/place.c helper/assignfs/place.h \
 	helper/assignfs/pool.c helper/assignfs/pool.h \
 	helper/assignfs/privilege.c helper/assignfs/privilege.h \
+	helper/assignfs/refresh.c helper/assignfs/refresh.h \
+	helper/assignfs/remove.c \
+	helper/assignfs/rename.c helper/assignfs/rename.h \
+	helper/assignfs/retry.c helper/assignfs/retry.h \
+	helper/assignfs/session.c helper/assignfs/session.h \
 	helper/assignfs/setattr.c \
 	helper/assignfs/volume.c helper/assignfs/volume.h \
+	helper/assignfs/waiter.c helper/assignfs/waiter.h \
 	helper/assignfs/xattr.c
 assignfs_LDADD = $(ENGINE) $(FUSE_LIBS)
 

@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Requests that make a new entry. None of them can touch one that exists. */
+/* Requests that make a new entry. Only an open may end up with one that exists, as any open may. */
+#include <linux/openat2.h>
 #include <sched.h>
 
-#include "assignfs/handle.h"
+#include "assignfs/close.h"
+#include "assignfs/open.h"
 #include "assignfs/operations.h"
+#include "assignfs/privilege.h"
+
+/* How often to start again when the source keeps making and removing a name. */
+#define MOST_TRIES 100
 
 /* The source must get the caller's umask apart from the mode: a default ACL overrides it. */
 static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operation,
@@ -18,61 +24,146 @@ static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operati
 	return place_find_for(request, parent, operation, directory);
 }
 
-static void reply_made(fuse_req_t request, int result, fuse_ino_t parent,
-		       const struct place *directory, const char *name)
-{
-	PLACE(entry);
+/* What is to be made: mode has its type. */
+struct making {
+	mode_t mode;
+	int flags;	    /* to open a regular file with */
+	const char *target; /* of a symlink */
+};
 
-	if (result == 0)
-		result = place_adopt(volume_of(request), directory, name, &entry);
-	reply_entry(request, result, parent, name, &entry.status);
+static int make_on_source(int directory, const char *name, const struct making *making)
+{
+	if (S_ISREG(making->mode))
+		return or_errno(openat(directory, name,
+				       making->flags | O_CREAT | O_EXCL | O_CLOEXEC,
+				       making->mode & 07777));
+	if (S_ISDIR(making->mode))
+		return or_errno(mkdirat(directory, name, making->mode & 07777));
+	if (S_ISLNK(making->mode))
+		return or_errno(symlinkat(making->target, directory, name));
+	return or_errno(mknodat(directory, name, making->mode, 0));
+}
+
+/* After newgrp or sg, the caller's group is not the login's. Root's counts for nothing here. */
+static int make_with_callers_group(fuse_req_t request, int directory, const char *name,
+				   const struct making *making)
+{
+	const struct fuse_ctx *caller = fuse_req_ctx(request);
+	const struct volume *volume = volume_of(request);
+
+	if (caller->uid != volume->uid || caller->gid == volume->gid)
+		return make_on_source(directory, name, making);
+	int r = privilege_take_group(caller->gid);
+	if (r < 0)
+		return r;
+	r = make_on_source(directory, name, making);
+	if (privilege_take_group(volume->gid) < 0)
+		abort();
+	return r;
+}
+
+/* Only a file comes with its descriptor. By now, any other name may be somebody else's entry. */
+static int find_made(const struct volume *volume, const struct place *directory, const char *name,
+		     mode_t mode, struct place *entry)
+{
+	entry->fd = fd_open(directory->fd, name, O_PATH | O_NOFOLLOW, RESOLVE_NO_XDEV);
+	if (entry->fd < 0)
+		return entry->fd;
+	if (fstat(entry->fd, &entry->status) < 0)
+		return -errno;
+	if ((entry->status.st_mode ^ mode) & S_IFMT)
+		return -EEXIST;
+	/* Some file systems, such as CIFS, show one owner for everything. */
+	if (entry->status.st_uid == volume->uid || entry->status.st_uid == directory->status.st_uid)
+		return place_adopt(volume, directory, name, entry);
+	place_clear(entry);
+	return place_enter(volume, directory, name, entry);
+}
+
+static int make(fuse_req_t request, const struct place *directory, const char *name,
+		const struct making *making, struct place *entry)
+{
+	int r = make_with_callers_group(request, directory->fd, name, making);
+
+	if (r < 0)
+		return r;
+	if (!S_ISREG(making->mode))
+		return find_made(volume_of(request), directory, name, making->mode, entry);
+	entry->fd = r;
+	return place_adopt(volume_of(request), directory, name, entry);
+}
+
+static void make_and_reply(fuse_req_t request, fuse_ino_t parent, const char *name,
+			   enum operation operation, struct making making)
+{
+	PLACE(directory);
+	PLACE(entry);
+	int r = prepare(request, parent, operation, &directory);
+
+	if (r == 0)
+		r = make(request, &directory, name, &making, &entry);
+	reply_entry(request, r, parent, name, &entry);
 }
 
 void op_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode)
 {
-	PLACE(directory);
-	int r = prepare(request, parent, OP_CREATE_DIRECTORY, &directory);
-
-	reply_made(request, r < 0 ? r : or_errno(mkdirat(directory.fd, name, mode)), parent,
-		   &directory, name);
+	make_and_reply(request, parent, name, OP_CREATE_DIRECTORY,
+		       (struct making){ .mode = S_IFDIR | (mode & 07777) });
 }
 
 void op_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device)
 {
-	PLACE(directory);
-	int r = S_ISCHR(mode) || S_ISBLK(mode) ?
-			-EACCES :
-			prepare(request, parent, S_ISREG(mode) ? OP_CREATE_FILE : OP_CREATE_SPECIAL,
-				&directory);
-
-	reply_made(request, r < 0 ? r : or_errno(mknodat(directory.fd, name, mode, device)), parent,
-		   &directory, name);
+	(void)device;
+	if (S_ISCHR(mode) || S_ISBLK(mode))
+		reply_result(request, -EACCES);
+	else
+		make_and_reply(request, parent, name,
+			       S_ISREG(mode) ? OP_CREATE_FILE : OP_CREATE_SPECIAL,
+			       (struct making){ .mode = mode, .flags = O_RDONLY });
 }
 
 void op_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const char *name)
 {
-	PLACE(directory);
-	int r = place_find_for(request, parent, OP_CREATE_SPECIAL, &directory);
-
-	reply_made(request, r < 0 ? r : or_errno(symlinkat(target, directory.fd, name)), parent,
-		   &directory, name);
+	make_and_reply(request, parent, name, OP_CREATE_SPECIAL,
+		       (struct making){ .mode = S_IFLNK, .target = target });
 }
 
-static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, int flags,
-		  struct place *file)
+/* Returns -EAGAIN if the name has gone again. */
+static int open_latecomer(const struct volume *volume, const struct place *directory,
+			  const char *name, int flags, struct place *file)
+{
+	int r = place_enter(volume, directory, name, file);
+
+	if (r < 0)
+		return r == -ENOENT ? -EAGAIN : r;
+	/* The kernel will look again, and follow or open it as what it is. */
+	if (!S_ISREG(file->status.st_mode))
+		return -ESTALE;
+	return open_existing(file, flags);
+}
+
+/* Leaves O_CREAT in info's flags only if the file is new. */
+static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
+		  struct fuse_file_info *info, struct place *file)
 {
 	PLACE(directory);
+	struct making making = { S_IFREG | (mode & 07777), info->flags & SOURCE_OPEN_FLAGS, NULL };
 	int r = prepare(request, parent, OP_CREATE_FILE, &directory);
 
 	if (r < 0)
 		return r;
-	file->fd =
-		or_errno(openat(directory.fd, name,
-				(flags & SOURCE_OPEN_FLAGS) | O_CREAT | O_EXCL | O_CLOEXEC, mode));
-	/* It came since the look-up. The kernel will look again, and open it as it is. */
-	if (file->fd == -EEXIST && !(flags & O_EXCL))
-		return -ESTALE;
-	return file->fd < 0 ? file->fd : place_adopt(volume_of(request), &directory, name, file);
+	for (int tries = 0; tries < MOST_TRIES; tries++) {
+		info->flags |= O_CREAT;
+		r = make(request, &directory, name, &making, file);
+		if (r != -EEXIST || info->flags & O_EXCL)
+			return r;
+		/* It came since the kernel's look-up. */
+		info->flags &= ~O_CREAT;
+		r = open_latecomer(volume_of(request), &directory, name, info->flags, file);
+		if (r != -EAGAIN)
+			return r;
+	}
+	return -ESTALE;
 }
 
 void op_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
@@ -81,19 +172,19 @@ void op_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t m
 	PLACE(file);
 	struct volume *volume = volume_of(request);
 	struct fuse_entry_param entry;
-	int r = create(request, parent, name, mode, info->flags, &file);
+	int r = create(request, parent, name, mode, info, &file);
 
-	if (r < 0 || (r = entry_describe(volume, node_of(request, parent), name, &file.status,
-					 &entry)) < 0) {
+	if (r == 0)
+		r = entry_describe(node_of(request, parent), name, &file.status, false, &entry);
+	if (r < 0) {
 		reply_result(request, r);
 		return;
 	}
 	struct node *node = node_of(request, entry.ino);
-	info->flags |= O_CREAT;
-	if ((r = handle_open(request, node, &file, &file.fd, info)) < 0)
+	if ((r = open_handle(node, &file, info)) < 0)
 		reply_result(request, r);
 	else if ((r = fuse_reply_create(request, &entry, info)) < 0)
-		handle_close(volume, NULL, handle_of(info));
+		close_handle(handle_of(info));
 	if (r < 0)
 		node_put(&volume->nodes, node, 1);
 }

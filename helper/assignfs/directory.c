@@ -4,6 +4,8 @@
 
 #include "assignfs/created.h"
 #include "assignfs/handle.h"
+#include "assignfs/held.h"
+#include "assignfs/open.h"
 #include "assignfs/operations.h"
 
 static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
@@ -11,17 +13,19 @@ static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_in
 	PLACE(place);
 
 	place.for_reading = true;
-	int r = place_find_for(request, id, OP_ENTER, &place);
-
+	int r = held_find(request, id, TO_OPEN, &place);
 	if (r < 0)
 		return r;
-	AUTO_CLOSE int fd =
-		place.for_reading ?
-			fd_take(&place.fd) :
-			or_errno(open(fd_name(place.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-	if (fd == -EACCES && permit(&place, OP_LIST_ALL) < 0)
-		fd = fd_take(&place.fd);
-	return fd < 0 ? fd : handle_open(request, node_of(request, id), &place, &fd, info);
+	if (permit(&place, OP_ENTER) < 0)
+		return -EACCES;
+	if (!place.for_reading) {
+		int fd = or_errno(open(fd_name(place.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+
+		/* A drop box is listed without reading its source. */
+		if (fd != -EACCES || permit(&place, OP_LIST_ALL) == 0)
+			fd_replace(&place.fd, fd);
+	}
+	return place.fd < 0 ? place.fd : open_handle(node_of(request, id), &place, info);
 }
 
 void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
@@ -49,8 +53,7 @@ static void add(struct page *page, const char *name, const struct stat *status, 
 	struct fuse_entry_param entry = { .attr = brief };
 
 	if (status)
-		entry_describe(volume_of(page->request), page->directory->node, name, status,
-			       &entry);
+		entry_describe(page->directory->node, name, status, true, &entry);
 	page->used += fuse_add_direntry_plus(page->request, page->data + page->used,
 					     page->size - page->used, name, &entry, next);
 }

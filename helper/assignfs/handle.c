@@ -1,120 +1,126 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/handle.h"
 
-#include <sys/file.h>
-#include <time.h>
+#define BUCKETS 256
 
-#include "assignfs/lock.h"
-#include "assignfs/privilege.h"
+static LIST_HEAD(bucket, handle) table[BUCKETS];
 
-/* Below this size, reading from the page cache is quicker than registering a backing file. */
-#define SMALL_FILE ((off_t)128 << 10)
-
-/* Whether any later change is sure to move the change time, which ticks coarsely. */
-static bool has_settled(const struct stat *status)
+static struct bucket *bucket_of(struct inode_id file)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_REALTIME_COARSE, &now);
-	usec_t age = (now.tv_sec - status->st_ctim.tv_sec) * SECOND +
-		     (now.tv_nsec - status->st_ctim.tv_nsec) / 1000;
-	return age > (status->st_ctim.tv_nsec ? SECOND / 50 : 2 * SECOND);
+	return &table[inode_hash(file) % BUCKETS];
 }
 
-/* The kernel wants all opens of a node in one mode, so the first decides for the rest. */
-static void choose_io(fuse_req_t request, struct handle *handle, const struct stat *status,
-		      struct fuse_file_info *info)
+void handle_add(struct handle *handle)
 {
 	struct node *node = handle->node;
-	bool write_only = (info->flags & O_ACCMODE) == O_WRONLY;
-	bool read_refused = !write_only && !handle->readable;
 
-	if (!node->handles && volume_of(request)->passthrough && !read_refused &&
-	    (handle->writable || status->st_size > SMALL_FILE))
-		node->backing = privilege_open_backing(request, handle->fd);
-#ifdef FUSE_CAP_PASSTHROUGH
-	info->backing_id = node->backing;
-#endif
-	/* Writers need a flush for their errors and their locks; readers save the round trip. */
-	info->noflush = !handle->writable;
-	if (node->backing) {
-		node->cached = 0;
-		return;
-	}
-	/* Whole writes in one request; and no cache that could show what may not be read. */
-	info->direct_io = !handle->readable;
-	info->keep_cache = node->cached == stat_stamp(status);
-	node->cached = has_settled(status) ? stat_stamp(status) : 0;
+	handle->references = 1;
+	node->references++;
+	node->handles++;
+	node->cached_handles += handle->mode == IO_CACHED;
+	node->passthrough_handles += handle->mode == IO_PASSTHROUGH;
+	LIST_INSERT_HEAD(bucket_of(node->id), handle, link);
 }
 
-int handle_open(fuse_req_t request, struct node *node, const struct place *place, int *fd,
-		struct fuse_file_info *info)
+void handle_remove(struct handle *handle)
 {
-	struct volume *volume = volume_of(request);
-	AUTO_FREE struct handle *handle = malloc(sizeof(*handle));
-	int access = info->flags & O_ACCMODE;
+	struct node *node = handle->node;
 
-	if (!handle || !volume_hold(volume))
-		return handle ? -EACCES : -ENOMEM;
-	*handle = (struct handle){
-		.fd = fd_take(fd),
-		.node = node,
-		.standing = place->standing,
-		/* Only a creator opens for reading without having been checked for it. */
-		.readable = access != O_WRONLY &&
-			    (!(info->flags & O_CREAT) || permit(place, OP_READ) == 0),
-		.writable = access != O_RDONLY,
-	};
+	node->handles--;
+	node->cached_handles -= handle->mode == IO_CACHED;
+	node->passthrough_handles -= handle->mode == IO_PASSTHROUGH;
+	LIST_REMOVE(handle, link);
+}
 
-	LOCKED(&volume->nodes.lock);
-	if (S_ISREG(place->status.st_mode))
-		choose_io(request, handle, &place->status, info);
-	node->references++;
-	handle->next = node->handles;
-	node->handles = handle;
-	info->fh = (uintptr_t)TAKE(handle);
+static bool unreference(struct handle *handle)
+{
+	LOCKED(&node_lock);
+
+	return --handle->references == 0;
+}
+
+void handle_put(struct handle *handle)
+{
+	if (!unreference(handle))
+		return;
+	if (handle->stream)
+		closedir(handle->stream);
+	else
+		close(handle->fd);
+	node_put(&handle->node->volume->nodes, handle->node, 1);
+	strings_clear(&handle->names);
+	free(handle);
+}
+
+static struct handle *skip_to(struct handle *handle, struct inode_id file)
+{
+	while (handle && !inode_equal(handle->node->id, file))
+		handle = LIST_NEXT(handle, link);
+	return handle;
+}
+
+struct handle *handle_first(struct inode_id file)
+{
+	return skip_to(LIST_FIRST(bucket_of(file)), file);
+}
+
+struct handle *handle_next(const struct handle *handle)
+{
+	return skip_to(LIST_NEXT(handle, link), handle->node->id);
+}
+
+static int set_add(struct handle_set *set, struct handle *handle)
+{
+	if (!ARRAY_PUSH(set->items, set->count))
+		return -ENOMEM;
+	if (!inbox_hold(&handle->node->volume->channel)) {
+		set->count--;
+		return 0;
+	}
+	handle->references++;
+	set->items[set->count - 1] = handle;
 	return 0;
 }
 
-void handle_free(struct handle *first)
+int handles_collect(const struct inode_id *file, handle_filter *filter, const void *context,
+		    struct handle_set *set)
 {
-	for (struct handle *handle = first, *next; handle; handle = next) {
-		next = handle->next;
-		locks_release_handle(handle);
-		/* A backing file would keep the lock past our close. */
-		if (handle->flocked)
-			flock(handle->fd, LOCK_UN);
-		if (handle->stream)
-			closedir(handle->stream);
-		else
-			close(handle->fd);
-		strings_clear(&handle->names);
-		free(handle);
+	LOCKED(&node_lock);
+	struct bucket *first = file ? bucket_of(*file) : table;
+	struct bucket *end = first + (file ? 1 : BUCKETS);
+	struct handle *handle;
+
+	for (struct bucket *bucket = first; bucket < end; bucket++) {
+		LIST_FOREACH(handle, bucket, link) {
+			if (file && !inode_equal(handle->node->id, *file))
+				continue;
+			if (filter(handle, context) && set_add(set, handle) < 0)
+				return -ENOMEM;
+		}
 	}
+	return 0;
 }
 
-static void unlist(struct volume *volume, fuse_req_t request, struct handle *handle)
+void handle_set_clear(struct handle_set *set)
 {
-	LOCKED(&volume->nodes.lock);
-	struct node *node = handle->node;
-	struct handle **link = &node->handles;
+	for (size_t i = 0; i < set->count; i++) {
+		struct volume *volume = set->items[i]->node->volume;
 
-	while (*link != handle)
-		link = &(*link)->next;
-	*link = TAKE(handle->next);
-	if (node->handles || !node->backing)
-		return;
-	if (request)
-		privilege_close_backing(request, node->backing);
-	node->backing = 0;
+		handle_put(set->items[i]);
+		inbox_release(&volume->channel);
+	}
+	free(set->items);
+	*set = (struct handle_set){ 0 };
 }
 
-void handle_close(struct volume *volume, fuse_req_t request, struct handle *handle)
+struct handle *handle_any(const struct volume *volume)
 {
-	struct node *node = handle->node;
+	LOCKED(&node_lock);
+	struct handle *handle;
 
-	unlist(volume, request, handle);
-	handle_free(handle);
-	node_put(&volume->nodes, node, 1);
-	volume_release(volume);
+	for (size_t i = 0; i < BUCKETS; i++)
+		LIST_FOREACH(handle, &table[i], link)
+			if (handle->node->volume == volume)
+				return handle;
+	return NULL;
 }

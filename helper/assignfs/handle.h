@@ -1,21 +1,40 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* An open file or directory. What it may do was decided when it was opened. */
+/* An open file or directory, and the table of them. Its I/O was allowed when it was opened. */
 #pragma once
 
-#include "assignfs/place.h"
+#include "assignfs/volume.h"
 #include "base/array.h"
+
+/* How the kernel reads and writes a file. */
+enum io_mode {
+	IO_DIRECT,	/* it asks us every time, and refuses shared mappings */
+	IO_CACHED,	/* through a page cache of this node's own */
+	IO_PASSTHROUGH, /* on the source's file, without us */
+};
 
 struct handle {
 	int fd;
 	struct node *node;
-	struct standing standing;
-	bool readable, writable, flocked;
+	struct standing standing; /* when it was opened */
+	bool readable, writable;
+	bool append_only; /* the file is, by chattr +a */
+	bool may_map;	  /* for writing, which claim_mapping has allowed */
+	enum io_mode mode;
+	uint64_t opened_stamp; /* for node->cached, once the kernel has finished the open */
+
+	int flocked; /* LOCK_SH, LOCK_EX or 0 */
+	struct holder *holders;
+	bool lent;	      /* fd itself carries one holder's record locks */
+	usec_t closing_until; /* while claim_closing counts it, else 0 */
+
 	/* A directory is listed from its source, or from the names that this login created. */
 	DIR *stream;		/* owns fd */
 	struct dirent *pending; /* read from the stream, but not yet given to the kernel */
 	off_t offset;
 	struct strings names;
-	struct handle *next;
+
+	unsigned references;
+	LIST_ENTRY(handle) link;
 };
 
 static inline struct handle *handle_of(const struct fuse_file_info *info)
@@ -23,10 +42,30 @@ static inline struct handle *handle_of(const struct fuse_file_info *info)
 	return (struct handle *)(uintptr_t)info->fh;
 }
 
-/* Make a handle for *fd, which it takes, and put it into info. */
-int handle_open(fuse_req_t request, struct node *node, const struct place *place, int *fd,
-		struct fuse_file_info *info);
-/* The request must not have been answered yet; it is NULL if the answer did not arrive. */
-void handle_close(struct volume *volume, fuse_req_t request, struct handle *handle);
-/* Free a list of handles that the kernel will never release. */
-void handle_free(struct handle *first);
+/* With node_lock held: enter a handle in the table with one reference, or take it out. */
+void handle_add(struct handle *handle);
+void handle_remove(struct handle *handle);
+/* The last reference closes and frees it. */
+void handle_put(struct handle *handle);
+
+/* With node_lock held: the handles that are open on a file, by any name and in any volume. */
+#define FOR_EACH_HANDLE(each, file) \
+	for (struct handle * (each) = handle_first(file); (each); (each) = handle_next(each))
+struct handle *handle_first(struct inode_id file);
+struct handle *handle_next(const struct handle *handle);
+
+/* Handles that can be used without node_lock. Each holds its volume too. */
+struct handle_set {
+	struct handle **items;
+	size_t count;
+};
+
+/* Called with node_lock held. */
+typedef bool handle_filter(const struct handle *handle, const void *context);
+
+/* Collect the handles that pass a filter: those of one file, or with file NULL of all. */
+int handles_collect(const struct inode_id *file, handle_filter *filter, const void *context,
+		    struct handle_set *set);
+void handle_set_clear(struct handle_set *set);
+/* Some handle of a volume that the kernel has dropped, or NULL. */
+struct handle *handle_any(const struct volume *volume);

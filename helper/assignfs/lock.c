@@ -1,141 +1,239 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * Locks are taken on the source, so that they hold against its other users. This is one process
- * acting for many, so each owner gets a descriptor of its own, with open-file-description locks.
+ * This is one process acting for many, so each owner of record locks gets a holder: a descriptor of
+ * its own, with open-file-description locks. A holder belongs to the handle that last used it.
  */
 #include "assignfs/lock.h"
 
 #include <sys/file.h>
 
-#include "assignfs/operations.h"
-
-#define LONGEST_PAUSE_MS 50
+#include "assignfs/privilege.h"
 
 struct holder {
-	struct inode_id file;
 	uint64_t owner;
-	const struct handle *handle;
 	int fd;
+	bool exclusive; /* since it last unlocked everything */
 	struct holder *next;
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct holder *holders;
-
-static bool holds(const struct holder *holder, const struct handle *handle, uint64_t owner)
+/* With node_lock held: the link to the owner's holder, and the handle that has it; or NULL. */
+static struct holder **find_holder(const struct handle *handle, uint64_t owner,
+				   struct handle **user)
 {
-	return holder->owner == owner && holder->file.inode == handle->node->id.inode &&
-	       holder->file.device == handle->node->id.device;
-}
-
-static void release(const struct handle *handle, const uint64_t *owner)
-{
-	LOCKED(&lock);
-
-	for (struct holder **link = &holders, *holder; (holder = *link);) {
-		if (owner ? !holds(holder, handle, *owner) : holder->handle != handle) {
-			link = &holder->next;
+	FOR_EACH_HANDLE(other, handle->node->id) {
+		if (other->node->volume != handle->node->volume)
 			continue;
+		for (struct holder **link = &other->holders; *link; link = &(*link)->next) {
+			if ((*link)->owner == owner) {
+				*user = other;
+				return link;
+			}
 		}
-		*link = holder->next;
-		close(holder->fd);
-		free(holder);
+	}
+	return NULL;
+}
+
+static struct holder *unlink_holder(struct holder **link)
+{
+	struct holder *holder = *link;
+
+	*link = holder->next;
+	holder->next = NULL;
+	return holder;
+}
+
+static void link_holder(struct holder *holder, struct handle *handle)
+{
+	holder->next = handle->holders;
+	handle->holders = holder;
+}
+
+/* Unlocked first, since a copy of the descriptor would keep the locks. */
+static void holders_free(struct holder **first)
+{
+	while (*first) {
+		AUTO_FREE struct holder *holder = unlink_holder(first);
+
+		fcntl(holder->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
+		fd_close(&holder->fd);
 	}
 }
 
-void locks_release_owner(const struct handle *handle, uint64_t owner)
+/* A copy of the owner's descriptor. If it has none, *fresh becomes its holder, or else -ENOENT. */
+static int use_holder(const struct lock *lock, bool patient, struct holder **fresh)
 {
-	release(handle, &owner);
+	LOCKED(&node_lock);
+	struct handle *user = lock->handle;
+	struct holder **link = find_holder(lock->handle, lock->owner, &user);
+
+	/* An open file is known by its address, which the next one gets before RELEASE is read. */
+	if (user != lock->handle && user->closing_until && patient)
+		return -EINPROGRESS;
+	if (!link && !*fresh)
+		return -ENOENT;
+	struct holder *holder = link ? unlink_holder(link) : TAKE(*fresh);
+	link_holder(holder, lock->handle);
+	if (lock->kind == LOCK_RECORD && lock->range.l_type == F_WRLCK)
+		holder->exclusive = true;
+	if (lock->range.l_type == F_UNLCK && !lock->range.l_start && !lock->range.l_len)
+		holder->exclusive = false;
+	int fd = fd_copy(holder->fd);
+	return fd < 0 ? -ENOLCK : fd;
 }
 
-void locks_release_handle(const struct handle *handle)
+static bool is_open_for_writing(const struct node *node)
 {
-	release(handle, NULL);
+	LOCKED(&node_lock);
+
+	FOR_EACH_HANDLE(handle, node->id)
+		if (handle->writable)
+			return true;
+	return false;
 }
 
-/* A copy of the owner's descriptor. If there is none yet, fresh becomes it, unless that is -1. */
-static int holder_fd(const struct handle *handle, uint64_t owner, int *fresh)
+static int borrow(struct handle *handle)
 {
-	LOCKED(&lock);
-	struct holder *holder = holders;
+	LOCKED(&node_lock);
 
-	while (holder && !holds(holder, handle, owner))
-		holder = holder->next;
-	if (!holder) {
-		if (*fresh < 0 || !(holder = malloc(sizeof(*holder))))
-			return *fresh < 0 ? -ENOENT : -ENOLCK;
-		*holder =
-			(struct holder){ handle->node->id, owner, handle, fd_take(fresh), holders };
-		holders = holder;
-	}
-	holder->handle = handle;
-	return fd_copy(holder->fd);
+	if (handle->lent)
+		return -ENOLCK;
+	handle->lent = true;
+	return fd_copy(handle->fd);
 }
 
-static int owner_fd(const struct handle *handle, uint64_t owner)
+/*
+ * For both reading and writing if possible, as the owner may later lock through another handle.
+ * The kernel has checked the caller's own descriptor, and the file's mode has no say in a lock.
+ */
+static int open_for_holder(struct handle *handle)
 {
-	AUTO_CLOSE int fresh = -1;
-	int fd = holder_fd(handle, owner, &fresh);
+	int append = handle->append_only ? O_APPEND : 0, fd = -1;
 
-	if (fd != -ENOENT)
+	if (is_open_for_writing(handle->node))
+		fd = privilege_reopen(handle->fd, O_RDWR | append);
+	else if (decide(&handle->standing, OP_WRITE))
+		fd = open(fd_name(handle->fd).text, O_RDWR | O_CLOEXEC | append);
+	if (fd < 0)
+		fd = privilege_reopen(handle->fd,
+				      (fcntl(handle->fd, F_GETFL) & O_ACCMODE) | append);
+	/* A file server does not know our privilege. */
+	return fd < 0 ? borrow(handle) : fd;
+}
+
+static int new_holder(const struct lock *lock)
+{
+	AUTO_CLOSE int fd = open_for_holder(lock->handle);
+	AUTO(holders_free) struct holder *fresh = fd < 0 ? NULL : malloc(sizeof(*fresh));
+
+	if (!fresh)
+		return -ENOLCK;
+	*fresh = (struct holder){ .owner = lock->owner, .fd = fd_take(&fd) };
+	return use_holder(lock, false, &fresh);
+}
+
+static int test(int fd, struct flock *range)
+{
+	if (fcntl(fd, F_OFD_GETLK, range) < 0)
+		return -errno;
+	return range->l_type == F_UNLCK ? 0 : -EAGAIN;
+}
+
+static int try_record(struct lock *lock, bool patient)
+{
+	struct holder *none = NULL;
+	AUTO_CLOSE int fd = use_holder(lock, patient, &none);
+	struct flock range = lock->range;
+
+	if (fd < 0 && fd != -ENOENT)
 		return fd;
-	/* For writing too if possible, as the owner may later lock through another handle. */
-	if (decide(&handle->standing, OP_WRITE))
-		fresh = open(fd_name(handle->fd).text, O_RDWR | O_CLOEXEC);
-	if (fresh < 0)
-		fresh = open(fd_name(handle->fd).text,
-			     (fcntl(handle->fd, F_GETFL) & O_ACCMODE) | O_CLOEXEC);
-	return fresh < 0 ? -ENOLCK : holder_fd(handle, owner, &fresh);
+	if (lock->kind == LOCK_RECORD_TEST)
+		return test(fd < 0 ? lock->handle->fd : fd, &lock->range);
+	if (fd < 0 && range.l_type == F_UNLCK)
+		return 0;
+	/* An owner that only waits needs no descriptor yet. */
+	if (fd < 0 && test(lock->handle->fd, &range) == -EAGAIN)
+		return -EAGAIN;
+	if (fd < 0)
+		fd = new_holder(lock);
+	return fd < 0 ? fd : or_errno(fcntl(fd, F_OFD_SETLK, &lock->range));
 }
 
-/* Waiting is polling, since a thread that slept in fcntl could not be interrupted. */
-static int pause_before_retry(fuse_req_t request, int *milliseconds)
+static int try_whole_file(const struct lock *lock)
 {
-	if (fuse_req_interrupted(request) || fuse_session_exited(volume_of(request)->session))
-		return -EINTR;
-	poll(NULL, 0, *milliseconds);
-	*milliseconds += *milliseconds < LONGEST_PAUSE_MS;
-	return 0;
+	short type = lock->range.l_type;
+	int operation = type == F_WRLCK ? LOCK_EX : type == F_RDLCK ? LOCK_SH : LOCK_UN;
+	int r = or_errno(flock(lock->handle->fd, operation | LOCK_NB));
+
+	LOCKED(&node_lock);
+	if (r == 0)
+		lock->handle->flocked = operation == LOCK_UN ? 0 : operation;
+	return r;
 }
 
-void op_getlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range)
+int lock_try(struct lock *lock, bool patient)
 {
-	int none = -1;
-	AUTO_CLOSE int fd = holder_fd(handle_of(info), info->lock_owner, &none);
-
-	(void)id;
-	range->l_pid = 0;
-	if (fcntl(fd < 0 ? handle_of(info)->fd : fd, F_OFD_GETLK, range) < 0)
-		reply_result(request, -errno);
-	else
-		fuse_reply_lock(request, range);
+	return lock->kind == LOCK_WHOLE_FILE ? try_whole_file(lock) : try_record(lock, patient);
 }
 
-void op_setlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range,
-	      int wait)
+bool lock_is_exclusive(const struct handle *handle, uint64_t owner)
 {
-	int r, pause = 1;
+	LOCKED(&node_lock);
+	struct handle *user;
+	struct holder **link = find_holder(handle, owner, &user);
 
-	(void)id;
-	range->l_pid = 0;
-	do {
-		AUTO_CLOSE int fd = owner_fd(handle_of(info), info->lock_owner);
-
-		r = fd < 0 ? fd : or_errno(fcntl(fd, F_OFD_SETLK, range));
-	} while (r == -EAGAIN && wait && (r = pause_before_retry(request, &pause)) == 0);
-	reply_result(request, r);
+	for (const struct holder *holder = handle->holders; holder; holder = holder->next)
+		if (holder->exclusive)
+			return true;
+	return handle->flocked == LOCK_EX || (link && (*link)->exclusive);
 }
 
-void op_flock(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, int operation)
+static bool has_holders(struct inode_id file)
 {
-	struct handle *handle = handle_of(info);
-	int r, pause = 1;
+	LOCKED(&node_lock);
 
-	(void)id;
-	handle->flocked = true;
-	do
-		r = or_errno(flock(handle->fd, operation | LOCK_NB));
-	while (r == -EAGAIN && !(operation & LOCK_NB) &&
-	       (r = pause_before_retry(request, &pause)) == 0);
-	reply_result(request, r);
+	FOR_EACH_HANDLE(handle, file)
+		if (handle->holders)
+			return true;
+	return false;
+}
+
+bool lock_part_is_anothers(const struct handle *handle)
+{
+	struct flock range = { .l_type = F_WRLCK };
+
+	return test(handle->fd, &range) == -EAGAIN && (range.l_start || range.l_len) &&
+	       !has_holders(handle->node->id);
+}
+
+static struct holder *take_holder(const struct handle *handle, uint64_t owner)
+{
+	LOCKED(&node_lock);
+	struct handle *user;
+	struct holder **link = find_holder(handle, owner, &user);
+
+	return link ? unlink_holder(link) : NULL;
+}
+
+bool lock_release_owner(const struct handle *handle, uint64_t owner)
+{
+	AUTO(holders_free) struct holder *holder = take_holder(handle, owner);
+
+	return holder;
+}
+
+static struct holder *take_holders(struct handle *handle)
+{
+	LOCKED(&node_lock);
+
+	return TAKE(handle->holders);
+}
+
+bool lock_release_handle(struct handle *handle)
+{
+	AUTO(holders_free) struct holder *holders = take_holders(handle);
+
+	/* A backing file would keep the lock past our close. */
+	if (handle->flocked)
+		flock(handle->fd, LOCK_UN);
+	return holders || handle->flocked;
 }

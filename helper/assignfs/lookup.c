@@ -2,8 +2,11 @@
 /* Requests that only look at an entry. */
 #include <sys/statvfs.h>
 
+#include "assignfs/cache.h"
 #include "assignfs/handle.h"
+#include "assignfs/held.h"
 #include "assignfs/operations.h"
+#include "assignfs/retry.h"
 #include "base/hash.h"
 
 /* The source's own number, made distinct where a submount's could be the same. */
@@ -14,41 +17,43 @@ ino_t shown_inode(const struct volume *volume, struct inode_id id)
 	return id.inode ^ hash_bytes(HASH_START, &id.device, sizeof(id.device)) << 40;
 }
 
-static struct stat shown(const struct volume *volume, struct node *node, const struct stat *status)
+static struct stat shown(const struct volume *volume, const struct stat *status)
 {
 	struct stat copy = *status;
 
 	copy.st_ino = shown_inode(volume, inode_id(status));
-	node->told = stat_stamp(status);
 	return copy;
 }
 
-int entry_describe(struct volume *volume, struct node *parent, const char *name,
-		   const struct stat *status, struct fuse_entry_param *entry)
+int entry_describe(struct node *parent, const char *name, const struct stat *status,
+		   bool in_listing, struct fuse_entry_param *entry)
 {
-	struct node *node = node_get(&volume->nodes, parent, name, status);
+	struct node *node = node_get(&parent->volume->nodes, parent, name, status);
 
 	if (!node)
 		return -ENOMEM;
 	*entry = (struct fuse_entry_param){ .ino = id_of(node),
-					    .attr = shown(volume, node, status),
-					    .attr_timeout = CACHE_SECONDS,
-					    .entry_timeout = CACHE_SECONDS };
+					    .attr = shown(parent->volume, status),
+					    .attr_timeout = cache_attributes(node, status),
+					    .entry_timeout = cache_name(node, in_listing) };
 	return 0;
 }
 
 void reply_entry(fuse_req_t request, int result, fuse_ino_t parent, const char *name,
-		 const struct stat *status)
+		 const struct place *place)
 {
 	struct volume *volume = volume_of(request);
 	struct fuse_entry_param entry;
 
-	if (result < 0 ||
-	    (result = entry_describe(volume, node_of(request, parent), name, status, &entry)) < 0) {
+	if (result >= 0)
+		result = entry_describe(node_of(request, parent), name, &place->status, false,
+					&entry);
+	if (result < 0) {
 		reply_result(request, result);
 		return;
 	}
 	struct node *node = node_of(request, entry.ino);
+	retry_looked_up(request, node, place);
 	if (fuse_reply_entry(request, &entry) < 0)
 		node_put(&volume->nodes, node, 1);
 }
@@ -59,8 +64,8 @@ void reply_attributes(fuse_req_t request, int result, fuse_ino_t id, const struc
 		reply_result(request, result);
 		return;
 	}
-	struct stat attributes = shown(volume_of(request), node_of(request, id), status);
-	fuse_reply_attr(request, &attributes, CACHE_SECONDS);
+	struct stat attributes = shown(volume_of(request), status);
+	fuse_reply_attr(request, &attributes, cache_attributes(node_of(request, id), status));
 }
 
 /* A missing name is never cached, so a file that appears on the source opens at once. */
@@ -72,7 +77,11 @@ void op_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 
 	if (r == 0)
 		r = place_enter(volume_of(request), &directory, name, &entry);
-	reply_entry(request, r, parent, name, &entry.status);
+	if (r == -ENOENT) {
+		node_missing(&volume_of(request)->nodes, node_of(request, parent), name);
+		retry_drop(request);
+	}
+	reply_entry(request, r, parent, name, &entry);
 }
 
 void op_forget(fuse_req_t request, fuse_ino_t id, uint64_t count)
@@ -86,9 +95,9 @@ void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
 	PLACE(place);
 	int r = info ? or_errno(fstat(handle_of(info)->fd, &place.status)) :
-		       place_find(request, id, &place);
+		       held_find(request, id, TO_LOOK, &place);
 
-	if (r < 0 && place_from_handle(request, id, &place) == 0)
+	if (r < 0 && held_copy(node_of(request, id), false, &place) == 0)
 		r = 0;
 	reply_attributes(request, r, id, &place.status);
 }
@@ -97,9 +106,13 @@ void op_readlink(fuse_req_t request, fuse_ino_t id)
 {
 	PLACE(place);
 	char target[PATH_MAX];
-	int r = place_find_for(request, id, OP_READ_LINK, &place);
+	int r = held_find(request, id, TO_LOOK, &place);
 
-	if (r < 0 || (r = or_errno(readlinkat(place.fd, "", target, sizeof(target) - 1))) < 0) {
+	if (r == 0)
+		r = permit(&place, OP_READ_LINK);
+	if (r == 0)
+		r = or_errno(readlinkat(place.fd, "", target, sizeof(target) - 1));
+	if (r < 0) {
 		reply_result(request, r);
 		return;
 	}
@@ -132,7 +145,7 @@ static int check_access(const struct place *place, int mask)
 void op_access(fuse_req_t request, fuse_ino_t id, int mask)
 {
 	PLACE(place);
-	int r = place_find(request, id, &place);
+	int r = held_find(request, id, TO_CHANGE, &place);
 
 	reply_result(request, r < 0 ? r : check_access(&place, mask));
 }
@@ -141,7 +154,7 @@ void op_statfs(fuse_req_t request, fuse_ino_t id)
 {
 	PLACE(place);
 	struct statvfs status;
-	int r = place_find_even_open(request, id, &place);
+	int r = held_find(request, id, TO_LOOK, &place);
 
 	if (r < 0 || (r = or_errno(fstatvfs(place.fd, &status))) < 0)
 		reply_result(request, r);

@@ -1,27 +1,37 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* assignfs: serves, with the user's ids, the assignments whose rights no mount flag can express. */
+#include <malloc.h>
 #include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 
+#include "assignfs/claim.h"
+#include "assignfs/lifeline.h"
+#include "assignfs/pool.h"
 #include "assignfs/privilege.h"
-#include "assignfs/volume.h"
+#include "assignfs/session.h"
 #include "base/spawn.h"
 
-static void take_mount(const struct serve_setup *setup, struct wire *wire)
-{
-	struct serve_mount mount = { .device = -1, .source = -1 };
-	int r = wire_decode(wire, serve_mount_codec, &mount);
-	unsigned error = (unsigned)-(r < 0 ? r : volume_start(setup, &mount));
+static struct serve_setup setup = { .namespace = -1, .lifeline = -1 };
 
+/* A keeper of release 1.0 names no attributes, as it makes no mounts for submounts. */
+static void take_mount(struct wire *wire)
+{
+	AUTO(serve_mount_clear)
+	struct serve_mount mount = { .device = -1, .source = -1, .attributes = ~0U };
+	int r = wire_decode(wire, serve_mount_codec, &mount);
+
+	if (r == 0)
+		r = session_start(&setup, &mount);
 	/* Closing the device makes a mount that is not served fail at once. */
 	fd_close(&mount.device);
-	fd_close(&mount.source);
+
+	unsigned error = (unsigned)-r;
 	if (mount.answer)
 		wire_send(SPAWN_SOCKET, SERVE_READY, wire_unsigned_codec, &error, NEVER);
 }
 
-static void obey_keeper(const struct serve_setup *setup)
+static void obey_keeper(void)
 {
 	for (;;) {
 		AUTO(wire_clear) struct wire wire = { 0 };
@@ -29,7 +39,7 @@ static void obey_keeper(const struct serve_setup *setup)
 		unsigned serial = 0;
 
 		if (type == SERVE_MOUNT)
-			take_mount(setup, &wire);
+			take_mount(&wire);
 		else if (type == SERVE_REVOKE &&
 			 wire_decode(&wire, wire_unsigned_codec, &serial) == 0)
 			volumes_revoke(serial);
@@ -38,26 +48,47 @@ static void obey_keeper(const struct serve_setup *setup)
 	}
 }
 
+static int prepare(void)
+{
+	int r = wire_expect(SPAWN_SOCKET, SERVE_SETUP, serve_setup_codec, &setup, NEVER);
+
+	if (r < 0)
+		return r;
+	r = claims_init();
+	if (r < 0)
+		return r;
+	if (setns(setup.namespace, CLONE_NEWNS) < 0)
+		return -errno;
+	fd_close(&setup.namespace);
+	r = privilege_drop(&setup.user);
+	if (r < 0)
+		return r;
+	r = lifeline_hold(&setup.lifeline);
+	if (r < 0)
+		return r;
+	r = inbox_init();
+	return r < 0 ? r : pool_start();
+}
+
 int main(void)
 {
-	static struct serve_setup setup = { .namespace = -1 };
-
 	if (!spawn_has_socket()) {
 		fputs("assignfs is started by a login; see pam_assign(8)\n", stderr);
 		return 2;
 	}
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
-	if (wire_expect(SPAWN_SOCKET, SERVE_SETUP, serve_setup_codec, &setup, NEVER) < 0 ||
-	    setns(setup.namespace, CLONE_NEWNS) < 0 || privilege_drop(&setup.user) < 0)
+	/* Each further arena would take 64 MiB of the address space, which the user may limit. */
+	mallopt(M_ARENA_MAX, 1);
+	if (prepare() < 0)
 		return EXIT_FAILURE;
-	fd_close(&setup.namespace);
 
-	obey_keeper(&setup);
+	obey_keeper();
 	close(SPAWN_SOCKET);
 	/* Logged out, or the keeper was killed and can no longer say when that is. */
 	if (!setup.keep)
 		volumes_revoke(0);
 	volumes_await();
+	pool_stop_waits();
 	_exit(EXIT_SUCCESS);
 }

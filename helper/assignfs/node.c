@@ -5,7 +5,9 @@
 
 #include "base/hash.h"
 
-#define FIRST_SIZE 64
+#define FIRST_SIZE 16
+
+pthread_mutex_t node_lock = PTHREAD_MUTEX_INITIALIZER;
 
 static struct node **bucket_of(const struct nodes *nodes, const struct node *parent,
 			       const char *name)
@@ -53,27 +55,38 @@ static void resize(struct nodes *nodes, size_t size)
 	}
 }
 
-int nodes_init(struct nodes *nodes, const struct stat *root)
+int nodes_init(struct nodes *nodes, struct volume *volume)
 {
-	*nodes = (struct nodes){
-		.lock = PTHREAD_MUTEX_INITIALIZER,
-		.root = { .id = inode_id(root), .type = root->st_mode & S_IFMT, .named = true }
-	};
+	*nodes = (struct nodes){ .root = { .volume = volume, .named = true } };
 	resize(nodes, FIRST_SIZE);
 	return nodes->buckets ? 0 : -ENOMEM;
 }
 
-void nodes_destroy(struct nodes *nodes, void (*free_handles)(struct handle *first))
+void node_unlist(struct node *node)
 {
+	if (node->trusted.le_prev)
+		LIST_REMOVE(node, trusted);
+	node->trusted.le_prev = NULL;
+}
+
+static void node_free(struct node *node)
+{
+	node_unlist(node);
+	free(node->name);
+	free(node);
+}
+
+void nodes_destroy(struct nodes *nodes)
+{
+	LOCKED(&node_lock);
+
 	for (size_t i = 0; i < nodes->size; i++) {
 		for (struct node *node = nodes->buckets[i], *next; node; node = next) {
 			next = node->next;
-			free_handles(node->handles);
-			free(node->name);
-			free(node);
+			node_free(node);
 		}
 	}
-	free_handles(nodes->root.handles);
+	node_unlist(&nodes->root);
 	free(nodes->buckets);
 }
 
@@ -94,7 +107,8 @@ static struct node *add(struct nodes *nodes, struct node *parent, const char *na
 
 	if (!copy)
 		return NULL;
-	*node = (struct node){ .parent = parent,
+	*node = (struct node){ .volume = parent->volume,
+			       .parent = parent,
 			       .name = copy,
 			       .id = inode_id(status),
 			       .type = status->st_mode & S_IFMT,
@@ -109,7 +123,7 @@ static struct node *add(struct nodes *nodes, struct node *parent, const char *na
 struct node *node_get(struct nodes *nodes, struct node *parent, const char *name,
 		      const struct stat *status)
 {
-	LOCKED(&nodes->lock);
+	LOCKED(&node_lock);
 	struct node *node = find(nodes, parent, name);
 
 	if (node && (!inode_is(node->id, status) || node->type != (status->st_mode & S_IFMT)))
@@ -127,8 +141,7 @@ static void drop(struct nodes *nodes, struct node *node, uint64_t references)
 		struct node *parent = node->parent;
 
 		extract(nodes, node);
-		free(node->name);
-		free(node);
+		node_free(node);
 		if (--nodes->count < nodes->size / 8 && nodes->size > FIRST_SIZE)
 			resize(nodes, nodes->size / 2);
 		node = parent;
@@ -138,27 +151,31 @@ static void drop(struct nodes *nodes, struct node *node, uint64_t references)
 
 void node_put(struct nodes *nodes, struct node *node, uint64_t references)
 {
-	LOCKED(&nodes->lock);
+	LOCKED(&node_lock);
 
 	drop(nodes, node, references);
 }
 
-bool node_unname(struct nodes *nodes, struct node *node)
+static void unname(struct node *node, bool removed)
 {
-	LOCKED(&nodes->lock);
-	bool had_name = node->named;
+	if (!node)
+		return;
+	node->named = false;
+	node->removed = removed;
+}
 
-	node->named = !node->parent;
-	return had_name;
+void node_missing(struct nodes *nodes, struct node *parent, const char *name)
+{
+	LOCKED(&node_lock);
+
+	unname(find(nodes, parent, name), false);
 }
 
 void node_removed(struct nodes *nodes, struct node *parent, const char *name)
 {
-	LOCKED(&nodes->lock);
-	struct node *node = find(nodes, parent, name);
+	LOCKED(&node_lock);
 
-	if (node)
-		node->named = false;
+	unname(find(nodes, parent, name), true);
 }
 
 static void move(struct nodes *nodes, struct node *node, struct node *parent, const char *name)
@@ -183,20 +200,20 @@ static void move(struct nodes *nodes, struct node *node, struct node *parent, co
 void node_renamed(struct nodes *nodes, struct node *parent, const char *name,
 		  struct node *new_parent, const char *new_name, bool exchange)
 {
-	LOCKED(&nodes->lock);
+	LOCKED(&node_lock);
 	struct node *moved = find(nodes, parent, name), *other = find(nodes, new_parent, new_name);
 
 	if (other && exchange)
 		move(nodes, other, parent, name);
-	else if (other)
-		other->named = false;
+	else
+		unname(other, true);
 	if (moved)
 		move(nodes, moved, new_parent, new_name);
 }
 
 int node_trail(struct nodes *nodes, const struct node *node, struct trail *trail)
 {
-	LOCKED(&nodes->lock);
+	LOCKED(&node_lock);
 	size_t length = 0;
 
 	if (!node->parent)
@@ -226,11 +243,20 @@ void trail_clear(struct trail *trail)
 	buffer_clear(&trail->path);
 }
 
+uint64_t inode_hash(struct inode_id id)
+{
+	uint64_t hash = hash_bytes(HASH_START, &id, sizeof(id));
+
+	return hash ^ hash >> 32;
+}
+
 uint64_t stat_stamp(const struct stat *status)
 {
-	const int64_t parts[] = { status->st_mtim.tv_sec, status->st_mtim.tv_nsec,
-				  status->st_ctim.tv_sec, status->st_ctim.tv_nsec,
-				  status->st_size };
+	const int64_t parts[] = { status->st_mtim.tv_sec,   status->st_mtim.tv_nsec,
+				  status->st_ctim.tv_sec,   status->st_ctim.tv_nsec,
+				  status->st_size,	    status->st_mode,
+				  status->st_uid,	    status->st_gid,
+				  (int64_t)status->st_nlink };
 
 	return hash_bytes(HASH_START, parts, sizeof(parts)) | 1;
 }

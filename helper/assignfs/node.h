@@ -6,10 +6,12 @@
 #pragma once
 
 #include <stdint.h>
+#include <sys/queue.h>
 #include <sys/stat.h>
 
 #include "assignfs/locked.h"
 #include "base/buffer.h"
+#include "base/fd.h"
 #include "rights/decide.h"
 
 struct inode_id {
@@ -27,36 +29,53 @@ static inline bool inode_is(struct inode_id id, const struct stat *status)
 	return id.device == status->st_dev && id.inode == status->st_ino;
 }
 
-struct handle;
+static inline bool inode_equal(struct inode_id a, struct inode_id b)
+{
+	return a.device == b.device && a.inode == b.inode;
+}
+
+uint64_t inode_hash(struct inode_id id);
+
+/* Of every field of every node and handle, in all volumes. */
+extern pthread_mutex_t node_lock;
 
 struct node {
+	struct volume *volume;
 	struct node *parent, *next;
 	char *name;
-	struct handle *handles;
 	struct inode_id id;
-	uint64_t references;   /* the kernel's look-ups, children and handles */
-	_Atomic uint64_t told; /* the stamp of the attributes that the kernel was last given */
-	uint64_t cached;       /* and of the file whose pages it may hold */
-	int backing;	       /* while its handles use passthrough */
+	uint64_t references; /* the kernel's look-ups, children and handles */
+
+	/* What the kernel may have cached; see cache.c and pages.c. */
+	LIST_ENTRY(node) trusted;
+	usec_t attributes_until, name_until;
+	uint64_t told;	 /* the stamp of the attributes that it was last given */
+	uint64_t cached; /* a stamp that the file had before any cached page was read, or 0 */
+
+	unsigned handles, cached_handles, passthrough_handles;
+	int backing; /* while there are passthrough handles */
 	uint16_t type;
-	bool named; /* else it was deleted or replaced */
+	bool named;   /* else it was deleted or replaced */
+	bool removed; /* and through this mount */
 };
 
 struct nodes {
-	pthread_mutex_t lock; /* of every field of every node */
 	struct node root, **buckets;
 	size_t size, count;
 };
 
-int nodes_init(struct nodes *nodes, const struct stat *root);
-void nodes_destroy(struct nodes *nodes, void (*free_handles)(struct handle *first));
+/* The root's id and type are the caller's to set. */
+int nodes_init(struct nodes *nodes, struct volume *volume);
+void nodes_destroy(struct nodes *nodes);
+/* With node_lock held: take a node off the list that its field "trusted" is on, if any. */
+void node_unlist(struct node *node);
 
 /* The node of an entry, with one more reference; or NULL. */
 struct node *node_get(struct nodes *nodes, struct node *parent, const char *name,
 		      const struct stat *status);
 void node_put(struct nodes *nodes, struct node *node, uint64_t references);
-/* Returns whether it still had its name. */
-bool node_unname(struct nodes *nodes, struct node *node);
+/* A name was found to have gone from the source, or was removed through this mount. */
+void node_missing(struct nodes *nodes, struct node *parent, const char *name);
 void node_removed(struct nodes *nodes, struct node *parent, const char *name);
 void node_renamed(struct nodes *nodes, struct node *parent, const char *name,
 		  struct node *new_parent, const char *new_name, bool exchange);

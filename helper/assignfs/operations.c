@@ -16,10 +16,17 @@ static void op_init(void *data, struct fuse_conn_info *connection)
 	/* The source clears set-id bits by itself, so the kernel need not ask before each write. */
 	wanted |= FUSE_CAP_PASSTHROUGH | FUSE_CAP_HANDLE_KILLPRIV_V2;
 	volume->passthrough = connection->capable & FUSE_CAP_PASSTHROUGH;
+	volume->kernel_clears_set_id = !(connection->capable & FUSE_CAP_HANDLE_KILLPRIV_V2);
 #else
-	volume->passthrough = false;
+	volume->kernel_clears_set_id = true;
 #endif
 	connection->want = connection->capable & wanted;
+	if (connection->max_write > INBOX_MAX_WRITE)
+		connection->max_write = INBOX_MAX_WRITE;
+
+	/* Not before now: a source that hangs must not keep the keeper's word from other mounts. */
+	if (place_set_root(volume) < 0)
+		volume->revoked = true;
 }
 
 const struct fuse_lowlevel_ops operations = {

@@ -14,11 +14,11 @@ void op_readlink(fuse_req_t request, fuse_ino_t id);
 void op_access(fuse_req_t request, fuse_ino_t id, int mask);
 void op_statfs(fuse_req_t request, fuse_ino_t id);
 /* Describe an entry to the kernel, which then holds a reference on its node. */
-int entry_describe(struct volume *volume, struct node *parent, const char *name,
-		   const struct stat *status, struct fuse_entry_param *entry);
+int entry_describe(struct node *parent, const char *name, const struct stat *status,
+		   bool in_listing, struct fuse_entry_param *entry);
 /* Answer with an entry, or with the error in result. */
 void reply_entry(fuse_req_t request, int result, fuse_ino_t parent, const char *name,
-		 const struct stat *status);
+		 const struct place *place);
 void reply_attributes(fuse_req_t request, int result, fuse_ino_t id, const struct stat *status);
 ino_t shown_inode(const struct volume *volume, struct inode_id id);
 
@@ -33,22 +33,27 @@ void op_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mo
 void op_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device);
 void op_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const char *name);
 
-/* move.c */
+/* remove.c */
 void op_unlink(fuse_req_t request, fuse_ino_t parent, const char *name);
 void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name);
+
+/* move.c */
 void op_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino_t new_parent,
 	       const char *new_name, unsigned flags);
 void op_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, const char *new_name);
 
-/* file.c */
-#define SOURCE_OPEN_FLAGS (O_ACCMODE | O_TRUNC | O_SYNC | O_DSYNC)
+/* open.c */
 void op_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
+
+/* close.c */
+void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
 void op_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
+
+/* file.c */
 void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 	     struct fuse_file_info *info);
 void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t size, off_t offset,
 	      struct fuse_file_info *info);
-void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
 void op_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info);
 void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off_t length,
 		  struct fuse_file_info *info);
@@ -57,8 +62,6 @@ void op_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence,
 void op_copy_file_range(fuse_req_t request, fuse_ino_t from_id, off_t from_offset,
 			struct fuse_file_info *from, fuse_ino_t to_id, off_t to_offset,
 			struct fuse_file_info *to, size_t length, int flags);
-/* Answer an open or opendir that made the handle in info, or failed with result. */
-void reply_open(fuse_req_t request, int result, const struct fuse_file_info *info);
 
 /* directory.c */
 void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
@@ -72,7 +75,7 @@ void op_setxattr(fuse_req_t request, fuse_ino_t id, const char *name, const char
 		 size_t size, int flags);
 void op_removexattr(fuse_req_t request, fuse_ino_t id, const char *name);
 
-/* lock.c */
+/* waiter.c */
 void op_getlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range);
 void op_setlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range,
 	      int wait);

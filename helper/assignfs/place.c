@@ -4,19 +4,28 @@
 #include <linux/magic.h>
 #include <linux/openat2.h>
 #include <string.h>
+#include <sys/mount.h>
+#include <sys/statvfs.h>
 #include <sys/vfs.h>
 
 #include "assignfs/created.h"
-#include "assignfs/handle.h"
 #include "assignfs/privilege.h"
 
-int place_check_file_system(int fd)
+/* In statfs(2)'s f_flags since Linux 5.10, but not in every C library's headers. */
+#define STATFS_NOSYMFOLLOW 0x2000
+
+/* The limits of fd's mount that only a mount can enforce, as MOUNT_ATTR bits. */
+static int mount_limits(int fd)
 {
 	struct statfs file_system;
 
 	if (fstatfs(fd, &file_system) < 0)
 		return -errno;
-	return file_system.f_type == PROC_SUPER_MAGIC ? -EACCES : 0;
+	/* There, "self" would be this server. */
+	if (file_system.f_type == PROC_SUPER_MAGIC)
+		return -EACCES;
+	return (file_system.f_flags & ST_NOEXEC ? MOUNT_ATTR_NOEXEC : 0) |
+	       (file_system.f_flags & STATFS_NOSYMFOLLOW ? MOUNT_ATTR_NOSYMFOLLOW : 0);
 }
 
 /* In a plain tree, V already gives all that a creator has. */
@@ -25,29 +34,53 @@ static bool creators_gain(const struct volume *volume, const struct standing *di
 	return volume->tree->stored || !(directory->rights & ASSIGN_V);
 }
 
+void place_decide(const struct volume *volume, const struct standing *above, bool created,
+		  struct place *place)
+{
+	mode_t mode = place->status.st_mode;
+
+	place->has_matrix = volume->tree->stored && (S_ISREG(mode) || S_ISDIR(mode)) &&
+			    privilege_read_matrix(place->fd, &place->matrix);
+	place->standing =
+		decide_entry(volume->tree, above, S_ISDIR(mode), place_matrix(place), created);
+}
+
 /* Complete a place whose descriptor is open. */
 static int assess(const struct volume *volume, const struct standing *above,
 		  struct inode_id directory, const char *name, struct place *entry)
 {
-	if (entry->fd < 0 || fstat(entry->fd, &entry->status) < 0)
-		return entry->fd < 0 ? entry->fd : -errno;
-	if (entry->status.st_dev != volume->nodes.root.id.device &&
-	    place_check_file_system(entry->fd) < 0)
+	if (entry->fd < 0)
+		return entry->fd;
+	if (fstat(entry->fd, &entry->status) < 0)
+		return -errno;
+	int limits = entry->in_submount ? mount_limits(entry->fd) : 0;
+	if (limits < 0)
 		return -EACCES;
 
-	mode_t mode = entry->status.st_mode;
 	bool created = creators_gain(volume, above) &&
 		       created_has(directory, name, entry->fd, &entry->status);
-	entry->has_matrix = volume->tree->stored && (S_ISREG(mode) || S_ISDIR(mode)) &&
-			    privilege_read_matrix(entry->fd, &entry->matrix);
-	entry->standing =
-		decide_entry(volume->tree, above, S_ISDIR(mode), place_matrix(entry), created);
-	return permit(entry, OP_STAT);
+	place_decide(volume, above, created, entry);
+	if (permit(entry, OP_STAT) < 0)
+		return -EACCES;
+	/*
+	 * This volume would lose the submount's limits. It shows just a mount point, on which the
+	 * keeper puts a volume that has them.
+	 */
+	if ((unsigned)limits & ~volume->attributes)
+		entry->standing =
+			(struct standing){ .directory = entry->standing.directory, .top = true };
+	return 0;
 }
 
-static int open_below(int directory, const char *path, int flags)
+static void open_below(int directory, const char *path, int flags, struct place *place)
 {
-	return fd_open(directory, path, flags | O_NOFOLLOW, RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS);
+	const uint64_t resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS;
+
+	place->fd = fd_open(directory, path, flags | O_NOFOLLOW, resolve | RESOLVE_NO_XDEV);
+	if (place->fd != -EXDEV)
+		return;
+	place->in_submount = true;
+	place->fd = fd_open(directory, path, flags | O_NOFOLLOW, resolve);
 }
 
 int place_enter(const struct volume *volume, const struct place *directory, const char *name,
@@ -55,34 +88,63 @@ int place_enter(const struct volume *volume, const struct place *directory, cons
 {
 	if (permit(directory, OP_ENTER) < 0)
 		return -EACCES;
-	entry->fd = open_below(directory->fd, name, O_PATH);
+	open_below(directory->fd, name, O_PATH, entry);
 	return assess(volume, &directory->standing, inode_id(&directory->status), name, entry);
 }
 
 int place_adopt(const struct volume *volume, const struct place *directory, const char *name,
 		struct place *entry)
 {
-	if (entry->fd < 0 && (entry->fd = open_below(directory->fd, name, O_PATH)) < 0)
-		return entry->fd;
 	if (creators_gain(volume, &directory->standing) && fstat(entry->fd, &entry->status) == 0)
 		created_add(inode_id(&directory->status), name, entry->fd, &entry->status);
 	return assess(volume, &directory->standing, inode_id(&directory->status), name, entry);
 }
 
-static int walk_stepwise(const struct volume *volume, struct trail *trail, struct place *place)
+static int start_at_top(const struct volume *volume, struct place *place)
 {
-	place->standing = volume->top;
-	place->fd = fd_copy(volume->source);
-	int r = place->fd < 0 ? place->fd : or_errno(fstat(place->fd, &place->status));
+	place_clear(place);
+	*place = (struct place){ .fd = fd_copy(volume->source), .standing = volume->top };
+	return place->fd < 0 ? place->fd : or_errno(fstat(place->fd, &place->status));
+}
 
-	for (char *rest = trail->path.data; r == 0 && rest;) {
+/* Move place down a relative path, which may be NULL or empty, and is cut up. */
+static int descend(const struct volume *volume, char *path, struct place *place)
+{
+	while (path && *path) {
 		struct place entry = { .fd = -1 };
+		int r = place_enter(volume, place, strsep(&path, "/"), &entry);
 
-		r = place_enter(volume, place, strsep(&rest, "/"), &entry);
 		place_clear(place);
 		*place = entry;
+		if (r < 0)
+			return r;
 	}
-	return r;
+	return 0;
+}
+
+/* The source is a detached tree of mounts, so the kernel gives paths from its top. */
+int place_follow(const struct volume *volume, int fd, struct place *place)
+{
+	char path[PATH_MAX];
+	struct stat status;
+
+	if (fd_path(fd, path) < 0 || fstat(fd, &status) < 0)
+		return -ESTALE;
+	int r = start_at_top(volume, place);
+	if (r < 0)
+		return r;
+	r = descend(volume, path + 1, place);
+	if (r < 0)
+		return r;
+	return inode_is(inode_id(&status), &place->status) ? 0 : -ESTALE;
+}
+
+static int walk_stepwise(const struct volume *volume, struct trail *trail, struct place *place)
+{
+	int r = volume->inner >= 0 ? place_follow(volume, volume->inner, place) :
+				     start_at_top(volume, place);
+
+	return r < 0 ? r : descend(volume, trail->path.data, place);
 }
 
 /* Whether the rights on a directory follow from its depth alone, whoever made it. */
@@ -90,7 +152,7 @@ static bool is_uniform(const struct volume *volume)
 {
 	unsigned rights = volume->top.rights;
 
-	return !volume->tree->stored &&
+	return !volume->tree->stored && volume->inner < 0 &&
 	       (rights & ASSIGN_Y || (rights & ASSIGN_Z && !(rights & ASSIGN_C)));
 }
 
@@ -103,17 +165,18 @@ static int walk_at_once(const struct volume *volume, const struct trail *trail, 
 		above = decide_entry(volume->tree, &above, true, NULL, false);
 	/* Every file of such a tree may be read, so this saves opening it twice. */
 	if (for_reading)
-		place->fd = open_below(volume->source, trail->path.data,
-				       O_RDONLY | O_NONBLOCK | O_NOCTTY);
+		open_below(volume->source, trail->path.data, O_RDONLY | O_NONBLOCK | O_NOCTTY,
+			   place);
 	place->for_reading = place->fd >= 0;
 	if (!place->for_reading)
-		place->fd = open_below(volume->source, trail->path.data, O_PATH);
+		open_below(volume->source, trail->path.data, O_PATH, place);
 	return assess(volume, &above, trail->parent, trail->path.data + trail->last, place);
 }
 
-static int walk(struct volume *volume, const struct node *node, struct place *place)
+static int walk(const struct node *node, struct place *place)
 {
 	AUTO(trail_clear) struct trail trail = { 0 };
+	struct volume *volume = node->volume;
 	int r = node_trail(&volume->nodes, node, &trail);
 	bool for_reading = place->for_reading;
 
@@ -132,7 +195,15 @@ static int walk(struct volume *volume, const struct node *node, struct place *pl
 	return r;
 }
 
-static bool is_welcome(fuse_req_t request)
+int place_walk(const struct node *node, struct place *place)
+{
+	pthread_rwlock_rdlock(&node->volume->paths);
+	int r = walk(node, place);
+	pthread_rwlock_unlock(&node->volume->paths);
+	return r;
+}
+
+bool place_is_welcome(fuse_req_t request)
 {
 	uid_t uid = fuse_req_ctx(request)->uid;
 
@@ -141,14 +212,9 @@ static bool is_welcome(fuse_req_t request)
 
 int place_find(fuse_req_t request, fuse_ino_t id, struct place *place)
 {
-	struct volume *volume = volume_of(request);
-
-	if (!is_welcome(request) || volume->revoked)
+	if (!place_is_welcome(request) || volume_of(request)->revoked)
 		return -EACCES;
-	pthread_rwlock_rdlock(&volume->paths);
-	int r = walk(volume, node_of(request, id), place);
-	pthread_rwlock_unlock(&volume->paths);
-	return r;
+	return place_walk(node_of(request, id), place);
 }
 
 int place_find_for(fuse_req_t request, fuse_ino_t id, enum operation operation, struct place *place)
@@ -158,30 +224,23 @@ int place_find_for(fuse_req_t request, fuse_ino_t id, enum operation operation, 
 	return r < 0 ? r : permit(place, operation);
 }
 
-static int copy_handle(fuse_req_t request, fuse_ino_t id, struct place *place)
+int place_set_root(struct volume *volume)
 {
-	LOCKED(&volume_of(request)->nodes.lock);
-	const struct handle *handle = node_of(request, id)->handles;
+	PLACE(root);
+	int r = mount_limits(volume->source);
 
-	if (!handle)
-		return -ESTALE;
-	*place = (struct place){ .fd = fd_copy(handle->fd), .standing = handle->standing };
-	return place->fd;
-}
-
-int place_from_handle(fuse_req_t request, fuse_ino_t id, struct place *place)
-{
-	place_clear(place);
-	int r = copy_handle(request, id, place);
-
-	return r < 0 ? r : or_errno(fstat(place->fd, &place->status));
-}
-
-int place_find_even_open(fuse_req_t request, fuse_ino_t id, struct place *place)
-{
-	int r = place_find(request, id, place);
-
-	if (r == 0 || !is_welcome(request) || (r != -ESTALE && !volume_of(request)->revoked))
+	if (r < 0)
 		return r;
-	return place_from_handle(request, id, place) < 0 ? r : 0;
+	r = start_at_top(volume, &root);
+	if (r < 0)
+		return r;
+	root.standing.directory = volume->top.directory = S_ISDIR(root.status.st_mode);
+	r = descend(volume, volume->inner_path, &root);
+	if (r < 0)
+		return r;
+	volume->nodes.root.id = inode_id(&root.status);
+	volume->nodes.root.type = root.status.st_mode & S_IFMT;
+	if (volume->inner_path)
+		volume->inner = fd_take(&root.fd);
+	return 0;
 }

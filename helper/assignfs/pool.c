@@ -8,191 +8,218 @@
 #include "assignfs/pool.h"
 
 #include <sched.h>
+#include <stdatomic.h>
 #include <time.h>
 
-#include "assignfs/volume.h"
+#include "assignfs/inbox.h"
+#include "assignfs/locked.h"
 
 #define LOOK_OUT 200 /* microseconds, like the next two */
 #define SLOW 300
 #define WATCH_PERIOD 1000
-#define MAX_THREADS 512 /* a request that waits for a lock keeps its thread */
-#define MAX_PARKED 4
+#define MAX_THREADS 256
+#define MAX_PARKED 2
+#define STACK_SIZE ((size_t)256 << 10)
 
-struct pool {
-	struct fuse_session *session;
-	usec_t look_out;
-	_Atomic uint64_t
-		turn; /* odd while the listener answers; whoever moves it on is the listener */
-	atomic_bool last_was_slow, watcher_sleeps;
+static usec_t look_out;
+/* Odd while the listener answers. Whoever moves it on is the listener. */
+static _Atomic uint64_t turn;
+static atomic_bool last_was_slow, watcher_sleeps;
 
-	pthread_mutex_t lock; /* of the rest */
-	pthread_cond_t wake_watcher, wake_parked, ended;
-	unsigned threads, parked;
-	bool has_watcher, vacant, done;
-};
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of the rest */
+static pthread_cond_t wake_watcher = PTHREAD_COND_INITIALIZER;
+static pthread_cond_t wake_parked = PTHREAD_COND_INITIALIZER;
+static unsigned threads, parked, waiting;
+static bool has_watcher, vacant = true, stopping;
 
-static void *work(void *data);
+static void *work(void *request);
 
-/* Have a thread come to fill the vacancy, or else to watch. With the lock held. */
-static void summon(struct pool *pool)
+int pool_start_thread(void *(*run)(void *data), void *data)
 {
+	pthread_attr_t attributes;
 	pthread_t thread;
 
-	if (pool->parked) {
-		pthread_cond_signal(&pool->wake_parked);
-	} else if (pool->threads < MAX_THREADS && pthread_create(&thread, NULL, work, pool) == 0) {
-		pthread_detach(thread);
-		pool->threads++;
-	}
+	pthread_attr_init(&attributes);
+	pthread_attr_setstacksize(&attributes, STACK_SIZE);
+	pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+	int error = pthread_create(&thread, &attributes, run, data);
+	pthread_attr_destroy(&attributes);
+	return -error;
 }
 
-/* Returns when this thread has become the listener, or all is done. With the lock held. */
-static void watch(struct pool *pool)
+/* With the lock held. */
+static int add_thread(void)
 {
-	while (!pool->vacant && !pool->done) {
+	if (threads == MAX_THREADS)
+		return -EAGAIN;
+	AUTO_FREE void *request = malloc(INBOX_REQUEST_SIZE);
+	if (!request)
+		return -ENOMEM;
+	int r = pool_start_thread(work, request);
+	if (r < 0)
+		return r;
+	request = NULL;
+	threads++;
+	return 0;
+}
+
+/* Have a thread come to fill the vacancy, or else to watch. With the lock held. */
+static void summon(void)
+{
+	if (parked)
+		pthread_cond_signal(&wake_parked);
+	else
+		add_thread();
+}
+
+/* Returns when this thread has become the listener. With the lock held. */
+static void watch(void)
+{
+	while (!vacant) {
 		usec_t until = clock_now() + WATCH_PERIOD;
 		struct timespec deadline = { until / SECOND, until % SECOND * 1000 };
-		uint64_t seen = pool->turn;
+		uint64_t seen = turn;
 
-		if (pthread_cond_clockwait(&pool->wake_watcher, &pool->lock, CLOCK_MONOTONIC,
-					   &deadline) == 0)
+		if (pthread_cond_clockwait(&wake_watcher, &lock, CLOCK_MONOTONIC, &deadline) == 0)
 			continue;
-		if (seen & 1 && atomic_compare_exchange_strong(&pool->turn, &seen, seen + 1))
+		if (seen & 1 && atomic_compare_exchange_strong(&turn, &seen, seen + 1))
 			return;
 		/* The flag comes before the second look, so the listener cannot miss both. */
-		pool->watcher_sleeps = true;
-		if (!(seen & 1) && pool->turn == seen && !pool->vacant && !pool->done)
-			pthread_cond_wait(&pool->wake_watcher, &pool->lock);
-		pool->watcher_sleeps = false;
+		watcher_sleeps = true;
+		if (!(seen & 1) && turn == seen && !vacant)
+			pthread_cond_wait(&wake_watcher, &lock);
+		watcher_sleeps = false;
 	}
-	pool->vacant = false;
+	vacant = false;
 }
 
 /* Wait to be the listener. Returns false if this thread is not needed. */
-static bool take_role(struct pool *pool, bool may_leave)
+static bool take_role(void)
 {
-	LOCKED(&pool->lock);
+	LOCKED(&lock);
 
-	while (!pool->done && !pool->vacant && pool->has_watcher) {
-		if (may_leave && pool->parked >= MAX_PARKED)
+	while (!vacant && has_watcher) {
+		if (parked >= MAX_PARKED) {
+			threads--;
 			return false;
-		pool->parked++;
-		pthread_cond_wait(&pool->wake_parked, &pool->lock);
-		pool->parked--;
+		}
+		parked++;
+		pthread_cond_wait(&wake_parked, &lock);
+		parked--;
 	}
-	if (pool->vacant) {
-		pool->vacant = false;
-	} else if (!pool->done) {
-		pool->has_watcher = true;
-		watch(pool);
-		pool->has_watcher = false;
+	if (vacant) {
+		vacant = false;
+	} else {
+		has_watcher = true;
+		watch();
+		has_watcher = false;
 	}
-	if (!pool->done && !pool->has_watcher)
-		summon(pool);
-	return !pool->done;
+	if (!has_watcher)
+		summon();
+	return true;
 }
 
-static void give_up_role(struct pool *pool, bool for_good)
+static void give_up_role(void)
 {
-	LOCKED(&pool->lock);
+	LOCKED(&lock);
 
-	pool->vacant = true;
-	pool->done = for_good;
-	if (for_good)
-		pthread_cond_broadcast(&pool->wake_parked);
-	if (pool->has_watcher)
-		pthread_cond_signal(&pool->wake_watcher);
-	else if (!for_good)
-		summon(pool);
+	vacant = true;
+	if (has_watcher)
+		pthread_cond_signal(&wake_watcher);
+	else
+		summon();
 }
 
-static void rouse_watcher(struct pool *pool)
+static void rouse_watcher(void)
 {
-	LOCKED(&pool->lock);
+	LOCKED(&lock);
 
-	pthread_cond_signal(&pool->wake_watcher);
+	pthread_cond_signal(&wake_watcher);
 }
 
-static bool receive(struct pool *pool, struct fuse_buf *request)
+static void answer(struct work *taken)
 {
-	for (usec_t until = clock_now() + pool->look_out;;) {
-		int r = fuse_session_receive_buf(pool->session, request);
-
-		if (r != -EAGAIN && r != -EINTR)
-			return r > 0;
-		if (clock_now() < until)
-			sched_yield();
-		else
-			fd_wait(fuse_session_fd(pool->session), POLLIN, NEVER);
-	}
-}
-
-static void answer(struct pool *pool, const struct fuse_buf *request)
-{
-	usec_t start = clock_now();
-
-	fuse_session_process_buf(pool->session, request);
-	pool->last_was_slow = clock_now() - start > SLOW;
+	inbox_do(taken);
+	last_was_slow = clock_now() - inbox_work_began() > SLOW;
 }
 
 /* Returns when this thread is no longer the listener. */
-static void listen_and_answer(struct pool *pool, struct fuse_buf *request)
+static void listen_and_answer(struct work *taken)
 {
-	while (receive(pool, request)) {
-		if (pool->last_was_slow) {
-			give_up_role(pool, false);
-			answer(pool, request);
+	for (;;) {
+		inbox_take(taken, look_out);
+		if (last_was_slow) {
+			give_up_role();
+			answer(taken);
 			return;
 		}
-		uint64_t mine = ++pool->turn;
-		if (pool->watcher_sleeps)
-			rouse_watcher(pool);
-		answer(pool, request);
-		if (!atomic_compare_exchange_strong(&pool->turn, &mine, mine + 1))
+		uint64_t mine = ++turn;
+		if (watcher_sleeps)
+			rouse_watcher();
+		answer(taken);
+		if (!atomic_compare_exchange_strong(&turn, &mine, mine + 1))
 			return;
 	}
-	fuse_session_exit(pool->session);
-	give_up_role(pool, true);
 }
 
-static void take_turns(struct pool *pool, bool may_leave)
+static void *work(void *request)
 {
-	struct fuse_buf request = { 0 };
+	struct work taken = { .request = request };
 
-	while (take_role(pool, may_leave))
-		listen_and_answer(pool, &request);
-	free(request.mem);
-}
-
-static void *work(void *data)
-{
-	struct pool *pool = data;
-
-	take_turns(pool, true);
-
-	LOCKED(&pool->lock);
-	if (--pool->threads == 0)
-		pthread_cond_signal(&pool->ended);
+	while (take_role())
+		listen_and_answer(&taken);
+	free(request);
 	return NULL;
 }
 
-void pool_run(struct fuse_session *session)
+int pool_start(void)
 {
-	struct pool pool = { .session = session,
-			     .vacant = true,
-			     .lock = PTHREAD_MUTEX_INITIALIZER,
-			     .wake_watcher = PTHREAD_COND_INITIALIZER,
-			     .wake_parked = PTHREAD_COND_INITIALIZER,
-			     .ended = PTHREAD_COND_INITIALIZER };
+	LOCKED(&lock);
 	cpu_set_t processors;
 
 	/* With one processor, the next request cannot come while we look out for it. */
 	if (sched_getaffinity(0, sizeof(processors), &processors) < 0 || CPU_COUNT(&processors) > 1)
-		pool.look_out = LOOK_OUT;
-	fcntl(fuse_session_fd(session), F_SETFL, O_NONBLOCK);
-	take_turns(&pool, false);
+		look_out = LOOK_OUT;
+	return add_thread();
+}
 
-	LOCKED(&pool.lock);
-	while (pool.threads)
-		pthread_cond_wait(&pool.ended, &pool.lock);
+static bool count_waiter(void)
+{
+	LOCKED(&lock);
+
+	if (stopping || (waiting + 1 >= threads && add_thread() < 0))
+		return false;
+	waiting++;
+	return true;
+}
+
+bool pool_begin_wait(void)
+{
+	if (!count_waiter())
+		return false;
+	inbox_set_aside(true);
+	return true;
+}
+
+void pool_end_wait(void)
+{
+	inbox_set_aside(false);
+
+	LOCKED(&lock);
+	waiting--;
+}
+
+static bool stop_and_count_waiters(void)
+{
+	LOCKED(&lock);
+
+	stopping = true;
+	return waiting;
+}
+
+void pool_stop_waits(void)
+{
+	for (usec_t deadline = clock_now() + SECOND;
+	     stop_and_count_waiters() && clock_now() < deadline;)
+		poll(NULL, 0, 1);
 }

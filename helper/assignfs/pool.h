@@ -1,8 +1,18 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* The threads that answer one session's requests. */
+/* The threads that do the inbox's work, for all of a login's mounts. */
 #pragma once
 
-struct fuse_session;
+#include <stdbool.h>
 
-/* Serve, from this thread and others, until the kernel drops the session and all have finished. */
-void pool_run(struct fuse_session *session);
+int pool_start(void);
+/* Start a detached thread with a small stack, outside the pool. */
+int pool_start_thread(void *(*run)(void *data), void *data);
+
+/*
+ * Bracket a call that may wait, unkillably, until another of our requests has been answered.
+ * Beginning fails if that would leave no thread to answer it.
+ */
+bool pool_begin_wait(void);
+void pool_end_wait(void);
+/* Let no such call begin, and give those that have begun a second to end. */
+void pool_stop_waits(void);

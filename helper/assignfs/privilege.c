@@ -1,17 +1,22 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/privilege.h"
 
+#include <sys/fsuid.h>
+#include <sys/ioctl.h>
+#include <sys/prctl.h>
+
 #include "rights/stored.h"
 #include "trust/creds.h"
 
-enum use { USE_NONE, USE_MATRICES, USE_BACKING, USE_COUNT };
+enum use { USE_NONE, USE_FILES, USE_GROUP, USE_BACKING, USE_COUNT };
 
 static const struct {
 	cap_value_t capability;
 	enum use use;
 } reserve[] = {
-	{ CAP_DAC_OVERRIDE, USE_MATRICES },
-	{ CAP_FOWNER, USE_MATRICES }, /* for sticky directories */
+	{ CAP_DAC_OVERRIDE, USE_FILES },
+	{ CAP_FOWNER, USE_FILES }, /* for sticky directories */
+	{ CAP_SETGID, USE_GROUP },
 #ifdef FUSE_CAP_PASSTHROUGH
 	{ CAP_SYS_ADMIN, USE_BACKING },
 #endif
@@ -60,7 +65,7 @@ static void use(enum use use)
 
 const struct assign_matrix *privilege_read_matrix(int fd, struct assign_matrix *matrix)
 {
-	use(USE_MATRICES);
+	use(USE_FILES);
 	const struct assign_matrix *stored = stored_read(fd, matrix);
 	use(USE_NONE);
 	return stored;
@@ -68,42 +73,58 @@ const struct assign_matrix *privilege_read_matrix(int fd, struct assign_matrix *
 
 int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags)
 {
-	use(USE_MATRICES);
+	use(USE_FILES);
 	int r = stored_write(fd, matrix, flags);
 	use(USE_NONE);
 	return r;
 }
 
-#ifdef FUSE_CAP_PASSTHROUGH
+int privilege_reopen(int fd, int flags)
+{
+	use(USE_FILES);
+	int copy = or_errno(open(fd_name(fd).text, flags | O_CLOEXEC));
+	use(USE_NONE);
+	return copy;
+}
 
-int privilege_open_backing(fuse_req_t request, int fd)
+int privilege_chmod(int fd, mode_t mode)
+{
+	use(USE_FILES);
+	int r = or_errno(fchmod(fd, mode));
+	use(USE_NONE);
+	return r;
+}
+
+int privilege_take_group(gid_t gid)
+{
+	use(USE_GROUP);
+	setfsgid(gid);
+	use(USE_NONE);
+	/* Every change of ids resets this, to whatever fs.suid_dumpable says. */
+	prctl(PR_SET_DUMPABLE, 0);
+	return (gid_t)setfsgid((gid_t)-1) == gid ? 0 : -EPERM;
+}
+
+/* libfuse has these two only for a request in hand, and a backing file can outlast the last one. */
+struct backing_map {
+	int32_t fd;
+	uint32_t flags;
+	uint64_t padding;
+};
+#define BACKING_OPEN _IOW(229, 1, struct backing_map)
+#define BACKING_CLOSE _IOW(229, 2, uint32_t)
+
+int privilege_open_backing(int device, int fd)
 {
 	use(USE_BACKING);
-	int id = fuse_passthrough_open(request, fd);
+	int id = ioctl(device, BACKING_OPEN, &(struct backing_map){ .fd = fd });
 	use(USE_NONE);
 	return id > 0 ? id : 0;
 }
 
-void privilege_close_backing(fuse_req_t request, int id)
+void privilege_close_backing(int device, int id)
 {
 	use(USE_BACKING);
-	fuse_passthrough_close(request, id);
+	ioctl(device, BACKING_CLOSE, &id);
 	use(USE_NONE);
 }
-
-#else /* libfuse before 3.17 */
-
-int privilege_open_backing(fuse_req_t request, int fd)
-{
-	(void)request;
-	(void)fd;
-	return 0;
-}
-
-void privilege_close_backing(fuse_req_t request, int id)
-{
-	(void)request;
-	(void)id;
-}
-
-#endif

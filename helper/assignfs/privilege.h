@@ -3,6 +3,7 @@
 #pragma once
 
 #include "assignfs/volume.h"
+#include "facts/identity.h"
 
 /* Become the user, keeping in reserve only what the functions below need. */
 int privilege_drop(const struct identity *user);
@@ -11,6 +12,13 @@ int privilege_drop(const struct identity *user);
 const struct assign_matrix *privilege_read_matrix(int fd, struct assign_matrix *matrix);
 int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags);
 
+/* Open a file that is open already, whatever its mode: for a descriptor that carries only locks. */
+int privilege_reopen(int fd, int flags);
+/* fchmod, whoever owns the file: to clear set-id bits as a write would. */
+int privilege_chmod(int fd, mode_t mode);
+/* Have this thread create files with a group that the kernel says the caller has. */
+int privilege_take_group(gid_t gid);
+
 /* Register a backing file for kernel passthrough and return its id, or 0 if that cannot be had. */
-int privilege_open_backing(fuse_req_t request, int fd);
-void privilege_close_backing(fuse_req_t request, int id);
+int privilege_open_backing(int device, int fd);
+void privilege_close_backing(int device, int id);

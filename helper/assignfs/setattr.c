@@ -1,37 +1,19 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* chmod, chown, truncate and utimes, which the kernel sends as one request. */
-#include "assignfs/handle.h"
+#include "assignfs/cache.h"
+#include "assignfs/held.h"
 #include "assignfs/operations.h"
+#include "assignfs/pages.h"
+#include "assignfs/privilege.h"
 
+#define MODE FUSE_SET_ATTR_MODE
+#define SIZE FUSE_SET_ATTR_SIZE
 #define OWNER (FUSE_SET_ATTR_UID | FUSE_SET_ATTR_GID)
 #define TIMES (FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_MTIME)
 
-struct change {
-	const struct place *place;
-	const struct stat *wanted;
-	int fields;
-	const struct handle *handle; /* of an ftruncate */
-};
-
-/* Before a write, the kernel asks to clear set-id bits, which the source's write then does. */
-static bool only_clears_set_id(const struct change *change)
+static int check(const struct place *place, int fields)
 {
-	mode_t old = change->place->status.st_mode & 07777, new = change->wanted->st_mode & 07777;
-
-	return old != new &&
-	       (new | (old & (S_ISUID | S_ISGID))) == old &&permit(change->place, OP_WRITE) == 0;
-}
-
-static int check(const struct change *change)
-{
-	const struct place *place = change->place;
-	int fields = change->fields;
-
-	if (fields & FUSE_SET_ATTR_SIZE &&
-	    (change->handle ? !change->handle->writable : permit(place, OP_WRITE) < 0))
-		return -EACCES;
-	if (fields & FUSE_SET_ATTR_MODE && !only_clears_set_id(change) &&
-	    permit(place, OP_SET_MODE) < 0)
+	if (fields & MODE && permit(place, OP_SET_MODE) < 0)
 		return -EACCES;
 	if (fields & OWNER && permit(place, OP_ALTER) < 0)
 		return -EACCES;
@@ -45,11 +27,9 @@ static struct timespec time_for(int fields, int given, int now, struct timespec 
 	return time;
 }
 
-static int apply(const struct change *change)
+static int apply(const struct place *place, const struct stat *wanted, int fields)
 {
-	const struct stat *wanted = change->wanted;
-	struct fd_name name = fd_name(change->place->fd);
-	int fields = change->fields;
+	struct fd_name name = fd_name(place->fd);
 	const struct timespec times[] = {
 		time_for(fields, FUSE_SET_ATTR_ATIME, FUSE_SET_ATTR_ATIME_NOW, wanted->st_atim),
 		time_for(fields, FUSE_SET_ATTR_MTIME, FUSE_SET_ATTR_MTIME_NOW, wanted->st_mtim),
@@ -59,28 +39,82 @@ static int apply(const struct change *change)
 	    chown(name.text, fields & FUSE_SET_ATTR_UID ? wanted->st_uid : (uid_t)-1,
 		  fields & FUSE_SET_ATTR_GID ? wanted->st_gid : (gid_t)-1) < 0)
 		return -errno;
-	if (fields & FUSE_SET_ATTR_MODE && chmod(name.text, wanted->st_mode & 07777) < 0 &&
-	    !(errno == EPERM && only_clears_set_id(change)))
-		return -errno;
-	if (fields & FUSE_SET_ATTR_SIZE &&
-	    (change->handle ? ftruncate(change->handle->fd, wanted->st_size) :
-			      truncate(name.text, wanted->st_size)) < 0)
+	/* Beside an owner, a mode is the kernel clearing set-id bits, which chown has done. */
+	if (fields & MODE && !(fields & OWNER) && chmod(name.text, wanted->st_mode & 07777) < 0)
 		return -errno;
 	return fields & TIMES ? or_errno(utimensat(AT_FDCWD, name.text, times, 0)) : 0;
+}
+
+static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, int fields,
+		  struct place *place)
+{
+	int r = held_find(request, id, TO_CHANGE, place);
+
+	if (r < 0)
+		return r;
+	r = check(place, fields);
+	return r < 0 ? r : apply(place, wanted, fields);
+}
+
+/*
+ * Unless libfuse can tell it not to, the kernel asks for a chmod before it writes to a set-id file.
+ * That takes neither A nor ownership: whoever has the file open for writing can clear those bits.
+ */
+static bool clear_set_id(const struct node *node, mode_t wanted, struct place *place)
+{
+	if (!node->volume->kernel_clears_set_id || held_copy(node, true, place) < 0)
+		return false;
+	mode_t old = place->status.st_mode & 07777;
+	mode_t cleared = old & ~(mode_t)(old & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
+
+	if (cleared == old || cleared != (wanted & 07777))
+		return false;
+	/* Where even this fails, the source's write will do it. */
+	privilege_chmod(place->fd, cleared);
+	return true;
+}
+
+/* Truncating sets the time and clears set-id bits by itself, so the other fields do not count. */
+static int set_size(fuse_req_t request, fuse_ino_t id, const struct handle *handle, off_t size,
+		    struct place *place)
+{
+	if (handle) {
+		if (!handle->writable)
+			return -EACCES;
+		place->fd = fd_copy(handle->fd);
+		return place->fd < 0 ? place->fd : or_errno(ftruncate(place->fd, size));
+	}
+	int r = held_find(request, id, TO_OPEN, place);
+	if (r < 0)
+		return r;
+	r = permit(place, OP_WRITE);
+	return r < 0 ? r : or_errno(truncate(fd_name(place->fd).text, size));
 }
 
 void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fields,
 		struct fuse_file_info *info)
 {
 	PLACE(place);
-	struct change change = { &place, wanted, fields, info ? handle_of(info) : NULL };
-	int r = info ? place_from_handle(request, id, &place) :
-		       place_find_even_open(request, id, &place);
+	const struct node *node = node_of(request, id);
+	int asked = fields & (MODE | SIZE | OWNER | TIMES), r;
 
-	/* Truncating sets the time by itself, and needs no ownership for it. */
-	if (fields & FUSE_SET_ATTR_SIZE && fields & FUSE_SET_ATTR_MTIME_NOW)
-		change.fields &= ~FUSE_SET_ATTR_MTIME;
-	if (r == 0 && (r = check(&change)) == 0 && (r = apply(&change)) == 0)
+	/* What is left of the kernel's clearing of set-id bits, where we may see to that. */
+	if (!asked) {
+		op_getattr(request, id, info);
+		return;
+	}
+	if (asked & SIZE) {
+		pages_drop_range(node->id, node, 0, 0);
+		r = set_size(request, id, info ? handle_of(info) : NULL, wanted->st_size, &place);
+		pages_drop_range(node->id, node, 0, 0);
+	} else {
+		r = change(request, id, wanted, fields, &place);
+	}
+	if (r < 0 && asked == MODE && clear_set_id(node, wanted->st_mode, &place))
+		r = 0;
+	if (r == 0)
 		r = or_errno(fstat(place.fd, &place.status));
+
+	cache_forget_file(node->id, node);
 	reply_attributes(request, r, id, &place.status);
 }

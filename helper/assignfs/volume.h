@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * One mounted assignment.
+ * One mounted assignment, and the list of them.
  *
- * Lock order: volume->paths, then nodes->lock. The locks in volume.c, pool.c, created.c and lock.c
- * are taken with nothing after them.
+ * Lock order: volume->paths, node_lock, the inbox's lock. Every other lock is private to its file,
+ * and is taken with at most the inbox's after it.
  */
 #pragma once
 
@@ -11,31 +11,38 @@
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
 
+#include "assignfs/inbox.h"
 #include "assignfs/node.h"
-#include "mount/serve.h"
-
-/* How long the kernel may trust a name or its attributes: changes must show within a second. */
-#define CACHE_SECONDS 0.9
 
 struct volume {
+	struct channel channel; /* first, for volume_of_channel */
 	struct fuse_session *session;
 	unsigned serial;
 	uid_t uid;
+	gid_t gid;
 	int source;
+	/* If this is mounted inside another volume: the source's submount that it shows. */
+	char *inner_path;
+	int inner;
+	unsigned attributes; /* of the FUSE mount: MOUNT_ATTR_NOEXEC and others */
 	const struct tree *tree;
 	struct standing top;
 	bool granted; /* by an administrator */
 	bool passthrough;
+	bool kernel_clears_set_id; /* by asking for a chmod before it writes */
 	struct nodes nodes;
 	pthread_rwlock_t paths; /* a rename excludes turning nodes into paths */
+	struct waiter *waiters;
+	atomic_uint waiting; /* those, and the ones that are being tried */
+	struct timer lock_timer, page_timer, close_timer, retry_timer;
 	atomic_bool revoked;
 	size_t open_count;
 	struct volume *next;
 };
 
-/* Serve a mount in threads of its own, until the kernel drops it. Takes its descriptors. */
-int volume_start(const struct serve_setup *setup, struct serve_mount *mount);
-/* Refuse new opens on one volume, or with serial 0 on all. */
+void volumes_add(struct volume *volume);
+void volumes_remove(struct volume *volume);
+/* Refuse new opens on one assignment, or with serial 0 on all. */
 void volumes_revoke(unsigned serial);
 /* Wait until each volume is gone, or is revoked and has nothing open. */
 void volumes_await(void);
@@ -47,6 +54,11 @@ void volume_release(struct volume *volume);
 static inline struct volume *volume_of(fuse_req_t request)
 {
 	return fuse_req_userdata(request);
+}
+
+static inline struct volume *volume_of_channel(struct channel *channel)
+{
+	return (struct volume *)channel;
 }
 
 static inline struct node *node_of(fuse_req_t request, fuse_ino_t id)

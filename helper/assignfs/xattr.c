@@ -4,6 +4,8 @@
 #include <string.h>
 #include <sys/xattr.h>
 
+#include "assignfs/cache.h"
+#include "assignfs/held.h"
 #include "assignfs/operations.h"
 #include "assignfs/privilege.h"
 #include "base/ascii.h"
@@ -60,7 +62,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 	}
 	PLACE(place);
 	AUTO_FREE char *value = malloc(size + 1);
-	int r = value ? place_find_even_open(request, id, &place) : -ENOMEM;
+	int r = value ? held_find(request, id, TO_LOOK, &place) : -ENOMEM;
 	if (r < 0)
 		reply_result(request, r);
 	else if (strcmp(name, EXAMINE_XATTR) == 0)
@@ -75,7 +77,7 @@ void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 {
 	PLACE(place);
 	AUTO_FREE char *names = malloc(size + 1);
-	int r = names ? place_find_even_open(request, id, &place) : -ENOMEM;
+	int r = names ? held_find(request, id, TO_LOOK, &place) : -ENOMEM;
 
 	reply_value(request, r < 0 ? r : or_errno(listxattr(fd_name(place.fd).text, names, size)),
 		    names, size);
@@ -100,7 +102,7 @@ static int change(fuse_req_t request, fuse_ino_t id, const char *name, const cha
 {
 	PLACE(place);
 	const struct volume *volume = volume_of(request);
-	int r = place_find_even_open(request, id, &place);
+	int r = held_find(request, id, TO_CHANGE, &place);
 
 	if (r < 0 || (r = permit(&place, OP_ALTER)) < 0)
 		return r;
@@ -116,7 +118,7 @@ static void reply_changed(fuse_req_t request, fuse_ino_t id, int result)
 {
 	/* An ACL changes the mode too. */
 	if (result == 0)
-		fuse_lowlevel_notify_inval_inode(volume_of(request)->session, id, -1, 0);
+		cache_forget_file(node_of(request, id)->id, NULL);
 	reply_result(request, result);
 }
 

@@ -17,7 +17,7 @@
 /* Housekeeping waits this long, so that it does not hold up a short login. */
 #define SETTLE (SECOND / 20)
 
-enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_CLERKS };
+enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_SERVER, WATCH_CLERKS };
 
 struct office {
 	struct keeper *keeper;
@@ -79,6 +79,7 @@ static int make(struct keeper *keeper, struct wire *wire, struct fault *fault)
 
 	if (r < 0)
 		return fault_system(fault, r, "the request was not carried out");
+	plan_restart_clock(&keeper->plan);
 	if ((r = plan_add(&keeper->plan, &fresh, fault)) == 0 &&
 	    (r = view_make(&keeper->view, &keeper->plan, assignment, fault)) < 0)
 		plan_remove(&keeper->plan, assignment);
@@ -154,6 +155,7 @@ static enum ending wait_for_end(struct office *office, int signals, int *closer)
 	for (;;) {
 		usec_t deadline = keeper->has_swept ? NEVER : clock_now() + SETTLE;
 
+		watch[WATCH_SERVER] = (struct pollfd){ keeper->view.server.lifeline, POLLIN, 0 };
 		for (size_t i = 0; i < office->count; i++)
 			watch[WATCH_CLERKS + i] =
 				(struct pollfd){ office->clerks[i].socket, POLLIN, 0 };
@@ -161,6 +163,8 @@ static enum ending wait_for_end(struct office *office, int signals, int *closer)
 			keep_house(keeper);
 			continue;
 		}
+		if (watch[WATCH_SERVER].revents)
+			server_abort_if_dead(&keeper->view.server);
 		int message = watch[WATCH_END].revents ? hear_closer(keeper, closer) : -1;
 		if (message >= 0 || watch[WATCH_OPENER].revents)
 			return message == LOGIN_END ? ENDING_REVOKE : ENDING_LOGOUT;

@@ -5,7 +5,8 @@
 #include <string.h>
 #include <sys/socket.h>
 
-/* Raise this with any change to a codec: keepers outlive upgrades. */
+/* Keepers outlive upgrades. Raise this with any change to a codec that wire_has_more cannot hide.
+ */
 #define PROTOCOL 1
 
 struct header {
@@ -108,6 +109,11 @@ void wire_array(struct wire *wire, void *items_pointer, size_t *count, size_t si
 		else
 			fail(wire, -ENOMEM);
 	}
+}
+
+bool wire_has_more(const struct wire *wire)
+{
+	return !wire->decoding || wire->position < wire->body.length;
 }
 
 void wire_unsigned_codec(struct wire *wire, void *object)

@@ -11,7 +11,7 @@
 #include "base/buffer.h"
 #include "base/fd.h"
 
-#define WIRE_MAX_FDS 2
+#define WIRE_MAX_FDS 4
 
 struct wire {
 	uint16_t type;
@@ -41,6 +41,9 @@ void wire_fd(struct wire *wire, int *fd);
 	wire_array(wire, &(items), &(count), sizeof(*(items)), codec)
 void wire_array(struct wire *wire, void *items_pointer, size_t *count, size_t size,
 		wire_codec *codec);
+
+/* Whether to go on to fields that were added at the end, which an older sender leaves out. */
+bool wire_has_more(const struct wire *wire);
 
 /* Codecs for a message that is one number, or one string. */
 void wire_unsigned_codec(struct wire *wire, void *object);

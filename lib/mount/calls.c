@@ -30,6 +30,23 @@ int mount_new_tmpfs(const char *source, const char *id, const char *mode, unsign
 			 MOUNT_SAFE | MOUNT_ATTR_NOEXEC | attributes);
 }
 
+int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigned attributes)
+{
+	char fd[16], user[16], group[16];
+	/* allow_other is for root; assignfs itself turns all others away. */
+	const char *const options[] = {
+		"source",      "assignfs", "subtype",  "assignfs",
+		"fd",	       fd,	   "rootmode", directory ? "40000" : "100000",
+		"user_id",     user,	   "group_id", group,
+		"allow_other", NULL,	   NULL
+	};
+
+	snprintf(fd, sizeof(fd), "%d", device);
+	snprintf(user, sizeof(user), "%u", uid);
+	snprintf(group, sizeof(group), "%u", gid);
+	return mount_new("fuse", options, attributes);
+}
+
 int mount_copy(int fd, unsigned attributes)
 {
 	/* Were it not private, a later mount below the source would arrive without these limits. */
@@ -69,4 +86,10 @@ void mount_detach_stack(int mount)
 	/* Once the mount itself is gone, the descriptor leads to nothing that can be detached. */
 	while (mount_detach(mount, "") == 0)
 		continue;
+}
+
+void mount_abort(int mount)
+{
+	/* The abort comes first. Then the unmounting fails, since the descriptor keeps it busy. */
+	umount2(fd_name(mount).text, MNT_FORCE);
 }

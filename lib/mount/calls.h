@@ -2,8 +2,10 @@
 /* The kernel's mount calls, on descriptors. Errors are negative errno values. */
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <sys/mount.h>
+#include <sys/types.h>
 
 #define MOUNT_SAFE ((unsigned)(MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV))
 
@@ -15,6 +17,8 @@
 /* A new detached mount. options are pairs of key and value (NULL for a flag), then NULL. */
 int mount_new(const char *type, const char *const *options, unsigned attributes);
 int mount_new_tmpfs(const char *source, const char *id, const char *mode, unsigned attributes);
+/* A new detached FUSE mount of the user's, served through device. */
+int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigned attributes);
 /* A detached copy of fd's object and all mounts below it: private, each with attributes added. */
 int mount_copy(int fd, unsigned attributes);
 /* Attach a detached mount on the entry name of dir, or on dir itself if name is "". */
@@ -25,3 +29,5 @@ int mount_propagate(int mount, uint64_t propagation);
 int mount_detach(int fd, const char *name);
 /* Detach this mount, and any that were put over it. */
 void mount_detach_stack(int mount);
+/* Have every request on a FUSE mount fail, now and later. It stays mounted. */
+void mount_abort(int mount);

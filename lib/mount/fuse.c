@@ -1,14 +1,39 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "mount/fuse.h"
 
-#include <stdio.h>
+#include <linux/openat2.h>
 
 #include "base/spawn.h"
 #include "mount/calls.h"
+#include "mount/inherit.h"
 #include "mount/serve.h"
 #include "plan/method.h"
 
 #define ASSIGNFS PKGLIBEXECDIR "/assignfs"
+
+static void forget_mounts(struct server *server, unsigned serial)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < server->count; i++) {
+		if (serial && server->mounts[i].serial != serial)
+			server->mounts[kept++] = server->mounts[i];
+		else
+			fd_close(&server->mounts[i].mount);
+	}
+	server->count = kept;
+}
+
+void server_abort_if_dead(struct server *server)
+{
+	if (server->lifeline < 0 || poll(&(struct pollfd){ server->lifeline, POLLIN, 0 }, 1, 0) < 1)
+		return;
+	for (size_t i = 0; i < server->count; i++)
+		mount_abort(server->mounts[i].mount);
+	forget_mounts(server, 0);
+	fd_close(&server->lifeline);
+	fd_close(&server->socket);
+}
 
 static int start(struct server *server, const struct plan *plan)
 {
@@ -17,14 +42,25 @@ static int start(struct server *server, const struct plan *plan)
 				     .matrix_tree = policy->is.matrix_tree,
 				     .keep = policy->is.keep,
 				     .namespace = server->outer_namespace };
-	AUTO_CLOSE int socket = spawn_detached(ASSIGNFS);
-	int r = socket < 0 ? socket :
-			     wire_send(socket, SERVE_SETUP, serve_setup_codec, &setup,
-				       clock_now() + SECOND);
+	AUTO_CLOSE int ours = -1, theirs = -1;
+	int r = wire_socket_pair(&ours, &theirs);
 
-	if (r == 0)
-		fd_replace(&server->socket, fd_take(&socket));
-	return r;
+	if (r < 0)
+		return r;
+	AUTO_CLOSE int socket = spawn_detached(ASSIGNFS);
+	if (socket < 0)
+		return socket;
+	setup.lifeline = theirs;
+	r = wire_send(socket, SERVE_SETUP, serve_setup_codec, &setup, clock_now() + SECOND);
+	if (r < 0)
+		return r;
+
+	/* The last one's mounts are not this one's to take down with it. */
+	server_abort_if_dead(server);
+	forget_mounts(server, 0);
+	fd_replace(&server->socket, fd_take(&socket));
+	fd_replace(&server->lifeline, fd_take(&ours));
+	return 0;
 }
 
 /* The user can stop assignfs with a signal, so their own lines do not wait for its answer. */
@@ -47,65 +83,100 @@ static int hand_over(struct server *server, const struct plan *plan,
 	return r < 0 ? r : -(int)error;
 }
 
-/* A FUSE mount inherits nothing from its source, as a bind mount would. */
-static int inherited_attributes(struct mounts *mounts, int source)
-{
-	const struct mount_entry *entry;
-	int r = mounts_find_under(mounts, source, &entry);
-
-	if (r < 0)
-		return r;
-	return (mount_has_option(entry->options, "noexec") ? MOUNT_ATTR_NOEXEC : 0) |
-	       (mount_has_option(entry->options, "nosymfollow") ? MOUNT_ATTR_NOSYMFOLLOW : 0);
-}
-
-static int new_mount(int device, const struct identity *user, bool directory, unsigned attributes)
-{
-	char fd[16], uid[16], gid[16];
-	/* allow_other is for root; assignfs itself turns all others away. */
-	const char *const options[] = {
-		"source",      "assignfs", "subtype",  "assignfs",
-		"fd",	       fd,	   "rootmode", directory ? "40000" : "100000",
-		"user_id",     uid,	   "group_id", gid,
-		"allow_other", NULL,	   NULL
-	};
-
-	snprintf(fd, sizeof(fd), "%d", device);
-	snprintf(uid, sizeof(uid), "%u", user->uid);
-	snprintf(gid, sizeof(gid), "%u", user->gid);
-	return mount_new("fuse", options, attributes);
-}
-
-int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
-		 unsigned attributes, struct fault *fault)
+/* A new detached mount that is being served. request lacks only its device. */
+static int serve(struct server *server, const struct plan *plan, struct serve_mount request,
+		 bool directory, struct fault *fault)
 {
 	AUTO_CLOSE int device = method_open_fuse(fault);
 
 	if (device < 0)
 		return device;
-	int r = inherited_attributes(&plan->guard.mounts, assignment->fd);
-	AUTO_CLOSE int source = r < 0 ? r : mount_copy(assignment->fd, attributes);
-	AUTO_CLOSE int mount = source < 0 ?
-				       source :
-				       new_mount(device, &plan->policy->facts.user,
-						 assignment->directory, attributes | (unsigned)r);
+	const struct identity *user = &plan->policy->facts.user;
+	AUTO_CLOSE int mount =
+		mount_new_assignfs(device, user->uid, user->gid, directory, request.attributes);
 	if (mount < 0)
 		return fault_system(fault, mount, "cannot mount assignfs");
-
-	struct serve_mount request = { .serial = assignment->serial = ++server->last_serial,
-				       .rights = assignment->rights,
-				       .stored = assignment->stored,
-				       .granted = assignment->granted,
-				       .answer = !plan->users_turn,
-				       .device = device,
-				       .source = source };
-	if ((r = hand_over(server, plan, &request)) < 0)
+	request.device = device;
+	int r = hand_over(server, plan, &request);
+	if (r < 0)
 		return fault_system(fault, r, "cannot start " ASSIGNFS);
 	return fd_take(&mount);
 }
 
+/* Without the memory for it, the mount just cannot be aborted. */
+static void remember_mount(struct server *server, unsigned serial, int *mount)
+{
+	struct served *served = ARRAY_PUSH(server->mounts, server->count);
+
+	if (served)
+		*served = (struct served){ serial, fd_take(mount) };
+}
+
+/*
+ * assignfs shows nothing of a submount that has limits which its own mount lacks. Give it a mount
+ * that has them. Where that fails, as in a drop box, it stays out of reach.
+ */
+static void serve_submount(struct server *server, struct plan *plan, struct serve_mount request,
+			   int top, const struct submount *submount)
+{
+	AUTO(found_clear) struct found point = FOUND_NOTHING;
+	struct job job = { .dir = top,
+			   .path = submount->path,
+			   .resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS,
+			   .slow = true };
+	struct fault ignored;
+
+	/* assignfs answers this look-up, and the user can stop it. */
+	plan->guard.wary = true;
+	int r = guard_run(&plan->guard, AS_ROOT, step_open, job, &point);
+	plan->guard.wary = false;
+	if (r < 0)
+		return;
+	request.inner = submount->path;
+	request.attributes |= submount->limits;
+	AUTO_CLOSE int mount =
+		serve(server, plan, request, S_ISDIR(point.status.stx_mode), &ignored);
+	if (mount >= 0 && mount_attach(mount, point.fd, "") == 0)
+		remember_mount(server, request.serial, &mount);
+}
+
+int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
+		 unsigned attributes, int dir, struct fault *fault)
+{
+	AUTO(inheritance_clear) struct inheritance limits = { 0 };
+	int r = inheritance_find(&plan->guard.mounts, assignment->fd, attributes, &limits);
+
+	if (r < 0)
+		return fault_system(fault, r, "cannot mount assignfs");
+	AUTO_CLOSE int source = mount_copy(assignment->fd, attributes);
+	if (source < 0)
+		return fault_system(fault, source, "cannot mount assignfs");
+
+	assignment->serial = ++server->last_serial;
+	struct serve_mount request = { .serial = assignment->serial,
+				       .rights = assignment->rights,
+				       .stored = assignment->stored,
+				       .granted = assignment->granted,
+				       .answer = !plan->users_turn,
+				       .source = source,
+				       .attributes = limits.top };
+	AUTO_CLOSE int mount = serve(server, plan, request, assignment->directory, fault);
+	if (mount < 0)
+		return mount;
+	r = mount_attach(mount, dir, assignment->entry);
+	if (r < 0)
+		return fault_system(fault, r, "cannot mount %s", assignment->source);
+
+	for (size_t i = 0; i < limits.count; i++)
+		serve_submount(server, plan, request, mount, &limits.submounts[i]);
+	remember_mount(server, request.serial, &mount);
+	return 0;
+}
+
 void server_revoke(struct server *server, unsigned serial)
 {
+	server_abort_if_dead(server);
+	forget_mounts(server, serial);
 	if (server->socket >= 0)
 		wire_send(server->socket, SERVE_REVOKE, wire_unsigned_codec, &serial, clock_now());
 }

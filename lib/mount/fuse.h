@@ -5,13 +5,29 @@
 #include "plan/plan.h"
 
 struct server {
-	int socket; /* -1 until it is needed */
+	int socket;   /* -1 until it is needed */
+	int lifeline; /* readable once it has been killed */
 	int outer_namespace;
 	unsigned last_serial;
+	struct served {
+		unsigned serial;
+		int mount;
+	} * mounts;
+	size_t count;
 };
 
-/* A detached mount of the assignment, with its server at work. */
+#define SERVER_NONE \
+	{ \
+		.socket = -1, .lifeline = -1, .outer_namespace = -1 \
+	}
+
+/* Mount the assignment on the entry of dir that has its name, with its server at work. */
 int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
-		 unsigned attributes, struct fault *fault);
-/* Have new opens refused on one mount, or with serial 0 on all. Never waits. */
+		 unsigned attributes, int dir, struct fault *fault);
+/* Have new opens refused on one assignment, or with serial 0 on all. Never waits. */
 void server_revoke(struct server *server, unsigned serial);
+/*
+ * If the server has been killed, abort its mounts. A thread of it may be stuck in the kernel until
+ * then, with the user's processes behind it and their locks held.
+ */
+void server_abort_if_dead(struct server *server);

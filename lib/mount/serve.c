@@ -9,6 +9,8 @@ void serve_setup_codec(struct wire *wire, void *object)
 	wire_bytes(wire, &setup->matrix_tree, sizeof(setup->matrix_tree));
 	wire_bool(wire, &setup->keep);
 	wire_fd(wire, &setup->namespace);
+	if (wire_has_more(wire))
+		wire_fd(wire, &setup->lifeline);
 }
 
 void serve_mount_codec(struct wire *wire, void *object)
@@ -22,4 +24,15 @@ void serve_mount_codec(struct wire *wire, void *object)
 	wire_bool(wire, &mount->answer);
 	wire_fd(wire, &mount->device);
 	wire_fd(wire, &mount->source);
+	if (!wire_has_more(wire))
+		return;
+	wire_unsigned(wire, &mount->attributes);
+	wire_optional(wire, &mount->inner);
+}
+
+void serve_mount_clear(struct serve_mount *mount)
+{
+	fd_close(&mount->device);
+	fd_close(&mount->source);
+	free(TAKE(mount->inner));
 }

@@ -17,13 +17,17 @@ struct serve_setup {
 	struct tree matrix_tree;
 	bool keep;     /* go on serving when the keeper has gone */
 	int namespace; /* to move to, since being in the login's would keep it alive */
+	int lifeline;  /* closes when assignfs is killed, even if a thread of it is stuck */
 };
 
 struct serve_mount {
 	unsigned serial, rights;
 	bool stored, granted, answer;
 	int device, source;
+	unsigned attributes; /* the MOUNT_ATTR bits of the FUSE mount */
+	char *inner;	     /* the submount of the source that is to be its top, or NULL */
 };
 
 void serve_setup_codec(struct wire *wire, void *object);
 void serve_mount_codec(struct wire *wire, void *object);
+void serve_mount_clear(struct serve_mount *mount);

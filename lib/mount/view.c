@@ -6,19 +6,20 @@
 #include "mount/at.h"
 #include "mount/calls.h"
 
-static int new_mount(struct view *view, struct plan *plan, struct assignment *a,
-		     struct fault *fault)
+static int mount_entry(struct view *view, struct plan *plan, struct assignment *a,
+		       struct fault *fault)
 {
 	unsigned attributes = MOUNT_SAFE;
 
 	if (a->noexec || (!a->directory && !(a->rights & ASSIGN_E)))
 		attributes |= MOUNT_ATTR_NOEXEC;
 	if (a->method == METHOD_ASSIGNFS)
-		return server_mount(&view->server, plan, a, attributes, fault);
+		return server_mount(&view->server, plan, a, attributes, view->root, fault);
 	if (rights_are_read_only(a->rights))
 		attributes |= MOUNT_ATTR_RDONLY;
-	int mount = mount_copy(a->fd, attributes);
-	return mount < 0 ? fault_system(fault, mount, "cannot mount %s", a->source) : mount;
+	AUTO_CLOSE int mount = mount_copy(a->fd, attributes);
+	int r = mount < 0 ? mount : mount_attach(mount, view->root, a->entry);
+	return r < 0 ? fault_system(fault, r, "cannot mount %s", a->source) : 0;
 }
 
 static int remove_entry(const struct view *view, const struct assignment *a)
@@ -34,17 +35,13 @@ static int make(struct view *view, struct plan *plan, struct assignment *a, stru
 			       fault_system(fault, -errno, "cannot make the link") :
 			       0;
 
-	AUTO_CLOSE int mount = new_mount(view, plan, a, fault);
-	if (mount < 0)
-		return mount;
 	if ((a->directory ? mkdirat(view->root, a->entry, 0) :
 			    mknodat(view->root, a->entry, S_IFREG, 0)) < 0)
 		return fault_system(fault, -errno, "cannot make its mount point");
-	int r = mount_attach(mount, view->root, a->entry);
-	if (r == 0)
-		return 0;
-	remove_entry(view, a);
-	return fault_system(fault, r, "cannot mount %s", a->source);
+	int r = mount_entry(view, plan, a, fault);
+	if (r < 0)
+		remove_entry(view, a);
+	return r;
 }
 
 /*

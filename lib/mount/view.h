@@ -13,7 +13,7 @@ struct view {
 
 #define VIEW_NONE \
 	{ \
-		.root = -1, .server = {.socket = -1, .outer_namespace = -1 } \
+		.root = -1, .server = SERVER_NONE \
 	}
 
 typedef void view_report(void *context, const struct assignment *assignment,

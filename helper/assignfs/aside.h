@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/*
+ * Linux removes and replaces entries only by name, and the source can give a name to another
+ * object after we have checked it. So where rights depend on the object, it is first moved to a
+ * name that nobody else uses, and checked there. Nothing is ever deleted unchecked: if assignfs
+ * is killed meanwhile, or the old name has been taken, the object stays under that name.
+ */
+#pragma once
+
+#include "assignfs/place.h"
+
+struct spare_name {
+	char text[32];
+};
+
+struct spare_name aside_name(void);
+/* Rename without replacing anything. */
+int aside_move(int from_directory, const char *from, int to_directory, const char *to);
+/* Whether an error means that the directory has no room for another name. */
+bool aside_lacks_room(int error);
+/* Whether a place is a directory that is known to have entries, and so is best left where it is. */
+bool aside_is_full_directory(const struct place *place);

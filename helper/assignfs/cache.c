@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/cache.h"
+
+#include "assignfs/handle.h"
+
+/* Changes must show within a second. The kernel starts its clock a little later than we do. */
+#define TOLD_SECONDS 0.9
+#define TRUSTED_FOR SECOND
+#define BUCKETS 4096
+
+/* The nodes whose attributes the kernel may be trusting, by file. */
+static LIST_HEAD(bucket, node) trusted[BUCKETS];
+static usec_t all_forgotten_at;
+
+static struct bucket *bucket_of(struct inode_id file)
+{
+	return &trusted[inode_hash(file) % BUCKETS];
+}
+
+/* With passthrough we do not see those writes, so we could not tell the kernel of them. */
+static bool is_written_by_another_name(const struct node *node)
+{
+	FOR_EACH_HANDLE(handle, node->id)
+		if (handle->writable && handle->node != node)
+			return true;
+	return false;
+}
+
+double cache_attributes(struct node *node, const struct stat *status)
+{
+	LOCKED(&node_lock);
+
+	node->told = stat_stamp(status);
+	/* A request that began before a lock was granted may have read them before it, too. */
+	if (inbox_work_began() <= all_forgotten_at || is_written_by_another_name(node))
+		return 0;
+	node->attributes_until = clock_now() + TRUSTED_FOR;
+	if (!node->trusted.le_prev)
+		LIST_INSERT_HEAD(bucket_of(node->id), node, trusted);
+	return TOLD_SECONDS;
+}
+
+/*
+ * A FIFO or socket is opened without us, so its look-up is our one chance to turn a stranger away.
+ * A request on a file does not say whether it came by name or by descriptor, which matters once
+ * the source has replaced a file that is open. So a file's name is kept only after a listing,
+ * where that saves the most.
+ */
+double cache_name(struct node *node, bool in_listing)
+{
+	LOCKED(&node_lock);
+	bool listed_file = node->type == S_IFREG && in_listing && !node->handles;
+	bool kept = node->type == S_IFDIR || node->type == S_IFLNK || listed_file;
+
+	node->name_until = kept ? clock_now() + TRUSTED_FOR : 0;
+	return kept ? TOLD_SECONDS : 0;
+}
+
+bool cache_may_hold_name(const struct node *node)
+{
+	return node->named && clock_now() < node->name_until;
+}
+
+/* With node_lock held, which also keeps the node's volume from ending. */
+static void forget(struct node *node)
+{
+	if (clock_now() < node->attributes_until)
+		fuse_lowlevel_notify_inval_inode(node->volume->session, id_of(node), -1, 0);
+	node->attributes_until = 0;
+	node_unlist(node);
+}
+
+void cache_check(struct node *node, const struct stat *status)
+{
+	LOCKED(&node_lock);
+
+	if (node->told != stat_stamp(status))
+		forget(node);
+}
+
+void cache_forget_file(struct inode_id file, const struct node *except)
+{
+	LOCKED(&node_lock);
+	usec_t now = clock_now();
+
+	for (struct node *node = LIST_FIRST(bucket_of(file)), *next; node; node = next) {
+		next = LIST_NEXT(node, trusted);
+		if (node->attributes_until < now || (node != except && inode_equal(node->id, file)))
+			forget(node);
+	}
+}
+
+void cache_forget_all(void)
+{
+	LOCKED(&node_lock);
+
+	for (size_t i = 0; i < BUCKETS; i++)
+		while (!LIST_EMPTY(&trusted[i]))
+			forget(LIST_FIRST(&trusted[i]));
+	all_forgotten_at = clock_now();
+}

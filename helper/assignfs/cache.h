@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* How long the kernel may trust names and attributes, and ending that early. Nothing here waits. */
+#pragma once
+
+#include "assignfs/volume.h"
+
+/* The seconds for which the kernel may keep these attributes, which it is about to be given. */
+double cache_attributes(struct node *node, const struct stat *status);
+/* The same for the node's name, in the answer to a look-up or in a listing. */
+double cache_name(struct node *node, bool in_listing);
+/* With node_lock held: whether a request can still reach the node by name without a look-up. */
+bool cache_may_hold_name(const struct node *node);
+
+/* Have the kernel ask again for a node's attributes, if they are not these. */
+void cache_check(struct node *node, const struct stat *status);
+/* Have it ask again for those of a file, under every name but that of except, which may be NULL. */
+void cache_forget_file(struct inode_id file, const struct node *except);
+/* Have it ask again for all. */
+void cache_forget_all(void);

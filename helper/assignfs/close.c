@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/*
+ * Each close(2) sends FLUSH and waits for it. The last one also sends RELEASE, but does not wait,
+ * and only that ends a flock, an open-file-description lock or the right to map. So between the
+ * two, the handle is marked as closing, and whoever runs into its lock waits to see.
+ */
+#include "assignfs/close.h"
+
+#include <sys/sysmacros.h>
+
+#include "assignfs/claim.h"
+#include "assignfs/iomode.h"
+#include "assignfs/lock.h"
+#include "assignfs/operations.h"
+#include "assignfs/pages.h"
+#include "assignfs/waiter.h"
+
+static void mark_as_closing(struct handle *handle)
+{
+	LOCKED(&node_lock);
+
+	if (!handle->flocked && !handle->holders && !handle->may_map)
+		return;
+	if (!handle->closing_until && !claim_closing(handle->node->id))
+		return;
+	handle->closing_until = clock_now() + CLOSE_GRACE;
+	inbox_schedule(&handle->node->volume->close_timer, handle->closing_until);
+}
+
+static void unmark(struct handle *handle, usec_t if_over_by)
+{
+	LOCKED(&node_lock);
+
+	if (handle->closing_until > if_over_by) {
+		inbox_schedule(&handle->node->volume->close_timer, handle->closing_until);
+	} else if (handle->closing_until) {
+		claim_end_closing(handle->node->id);
+		handle->closing_until = 0;
+	}
+}
+
+static bool is_closing_in_volume(const struct handle *handle, const void *volume)
+{
+	return handle->closing_until && handle->node->volume == volume;
+}
+
+void close_review(struct channel *channel)
+{
+	AUTO(handle_set_clear) struct handle_set set = { 0 };
+	struct volume *volume = volume_of_channel(channel);
+
+	if (handles_collect(NULL, is_closing_in_volume, volume, &set) < 0)
+		inbox_schedule(&volume->close_timer, clock_now() + CLOSE_GRACE);
+	for (size_t i = 0; i < set.count; i++)
+		unmark(set.items[i], clock_now());
+}
+
+void close_handle(struct handle *handle)
+{
+	struct volume *volume = handle->node->volume;
+
+	if (lock_release_handle(handle))
+		waiters_wake(volume);
+	iomode_remove(handle);
+	unmark(handle, NEVER);
+	handle_put(handle);
+	volume_release(volume);
+}
+
+void close_all(const struct volume *volume)
+{
+	for (struct handle *handle; (handle = handle_any(volume));)
+		close_handle(handle);
+}
+
+/* Closing a copy has a network file system report what it could not write. */
+static int flush_source(const struct handle *handle)
+{
+	bool on_a_disk = major(handle->node->id.device) != 0;
+	int copy = on_a_disk || !handle->writable ? -1 : fd_copy(handle->fd);
+
+	return copy < 0 ? 0 : or_errno(close(copy));
+}
+
+void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+	struct handle *handle = handle_of(info);
+
+	(void)id;
+	pages_confirm_open(handle);
+	/* Now, while the caller waits: any of its locks may be about to end. */
+	if (lock_is_exclusive(handle, info->lock_owner))
+		pages_write_back();
+	int r = flush_source(handle);
+	if (lock_release_owner(handle, info->lock_owner))
+		waiters_wake(volume_of(request));
+	mark_as_closing(handle);
+	reply_result(request, r);
+}
+
+void op_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
+{
+	(void)id;
+	close_handle(handle_of(info));
+	reply_result(request, 0);
+}

@@ -1,0 +1,55 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The work that waits to be done: requests from any of the FUSE devices, and timers. */
+#pragma once
+
+#include "base/fd.h"
+
+/* The longest write in one request, and the room that such a request needs. */
+#define INBOX_MAX_WRITE ((size_t)1 << 20)
+#define INBOX_REQUEST_SIZE (INBOX_MAX_WRITE + 4096)
+
+/* One mount's FUSE device. */
+struct channel {
+	int device;
+	void (*answer)(struct channel *channel, void *request, size_t size);
+	/* Called once the kernel has dropped the mount and the last reference has gone. */
+	void (*end)(struct channel *channel);
+	/* The inbox's own: */
+	size_t references;
+	unsigned busy; /* threads that are answering it */
+	bool dropped;
+};
+
+/* A job of a channel's that is due later. It never runs in two threads at once. */
+struct timer {
+	struct channel *channel;
+	void (*run)(struct channel *channel);
+	/* The inbox's own: */
+	usec_t due;
+	bool pending, running;
+	struct timer *next;
+};
+
+/* One request or timer, taken by one thread. */
+struct work {
+	void *request; /* INBOX_REQUEST_SIZE bytes, which the thread provides */
+	size_t size;
+	struct channel *channel;
+	struct timer *timer;
+};
+
+int inbox_init(void);
+int inbox_add(struct channel *channel);
+/* Keep a channel from ending. Fails if the kernel has dropped it. */
+bool inbox_hold(struct channel *channel);
+void inbox_release(struct channel *channel);
+/* Have a timer run at due, or earlier if it is already set for that. */
+void inbox_schedule(struct timer *timer, usec_t due);
+
+/* Wait for work, without sleeping for the first look_out microseconds. One thread at a time. */
+void inbox_take(struct work *work, usec_t look_out);
+void inbox_do(struct work *work);
+/* When this thread's present work began. */
+usec_t inbox_work_began(void);
+/* Stop counting this thread against its channel's share of the pool, or count it again. */
+void inbox_set_aside(bool aside);

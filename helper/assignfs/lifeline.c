@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/lifeline.h"
+
+#include <sched.h>
+#include <semaphore.h>
+#include <signal.h>
+
+#include "assignfs/pool.h"
+#include "base/fd.h"
+
+static sigset_t stop_signals;
+static sem_t holding;
+
+static void *hold(void *data)
+{
+	int lifeline = *(int *)data, number;
+
+	/* The table that the other threads share stays open while any one of them is stuck. */
+	if (unshare(CLONE_FILES) < 0)
+		_exit(EXIT_FAILURE);
+	fd_close_others(&lifeline, 1);
+	sem_post(&holding);
+
+	sigwait(&stop_signals, &number);
+	pool_stop_waits();
+	_exit(EXIT_FAILURE);
+}
+
+int lifeline_hold(int *lifeline)
+{
+	sigemptyset(&stop_signals);
+	sigaddset(&stop_signals, SIGTERM);
+	sigaddset(&stop_signals, SIGINT);
+	sigaddset(&stop_signals, SIGHUP);
+	pthread_sigmask(SIG_BLOCK, &stop_signals, NULL);
+
+	sem_init(&holding, 0, 0);
+	int r = pool_start_thread(hold, lifeline);
+	if (r < 0)
+		return r;
+	TEMP_FAILURE_RETRY(sem_wait(&holding));
+	fd_close(lifeline);
+	return 0;
+}

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* unlink and rmdir. */
+#include <stdio.h>
+
+#include "assignfs/aside.h"
+#include "assignfs/cache.h"
+#include "assignfs/created.h"
+#include "assignfs/operations.h"
+
+static int check(const struct volume *volume, const struct place *directory, const char *name,
+		 struct place *entry)
+{
+	place_clear(entry);
+	int r = place_enter(volume, directory, name, entry);
+
+	return r < 0 ? r : permit(entry, OP_DELETE);
+}
+
+/* entry has been checked, and is checked again once it is aside. */
+static int remove_exactly(const struct volume *volume, const struct place *directory,
+			  const char *name, int flags, struct place *entry)
+{
+	struct spare_name spare = aside_name();
+
+	if (aside_is_full_directory(entry) && faccessat(directory->fd, ".", W_OK, AT_EACCESS) == 0)
+		return flags & AT_REMOVEDIR ? -ENOTEMPTY : -EISDIR;
+	int r = or_errno(renameat(directory->fd, name, directory->fd, spare.text));
+	/* A full disk must not keep anybody from making room. */
+	if (aside_lacks_room(r)) {
+		r = check(volume, directory, name, entry);
+		return r < 0 ? r : or_errno(unlinkat(directory->fd, name, flags));
+	}
+	if (r < 0)
+		return r;
+
+	r = check(volume, directory, spare.text, entry);
+	if (r == 0)
+		r = or_errno(unlinkat(directory->fd, spare.text, flags));
+	if (r < 0)
+		aside_move(directory->fd, spare.text, directory->fd, name);
+	return r;
+}
+
+static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name, int flags)
+{
+	PLACE(directory);
+	PLACE(entry);
+	struct volume *volume = volume_of(request);
+	int r = place_find(request, parent, &directory);
+
+	if (r < 0)
+		return r;
+	r = check(volume, &directory, name, &entry);
+	if (r < 0)
+		return r;
+	/* In a plain tree, whoever may delete one entry of a directory may delete any. */
+	if (volume->tree->stored)
+		r = remove_exactly(volume, &directory, name, flags, &entry);
+	else
+		r = or_errno(unlinkat(directory.fd, name, flags));
+	if (r < 0)
+		return r;
+	node_removed(&volume->nodes, node_of(request, parent), name);
+	created_remove(inode_id(&directory.status), name);
+	if (entry.status.st_nlink > 1)
+		cache_forget_file(inode_id(&entry.status), NULL);
+	return 0;
+}
+
+void op_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+	reply_result(request, remove_entry(request, parent, name, 0));
+}
+
+void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
+{
+	reply_result(request, remove_entry(request, parent, name, AT_REMOVEDIR));
+}

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/retry.h"
+
+#define PATIENCE SECOND
+
+struct retry {
+	const struct volume *volume;
+	pid_t thread;
+	const struct node *node; /* only ever compared: it may have been freed */
+	bool looked_up;
+	struct place found;
+	usec_t expires;
+	struct retry *next;
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static struct retry *retries;
+
+static void retry_free(struct retry **retry)
+{
+	if (*retry)
+		place_clear(&(*retry)->found);
+	free(*retry);
+}
+
+static struct retry *unlink_retry(struct retry **link)
+{
+	struct retry *retry = *link;
+
+	if (retry)
+		*link = retry->next;
+	return retry;
+}
+
+static struct retry *take(fuse_req_t request)
+{
+	LOCKED(&lock);
+	struct retry **link = &retries;
+
+	while (*link && ((*link)->volume != volume_of(request) ||
+			 (*link)->thread != fuse_req_ctx(request)->pid))
+		link = &(*link)->next;
+	return unlink_retry(link);
+}
+
+static void keep(fuse_req_t request, struct retry *retry)
+{
+	LOCKED(&lock);
+
+	retry->next = retries;
+	retries = retry;
+	inbox_schedule(&volume_of(request)->retry_timer, retry->expires);
+}
+
+int retry_expect(fuse_req_t request, const struct node *node)
+{
+	struct retry *retry = malloc(sizeof(*retry));
+
+	retry_drop(request);
+	if (!retry)
+		return -ESTALE;
+	*retry = (struct retry){ .volume = volume_of(request),
+				 .thread = fuse_req_ctx(request)->pid,
+				 .node = node,
+				 .found.fd = -1,
+				 .expires = clock_now() + PATIENCE };
+	keep(request, retry);
+	return -ESTALE;
+}
+
+void retry_looked_up(fuse_req_t request, const struct node *node, const struct place *place)
+{
+	struct retry *retry = take(request);
+
+	if (!retry)
+		return;
+	place_clear(&retry->found);
+	retry->node = node;
+	retry->looked_up = true;
+	retry->found = *place;
+	retry->found.fd = fd_copy(place->fd);
+	keep(request, retry);
+}
+
+void retry_drop(fuse_req_t request)
+{
+	struct retry *retry = take(request);
+
+	retry_free(&retry);
+}
+
+enum attempt retry_take(fuse_req_t request, const struct node *node, struct place *found)
+{
+	AUTO(retry_free) struct retry *retry = take(request);
+
+	if (!retry || retry->node != node)
+		return FIRST_TRY;
+	if (!retry->looked_up)
+		return SECOND_TRY;
+	if (retry->found.fd < 0 || !inode_is(node->id, &retry->found.status))
+		return FIRST_TRY;
+	*found = retry->found;
+	retry->found.fd = -1;
+	return LOOKED_UP_AGAIN;
+}
+
+/* One of the volume's retries that expire by then. If there is none, *next is when one will. */
+static struct retry *take_expired(const struct volume *volume, usec_t then, usec_t *next)
+{
+	LOCKED(&lock);
+
+	*next = NEVER;
+	for (struct retry **link = &retries; *link; link = &(*link)->next) {
+		if ((*link)->volume != volume)
+			continue;
+		if ((*link)->expires <= then)
+			return unlink_retry(link);
+		if ((*link)->expires < *next)
+			*next = (*link)->expires;
+	}
+	return NULL;
+}
+
+static usec_t expire(const struct volume *volume, usec_t then)
+{
+	usec_t next;
+
+	for (struct retry *retry; (retry = take_expired(volume, then, &next));)
+		retry_free(&retry);
+	return next;
+}
+
+void retries_expire(struct channel *channel)
+{
+	struct volume *volume = volume_of_channel(channel);
+	usec_t next = expire(volume, clock_now());
+
+	if (next != NEVER)
+		inbox_schedule(&volume->retry_timer, next);
+}
+
+void retries_forget(const struct volume *volume)
+{
+	expire(volume, NEVER);
+}

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/session.h"
+
+#include <stdio.h>
+
+#include "assignfs/close.h"
+#include "assignfs/operations.h"
+#include "assignfs/pages.h"
+#include "assignfs/retry.h"
+#include "assignfs/waiter.h"
+
+static void end(struct channel *channel)
+{
+	struct volume *volume = volume_of_channel(channel);
+
+	waiters_dismiss(volume);
+	retries_forget(volume);
+	close_all(volume);
+	nodes_destroy(&volume->nodes);
+	if (volume->session)
+		fuse_session_destroy(volume->session);
+	fd_close(&volume->inner);
+	fd_close(&volume->source);
+	free(volume->inner_path);
+	volumes_remove(volume);
+	free(volume);
+}
+
+static void answer(struct channel *channel, void *request, size_t size)
+{
+	struct fuse_buf buffer = { .mem = request, .size = size };
+
+	fuse_session_process_buf(volume_of_channel(channel)->session, &buffer);
+}
+
+/*
+ * libfuse takes a thread-specific key for each session, and a process has only 1,024. It uses that
+ * for splicing alone, which is never turned on here. Keys are given out lowest first, so this finds
+ * which it will get, and gives that back. assignfs must therefore have no key of its own.
+ */
+static struct fuse_session *new_session(struct volume *volume)
+{
+	char *arguments[] = { "assignfs", NULL };
+	struct fuse_args args = FUSE_ARGS_INIT(1, arguments);
+	pthread_key_t key;
+
+	if (pthread_key_create(&key, NULL) != 0)
+		return NULL;
+	pthread_key_delete(key);
+	struct fuse_session *session =
+		fuse_session_new(&args, &operations, sizeof(operations), volume);
+	pthread_key_delete(key);
+	fuse_opt_free_args(&args);
+	return session;
+}
+
+static int connect_volume(struct volume *volume, int *device)
+{
+	char path[32];
+	int r = nodes_init(&volume->nodes, volume);
+
+	if (r < 0)
+		return r;
+	volume->session = new_session(volume);
+	if (!volume->session)
+		return -ENOMEM;
+	/* libfuse's way to say that the keeper has mounted it. */
+	snprintf(path, sizeof(path), "/dev/fd/%d", *device);
+	if (fuse_session_mount(volume->session, path) < 0)
+		return -EIO;
+	volume->channel.device = fd_take(device);
+	volumes_add(volume);
+	return inbox_add(&volume->channel);
+}
+
+int session_start(const struct serve_setup *setup, struct serve_mount *mount)
+{
+	struct volume *volume = malloc(sizeof(*volume));
+
+	if (!volume)
+		return -ENOMEM;
+	*volume = (struct volume){
+		.channel = { .answer = answer, .end = end },
+		.serial = mount->serial,
+		.uid = setup->user.uid,
+		.gid = setup->user.gid,
+		.source = fd_take(&mount->source),
+		.inner_path = TAKE(mount->inner),
+		.inner = -1,
+		.attributes = mount->attributes,
+		.tree = mount->stored ? &setup->matrix_tree : &plain_tree,
+		.top = { .rights = mount->rights, .top = true },
+		.granted = mount->granted,
+		.paths = PTHREAD_RWLOCK_INITIALIZER,
+		.lock_timer = { &volume->channel, waiters_try_again },
+		.page_timer = { &volume->channel, pages_review },
+		.close_timer = { &volume->channel, close_review },
+		.retry_timer = { &volume->channel, retries_expire },
+	};
+	int r = connect_volume(volume, &mount->device);
+	if (r < 0)
+		end(&volume->channel);
+	return r;
+}

@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/waiter.h"
+
+#include <sys/file.h>
+
+#include "assignfs/claim.h"
+#include "assignfs/lock.h"
+#include "assignfs/operations.h"
+#include "assignfs/pages.h"
+#include "assignfs/refresh.h"
+
+#define SHORTEST_PAUSE (SECOND / 2000)
+#define LONGEST_PAUSE (SECOND / 40)
+
+struct waiter {
+	fuse_req_t request;
+	struct lock lock;
+	usec_t arrived;
+	bool blocks;
+	bool granted; /* but the caches are not fresh yet */
+	struct waiter *next;
+};
+
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of every volume's list */
+
+/* Returns -EINPROGRESS to be called again. */
+static int attempt(struct waiter *waiter)
+{
+	bool patient = clock_now() < waiter->arrived + CLOSE_GRACE;
+	struct lock copy = waiter->lock;
+	int r = lock_try(&copy, patient);
+
+	if (r == -EAGAIN && waiter->blocks)
+		return -EINPROGRESS;
+	/* The lock in the way may be one whose close(2) has returned, or one that has just ended.
+	 */
+	if (r == -EAGAIN && patient && claim_is_closing(copy.handle->node->id))
+		return -EINPROGRESS;
+	if (r == -EAGAIN) {
+		copy = waiter->lock;
+		r = lock_try(&copy, patient);
+	}
+	if (r != -EINPROGRESS && copy.kind == LOCK_RECORD_TEST)
+		waiter->lock.range = copy.range;
+	return r;
+}
+
+/* Whoever gets a lock must see all that was written before it. Returns as attempt does. */
+static int advance(struct waiter *waiter)
+{
+	const struct lock *wanted = &waiter->lock;
+
+	if (wanted->kind == LOCK_RECORD_TEST)
+		return attempt(waiter);
+	if (!waiter->granted) {
+		bool lets_go = wanted->range.l_type != F_WRLCK;
+
+		if (lets_go && lock_is_exclusive(wanted->handle, wanted->owner) &&
+		    pages_write_back() < 0)
+			return -EINPROGRESS;
+		int r = attempt(waiter);
+		if (r < 0)
+			return r;
+		waiter->granted = true;
+		if (lets_go)
+			waiters_wake(wanted->handle->node->volume);
+	}
+	if (wanted->range.l_type != F_UNLCK && refresh_after_lock(wanted->handle->node) < 0)
+		return -EINPROGRESS;
+	return 0;
+}
+
+/* Returns whether the request has been answered. */
+static bool settle(struct waiter *waiter)
+{
+	int r = advance(waiter);
+
+	if (r == -EINPROGRESS && (waiter->granted || !fuse_req_interrupted(waiter->request)))
+		return false;
+	/* The kernel restarts the call, or ends it with EINTR. */
+	if (r == -EINPROGRESS)
+		r = -EINTR;
+	if (waiter->lock.kind == LOCK_RECORD_TEST && (r == 0 || r == -EAGAIN))
+		fuse_reply_lock(waiter->request, &waiter->lock.range);
+	else
+		reply_result(waiter->request, r);
+	return true;
+}
+
+static usec_t next_try(const struct waiter *waiter)
+{
+	usec_t now = clock_now(), pause = SHORTEST_PAUSE + (now - waiter->arrived) / 8;
+
+	return now + (pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE);
+}
+
+/* Put a list of waiters before those that the volume has, or else after them. */
+static void enlist(struct volume *volume, struct waiter *first, bool in_front)
+{
+	LOCKED(&lock);
+	struct waiter *rest = volume->waiters, **link = &volume->waiters;
+
+	if (in_front)
+		volume->waiters = first;
+	while (*link)
+		link = &(*link)->next;
+	*link = in_front ? rest : first;
+}
+
+static struct waiter *take_all(struct volume *volume)
+{
+	LOCKED(&lock);
+
+	return TAKE(volume->waiters);
+}
+
+void waiters_try_again(struct channel *channel)
+{
+	struct volume *volume = volume_of_channel(channel);
+	struct waiter *first = take_all(volume);
+	usec_t due = NEVER;
+
+	for (struct waiter **link = &first, *waiter; (waiter = *link);) {
+		if (settle(waiter)) {
+			*link = waiter->next;
+			volume->waiting--;
+			free(waiter);
+		} else {
+			due = next_try(waiter);
+			link = &waiter->next;
+		}
+	}
+	enlist(volume, first, true);
+	if (due != NEVER)
+		inbox_schedule(&volume->lock_timer, due);
+}
+
+void waiters_wake(struct volume *volume)
+{
+	if (volume->waiting)
+		inbox_schedule(&volume->lock_timer, clock_now());
+}
+
+void waiters_dismiss(struct volume *volume)
+{
+	for (struct waiter *waiter = take_all(volume), *next; waiter; waiter = next) {
+		next = waiter->next;
+		reply_result(waiter->request, -ENOTCONN);
+		free(waiter);
+	}
+}
+
+static void request_lock(fuse_req_t request, enum lock_kind kind, const struct fuse_file_info *info,
+			 struct flock range, bool blocks)
+{
+	AUTO_FREE struct waiter *waiter = malloc(sizeof(*waiter));
+	struct volume *volume = volume_of(request);
+
+	if (!waiter) {
+		reply_result(request, -ENOLCK);
+		return;
+	}
+	range.l_pid = 0;
+	*waiter = (struct waiter){ .request = request,
+				   .lock = { kind, handle_of(info), info->lock_owner, range },
+				   .arrived = clock_now(),
+				   .blocks = blocks };
+	if (settle(waiter))
+		return;
+	usec_t due = next_try(waiter);
+	volume->waiting++;
+	enlist(volume, TAKE(waiter), false);
+	inbox_schedule(&volume->lock_timer, due);
+}
+
+void op_getlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range)
+{
+	(void)id;
+	request_lock(request, LOCK_RECORD_TEST, info, *range, false);
+}
+
+void op_setlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range,
+	      int wait)
+{
+	(void)id;
+	request_lock(request, LOCK_RECORD, info, *range, wait);
+}
+
+void op_flock(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, int operation)
+{
+	struct flock range = { .l_type = F_UNLCK };
+
+	(void)id;
+	if (operation & (LOCK_EX | LOCK_SH))
+		range.l_type = operation & LOCK_EX ? F_WRLCK : F_RDLCK;
+	request_lock(request, LOCK_WHOLE_FILE, info, range, !(operation & LOCK_NB));
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "mount/inherit.h"
+
+#include <string.h>
+#include <sys/mount.h>
+
+#include "base/array.h"
+#include "base/fd.h"
+#include "base/path.h"
+
+/* Each costs a FUSE mount, and users can make mounts of their own. */
+#define MOST_SUBMOUNTS 64
+
+static unsigned limits_of(const struct mount_entry *mount)
+{
+	return (mount_has_option(mount->options, "noexec") ? MOUNT_ATTR_NOEXEC : 0U) |
+	       (mount_has_option(mount->options, "nosymfollow") ? MOUNT_ATTR_NOSYMFOLLOW : 0U);
+}
+
+/* The topmost of the mounts that are stacked on this one's point. */
+static const struct mount_entry *top_of(const struct mounts *mounts,
+					const struct mount_entry *mount)
+{
+	for (size_t i = 0; i < mounts->count; i++) {
+		const struct mount_entry *other = &mounts->entries[i];
+
+		if (other != mount && other->parent == mount->id &&
+		    strcmp(other->point, mount->point) == 0)
+			return top_of(mounts, other);
+	}
+	return mount;
+}
+
+static int add(struct inheritance *inheritance, const char *path, unsigned limits)
+{
+	if (inheritance->count == MOST_SUBMOUNTS)
+		return 0;
+	AUTO_FREE char *copy = strdup(path);
+	if (!copy || !ARRAY_PUSH(inheritance->submounts, inheritance->count))
+		return -ENOMEM;
+	inheritance->submounts[inheritance->count - 1] = (struct submount){ TAKE(copy), limits };
+	return 0;
+}
+
+static int search(const struct mounts *mounts, const struct mount_entry *parent, unsigned above,
+		  const char *source, struct inheritance *inheritance)
+{
+	for (size_t i = 0; i < mounts->count; i++) {
+		const struct mount_entry *mount = &mounts->entries[i];
+		const char *path =
+			mount->parent == parent->id ? path_below(mount->point, source) : NULL;
+
+		if (!path || !*path)
+			continue;
+		mount = top_of(mounts, mount);
+		/* assignfs serves no procfs. */
+		if (strcmp(mount->type, "proc") == 0)
+			continue;
+		unsigned limits = above | limits_of(mount);
+		int r = limits == above ? 0 : add(inheritance, path, limits);
+		if (r < 0)
+			return r;
+		r = search(mounts, mount, limits, source, inheritance);
+		if (r < 0)
+			return r;
+	}
+	return 0;
+}
+
+int inheritance_find(struct mounts *mounts, int source, unsigned attributes,
+		     struct inheritance *inheritance)
+{
+	const struct mount_entry *mount;
+	char path[PATH_MAX];
+	int r = mounts_find_under(mounts, source, &mount);
+
+	if (r < 0)
+		return r;
+	r = fd_path(source, path);
+	if (r < 0)
+		return r;
+	inheritance->top = attributes | limits_of(mount);
+	return search(mounts, mount, inheritance->top, path, inheritance);
+}
+
+void inheritance_clear(struct inheritance *inheritance)
+{
+	for (size_t i = 0; i < inheritance->count; i++)
+		free(inheritance->submounts[i].path);
+	free(inheritance->submounts);
+}
