@@ -131,6 +131,7 @@ assignctl_SOURCES = \
 	helper/assignctl/main.c \
 	helper/assignctl/matrix.c \
 	helper/assignctl/output.c helper/assignctl/output.h \
+	helper/assignctl/passthrough.c helper/assignctl/passthrough.h \
 	helper/assignctl/profile.c \
 	helper/assignctl/remarks.c helper/assignctl/remarks.h \
 	helper/assignctl/services.c helper/assignctl/services.h \

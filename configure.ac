@@ -18,6 +18,8 @@ AC_CHECK_LIB([pam], [pam_start_confdir], [AC_SUBST([PAM_LIBS], [-lpam])],
 	[AC_MSG_ERROR([Linux-PAM 1.4 or later is needed])])
 PKG_CHECK_MODULES([CAP], [libcap])
 PKG_CHECK_MODULES([FUSE], [fuse3 >= 3.12])
+PKG_CHECK_EXISTS([fuse3 >= 3.17],
+	[AC_DEFINE([HAVE_FUSE_PASSTHROUGH], [1], [Whether libfuse can ask for kernel passthrough.])])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])

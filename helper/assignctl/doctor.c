@@ -6,6 +6,7 @@
 
 #include "assignctl/dry.h"
 #include "assignctl/output.h"
+#include "assignctl/passthrough.h"
 #include "assignctl/services.h"
 #include "mount/root.h"
 #include "plan/method.h"
@@ -31,9 +32,7 @@ static enum health check_kernel(struct visit *visit)
 	if (uname(&system) < 0 || strverscmp(system.release, "5.12") < 0)
 		return FIND(visit, FAULT, "boot Linux 5.12 or later",
 			    "Linux %s is too old for mounts", system.release);
-	return FIND(visit, OK, NULL, "Linux %s%s", system.release,
-		    strverscmp(system.release, "6.9") < 0 ? ", without FUSE passthrough (6.9)" :
-							    "");
+	return FIND(visit, OK, NULL, "Linux %s", system.release);
 }
 
 static enum health check_files(struct visit *visit)
@@ -122,6 +121,19 @@ static enum health check_fuse(struct visit *visit)
 	return FIND(visit, OK, NULL, "/dev/fuse is there, so every right works");
 }
 
+/* Never a warning: every right works without it, and mending it takes another system. */
+static enum health check_passthrough(struct visit *visit)
+{
+	const char *obstacle = passthrough_obstacle();
+
+	if (obstacle)
+		return FIND(visit, OK, NULL,
+			    "no, as %s; so only one login at a time can map a file for writing, "
+			    "which SQLite's WAL mode needs",
+			    obstacle);
+	return FIND(visit, OK, NULL, "yes, so logins can share writable mappings");
+}
+
 static enum health check_services(struct visit *visit)
 {
 	AUTO(strings_clear) struct strings loading = { 0 }, unheeding = { 0 };
@@ -155,6 +167,7 @@ int command_doctor(const struct call *call)
 		{ "propagation", check_propagation },
 		{ "mounts", check_mounts },
 		{ "fuse", check_fuse },
+		{ "passthrough", check_passthrough },
 		{ "services", check_services },
 	};
 	static const char *const words[] = { "ok", "warning", "fault" };
