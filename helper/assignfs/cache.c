@@ -56,9 +56,16 @@ double cache_name(struct node *node, bool in_listing)
 	return kept ? TOLD_SECONDS : 0;
 }
 
-bool cache_may_hold_name(const struct node *node)
+bool cache_holds_name_locked(const struct node *node)
 {
 	return node->named && clock_now() < node->name_until;
+}
+
+bool cache_holds_name(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return cache_holds_name_locked(node);
 }
 
 /* With node_lock held, which also keeps the node's volume from ending. */

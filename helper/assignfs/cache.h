@@ -8,8 +8,10 @@
 double cache_attributes(struct node *node, const struct stat *status);
 /* The same for the node's name, in the answer to a look-up or in a listing. */
 double cache_name(struct node *node, bool in_listing);
-/* With node_lock held: whether a request can still reach the node by name without a look-up. */
-bool cache_may_hold_name(const struct node *node);
+/* Whether a request may still reach the node by name without a look-up. */
+bool cache_holds_name(const struct node *node);
+/* The same, with node_lock held. */
+bool cache_holds_name_locked(const struct node *node);
 
 /* Have the kernel ask again for a node's attributes, if they are not these. */
 void cache_check(struct node *node, const struct stat *status);

@@ -22,7 +22,9 @@ struct handle {
 	enum io_mode mode;
 	uint64_t opened_stamp; /* for node->cached, once the kernel has finished the open */
 
-	int flocked; /* LOCK_SH, LOCK_EX or 0 */
+	int flocked;	 /* LOCK_SH, LOCK_EX or 0 */
+	bool is_backing; /* the kernel holds fd too */
+	int flock_fd;	 /* then used for flock in its place, or -1 */
 	struct holder *holders;
 	bool lent;	      /* fd itself carries one holder's record locks */
 	usec_t closing_until; /* while claim_closing counts it, else 0 */

@@ -33,13 +33,6 @@ static bool is_open(const struct node *node)
 	return node->handles;
 }
 
-static bool name_may_be_cached(const struct node *node)
-{
-	LOCKED(&node_lock);
-
-	return cache_may_hold_name(node);
-}
-
 /* A request that came by name must never be carried out on the file that the name once had. */
 static bool may_use_old_object(const struct node *node, enum purpose purpose, enum attempt attempt)
 {
@@ -47,7 +40,7 @@ static bool may_use_old_object(const struct node *node, enum purpose purpose, en
 		return true;
 	if (purpose == TO_OPEN && attempt == FIRST_TRY)
 		return false;
-	return !name_may_be_cached(node);
+	return !cache_holds_name(node);
 }
 
 static bool was_deleted(const struct node *node, const struct place *held)

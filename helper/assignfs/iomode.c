@@ -32,8 +32,10 @@ static int add_with_passthrough(struct handle *handle, struct fuse_file_info *in
 		(!write_only && !handle->readable) || (handle->append_only && handle->writable);
 
 	if (!node->backing && node->volume->passthrough && !node->cached_handles && !needs_checks &&
-	    !handle->append_only)
+	    !handle->append_only) {
 		node->backing = privilege_open_backing(node->volume->channel.device, handle->fd);
+		handle->is_backing = node->backing;
+	}
 	if (!node->backing)
 		return 0;
 	/* All opens of the node must now have it. Direct I/O still comes to us; mapping does not.

@@ -158,11 +158,32 @@ static int try_record(struct lock *lock, bool patient)
 	return fd < 0 ? fd : or_errno(fcntl(fd, F_OFD_SETLK, &lock->range));
 }
 
+static int flock_fd_of(const struct handle *handle)
+{
+	LOCKED(&node_lock);
+
+	return handle->flock_fd;
+}
+
+/* If we were killed, the kernel would keep a lock on a backing file for as long as that is open. */
+static int open_for_flock(struct handle *handle)
+{
+	AUTO_CLOSE int fd = -1;
+
+	if (handle->is_backing && flock_fd_of(handle) < 0)
+		fd = privilege_reopen(handle->fd, fcntl(handle->fd, F_GETFL) & O_ACCMODE);
+
+	LOCKED(&node_lock);
+	if (handle->flock_fd < 0 && !handle->flocked)
+		handle->flock_fd = fd_take(&fd);
+	return handle->flock_fd < 0 ? handle->fd : handle->flock_fd;
+}
+
 static int try_whole_file(const struct lock *lock)
 {
 	short type = lock->range.l_type;
 	int operation = type == F_WRLCK ? LOCK_EX : type == F_RDLCK ? LOCK_SH : LOCK_UN;
-	int r = or_errno(flock(lock->handle->fd, operation | LOCK_NB));
+	int r = or_errno(flock(open_for_flock(lock->handle), operation | LOCK_NB));
 
 	LOCKED(&node_lock);
 	if (r == 0)
@@ -232,8 +253,9 @@ bool lock_release_handle(struct handle *handle)
 {
 	AUTO(holders_free) struct holder *holders = take_holders(handle);
 
-	/* A backing file would keep the lock past our close. */
+	/* The descriptor may stay open a little longer. */
 	if (handle->flocked)
-		flock(handle->fd, LOCK_UN);
+		flock(handle->flock_fd < 0 ? handle->fd : handle->flock_fd, LOCK_UN);
+	fd_close(&handle->flock_fd);
 	return holders || handle->flocked;
 }

@@ -79,7 +79,7 @@ void op_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 		r = place_enter(volume_of(request), &directory, name, &entry);
 	if (r == -ENOENT) {
 		node_missing(&volume_of(request)->nodes, node_of(request, parent), name);
-		retry_drop(request);
+		retry_looked_up(request, NULL, &entry);
 	}
 	reply_entry(request, r, parent, name, &entry);
 }

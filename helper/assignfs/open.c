@@ -7,6 +7,7 @@
 #include "assignfs/iomode.h"
 #include "assignfs/operations.h"
 #include "assignfs/pages.h"
+#include "assignfs/refresh.h"
 
 /* The kernel's __FMODE_EXEC, which it passes among the flags when execve(2) opens a file. */
 #define OPEN_TO_EXECUTE 0x20
@@ -72,6 +73,7 @@ int open_handle(struct node *node, struct place *place, struct fuse_file_info *i
 		return -EACCES;
 	*handle = (struct handle){
 		.fd = place->fd,
+		.flock_fd = -1,
 		.node = node,
 		.standing = place->standing,
 		/* Only a creator opens for reading without having been checked for it. */
@@ -112,6 +114,9 @@ static int open_file(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *i
 
 	place.for_reading = (info->flags & SOURCE_OPEN_FLAGS) == O_RDONLY;
 	int r = held_find(request, id, TO_OPEN, &place);
+	/* If this open came through /proc/self/fd, the kernel's second try will not do that. */
+	if (r == -ESTALE)
+		refresh_name(node_of(request, id));
 	if (r < 0)
 		return r;
 	r = open_existing(&place, info->flags);

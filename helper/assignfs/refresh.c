@@ -34,12 +34,12 @@ static void name_copy(const struct node *node, struct name *name)
  * Other stale names are found out by the next request for their attributes. That must succeed for
  * a file that is open, as it may be fstat(2); so stat(2) would show the file that was replaced.
  */
-static int forget_name_if_stale(struct node *node)
+int refresh_name(struct node *node)
 {
 	AUTO(name_clear) struct name name = { 0 };
 	PLACE(place);
 
-	if (place_walk(node, &place) != -ESTALE)
+	if (!cache_holds_name(node) || place_walk(node, &place) != -ESTALE)
 		return 0;
 	name_copy(node, &name);
 	if (!name.text)
@@ -58,7 +58,7 @@ static int forget_name_if_stale(struct node *node)
 static bool has_a_cached_name(const struct handle *handle, const void *unused)
 {
 	(void)unused;
-	return handle->node->type == S_IFREG && cache_may_hold_name(handle->node);
+	return handle->node->type == S_IFREG && cache_holds_name_locked(handle->node);
 }
 
 int refresh_after_lock(const struct node *locked)
@@ -67,7 +67,7 @@ int refresh_after_lock(const struct node *locked)
 	int r = handles_collect(NULL, has_a_cached_name, NULL, &set);
 
 	for (size_t i = 0; r == 0 && i < set.count; i++)
-		r = forget_name_if_stale(set.items[i]->node);
+		r = refresh_name(set.items[i]->node);
 	if (r < 0)
 		return r;
 	cache_forget_all();

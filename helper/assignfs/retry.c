@@ -54,9 +54,9 @@ static void keep(fuse_req_t request, struct retry *retry)
 
 int retry_expect(fuse_req_t request, const struct node *node)
 {
+	AUTO(retry_free) struct retry *old = take(request);
 	struct retry *retry = malloc(sizeof(*retry));
 
-	retry_drop(request);
 	if (!retry)
 		return -ESTALE;
 	*retry = (struct retry){ .volume = volume_of(request),
@@ -78,15 +78,8 @@ void retry_looked_up(fuse_req_t request, const struct node *node, const struct p
 	retry->node = node;
 	retry->looked_up = true;
 	retry->found = *place;
-	retry->found.fd = fd_copy(place->fd);
+	retry->found.fd = node ? fd_copy(place->fd) : -1;
 	keep(request, retry);
-}
-
-void retry_drop(fuse_req_t request)
-{
-	struct retry *retry = take(request);
-
-	retry_free(&retry);
 }
 
 enum attempt retry_take(fuse_req_t request, const struct node *node, struct place *found)

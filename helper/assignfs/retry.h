@@ -10,10 +10,8 @@
 
 /* Note that this request on node is about to get ESTALE. Returns -ESTALE. */
 int retry_expect(fuse_req_t request, const struct node *node);
-/* A look-up has found place, for node. */
+/* A look-up has found place, for node; or with node NULL, nothing. */
 void retry_looked_up(fuse_req_t request, const struct node *node, const struct place *place);
-/* It has found nothing. */
-void retry_drop(fuse_req_t request);
 
 enum attempt { FIRST_TRY, SECOND_TRY, LOOKED_UP_AGAIN };
 
