@@ -21,6 +21,7 @@ static const struct {
 };
 
 struct explanation {
+	const struct plan *plan;
 	json_t *lines; /* or NULL for text */
 	size_t faults;
 };
@@ -93,6 +94,7 @@ static void report(void *context, const struct line *line, const struct outcome 
 
 	if (a) {
 		rights_describe(a->stored, a->directory, a->rights, a->noexec, &words);
+		rights_describe_alter(plan_tree(explanation->plan, a->stored), a->rights, &words);
 		account.reason = must(words.data);
 	}
 	remarks_collect(outcome, a && a->reachable, &account.remarks);
@@ -146,7 +148,7 @@ int command_explain(const struct call *call)
 {
 	AUTO(dry_clear) struct dry dry = { 0 };
 	AUTO(strings_clear) struct strings notes = { 0 };
-	struct explanation explanation = { 0 };
+	struct explanation explanation = { .plan = &dry.plan };
 	struct identity *user = &dry.policy.facts.user;
 	int r = dry_gather(&dry, call, call->arguments[0]);
 

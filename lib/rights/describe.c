@@ -86,6 +86,18 @@ void rights_describe(bool stored, bool directory, unsigned rights, bool noexec, 
 		buffer_add_string(out, "; programs do not run");
 }
 
+void rights_describe_alter(const struct tree *tree, unsigned held, struct buffer *out)
+{
+	if (!tree->stored || !(held & RIGHTS_CLASSES))
+		return;
+	if (rights_on_entry(tree, held, true, NULL) & ASSIGN_A)
+		buffer_add_string(out, "; the default matrix gives A on subfolders, which");
+	else
+		buffer_add_string(out, "; A on a subfolder");
+	buffer_add_string(out,
+			  " is power over all that lies or can be moved beneath, to delete it too");
+}
+
 const char *method_name(enum method method)
 {
 	static const char *const names[METHOD_COUNT] = {

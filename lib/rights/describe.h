@@ -13,4 +13,6 @@ struct rights_text {
 struct rights_text rights_as_bits(bool stored, unsigned rights);
 /* The same in plain words: "add files; cannot list, read, change or delete". */
 void rights_describe(bool stored, bool directory, unsigned rights, bool noexec, struct buffer *out);
+/* Go on to say how far A reaches below a directory on which these rights are held. */
+void rights_describe_alter(const struct tree *tree, unsigned held, struct buffer *out);
 const char *method_name(enum method method);

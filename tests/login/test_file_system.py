@@ -12,7 +12,17 @@ from pathlib import Path
 
 import pytest
 from harness.machine import directory, write
-from harness.system import FLAVOUR, LONG, attempt, processes, renameat2, run, sh, wait_for, without
+from harness.system import (
+    FLAVOUR,
+    HAS_PASSTHROUGH,
+    LONG,
+    attempt,
+    processes,
+    renameat2,
+    sh,
+    wait_for,
+    without,
+)
 
 SOURCE = Path("/srv/vault/top/work")
 WORK = "/run/assign/V/work"
@@ -247,6 +257,73 @@ def test_unix_permissions_apply_as_well(login):
         login.refusal(f"cd {WORK}; {script}", "root")
 
 
+def set_append_only(path, wanted):
+    """As chattr +a and -a do."""
+    get_flags, set_flags, append = 0x80086601, 0x40086602, 0x20
+    with open(path) as file:
+        [flags] = struct.unpack("i", fcntl.ioctl(file, get_flags, bytes(4)))
+        fcntl.ioctl(file, set_flags, struct.pack("i", flags & ~append | append * wanted))
+
+
+def test_an_append_only_file_can_be_appended_to_and_no_more(login):
+    def work():
+        reading = os.open(f"{WORK}/log", os.O_RDONLY)
+        outcomes = [attempt(os.open, f"{WORK}/log", os.O_WRONLY)]
+        for access in (os.O_WRONLY, os.O_RDWR):
+            fd = os.open(f"{WORK}/log", access | os.O_APPEND)
+            fcntl.lockf(fd, fcntl.LOCK_EX)
+            os.write(fd, b"+")
+            outcomes.append(attempt(lambda fd=fd: mmap.mmap(fd, 1).write(b"!")) == "ok")
+            attempt(fcntl.fcntl, fd, fcntl.F_SETFL, 0)
+            outcomes.append(attempt(os.pwrite, fd, b"!", 0))
+        return outcomes, os.read(reading, 9)
+
+    write(SOURCE / "log", "old", "alice")
+    set_append_only(SOURCE / "log", True)
+    try:
+        assert login.call(work) == (["EPERM", False, "EPERM", False, "EPERM"], b"old++")
+    finally:
+        set_append_only(SOURCE / "log", False)
+
+
+@pytest.mark.parametrize("mode", [0o444, 0o200, 0])
+def test_a_file_can_be_locked_whatever_its_mode(login, mode):
+    def work():
+        fd = os.open(f"{WORK}/f", os.O_CREAT | os.O_RDWR, mode)
+        fcntl.lockf(fd, fcntl.LOCK_SH)
+        fcntl.lockf(fd, fcntl.LOCK_EX)
+        if (pid := os.fork()) == 0:
+            os._exit(attempt(fcntl.lockf, fd, fcntl.LOCK_SH | fcntl.LOCK_NB) == "EAGAIN")
+        return os.waitpid(pid, 0)[1] != 0
+
+    assert login.call(work)
+
+
+@pytest.mark.parametrize("bits, owner, refusal", [("/CY", "alice", "denied"), ("/V", "bob", "not permitted")])
+def test_a_refused_chmod_says_so_and_a_write_still_clears_set_id(machine, bits, owner, refusal):
+    path = write(directory(SOURCE) / "f", "", owner, 0o6777)
+    machine.configure(f"V: /srv/vault/top {bits}")
+    login = machine.login()
+    for change in ("u-s", "g-s", "ug-s"):
+        assert refusal in login.refusal(f"chmod {change} {WORK}/f")
+    assert path.stat().st_mode == 0o106777
+    for script in ("echo >> f", "echo 1<> f", "truncate -s 5 f", "fallocate -l 9 f", ": > f"):
+        path.chmod(0o6777)
+        login.sh(f"cd {WORK}; {script}")
+        assert path.stat().st_mode == 0o100777, script
+
+
+def test_what_is_made_under_sg_has_that_group(login):
+    script = """
+        mkdir shared; chmod g+s shared
+        sg research -c 'touch f shared/f; mkdir d; mkfifo p; ln -s f l'; touch after
+        stat -c '%n %G' * shared/f
+        """
+    made = login.out(f"cd {WORK}; {script}")
+    assert made == login.out(f"cd {directory('/srv/native')}; {script}")
+    assert (made.count("research"), made.count("alice")) == (4, 3)
+
+
 def test_a_file_deleted_while_open_goes_on(login):
     def work():
         fd = os.open(f"{WORK}/f", os.O_CREAT | os.O_RDWR)
@@ -276,18 +353,13 @@ def test_200000_files_are_walked_with_1024_descriptors(machine):
 
 
 def test_passthrough_is_used_where_libfuse_and_the_kernel_offer_it(login):
-    def version(text):
-        return tuple(map(int, re.findall(r"\d+", text)[:2]))
-
     def served_bytes():
         return int(re.search(r"rchar: (\d+)", Path(f"/proc/{server}/io").read_text())[1])
 
-    libfuse = version(run("pkgconf", "--modversion", "fuse3").stdout)
-    offered = libfuse >= (3, 17) and version(os.uname().release) >= (6, 9)
     [server] = processes("assignfs")
     before = served_bytes()
     login.sh(f"head -c 8M /dev/zero > {WORK}/f; cmp -n 8M {WORK}/f /dev/zero")
-    assert (served_bytes() - before < 4 << 20) == offered
+    assert (served_bytes() - before < 4 << 20) == HAS_PASSTHROUGH
 
 
 def test_if_assignfs_dies_access_fails_closed_and_logout_cleans_up(machine, login):

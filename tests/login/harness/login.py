@@ -17,7 +17,7 @@ class View:
     def __init__(self, user, pid, root):
         self.user, self.pid, self.root = user, pid, root
 
-    def _enter(self, user):
+    def enter(self, user):
         with open(f"/proc/{self.pid}/ns/mnt") as namespace:
             checked(libc.setns(namespace.fileno(), CLONE_NEWNS))
         become(user)
@@ -30,7 +30,7 @@ class View:
         user = user or self.user
         environment = {"PATH": "/usr/sbin:/usr/bin", "HOME": pwd.getpwnam(user).pw_dir}
         environment |= {"LANG": "C.UTF-8", "ASSIGN_ROOT": self.root}
-        return {"env": environment, "preexec_fn": lambda: self._enter(user)}
+        return {"env": environment, "preexec_fn": lambda: self.enter(user)}
 
     def sh(self, script, user=None, **options):
         """Run a script in the root directory of the assignments."""
@@ -51,7 +51,7 @@ class View:
 
     def call(self, function, *arguments, user=None):
         def enter_and_call():
-            self._enter(user or self.user)
+            self.enter(user or self.user)
             return function(*arguments)
 
         return in_child(enter_and_call)

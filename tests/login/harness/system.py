@@ -5,6 +5,7 @@ import errno
 import os
 import pickle
 import pwd
+import re
 import subprocess
 import time
 import traceback
@@ -39,6 +40,15 @@ def run(*argv, check=True, **options):
 
 def sh(script, **options):
     return run("bash", "-ec", script, **options)
+
+
+def version(text):
+    return tuple(map(int, re.findall(r"\d+", text)[:2]))
+
+
+HAS_PASSTHROUGH = version(os.uname().release) >= (6, 9) and version(
+    run("pkgconf", "--modversion", "fuse3").stdout
+) >= (3, 17)
 
 
 def wait_for(condition, what, seconds=20):
