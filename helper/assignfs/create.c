@@ -39,7 +39,7 @@ static int make_on_source(int directory, const char *name, const struct making *
 				       making->mode & 07777));
 	if (S_ISDIR(making->mode))
 		return or_errno(mkdirat(directory, name, making->mode & 07777));
-	if (S_ISLNK(making->mode))
+	if (making->target)
 		return or_errno(symlinkat(making->target, directory, name));
 	return or_errno(mknodat(directory, name, making->mode, 0));
 }
@@ -174,7 +174,7 @@ void op_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t m
 	struct fuse_entry_param entry;
 	int r = create(request, parent, name, mode, info, &file);
 
-	if (r == 0)
+	if (r >= 0)
 		r = entry_describe(node_of(request, parent), name, &file.status, false, &entry);
 	if (r < 0) {
 		reply_result(request, r);

@@ -55,8 +55,11 @@ root_for() {
 		need mmdebstrap mmdebstrap
 		say "building a Debian $suite root ($*) in $cache; later runs reuse it"
 		rm -rf --one-file-system "$root.new"
+		# pam_mount is for the tests that ask for it, so its profile is kept out of the stacks.
 		# shellcheck disable=SC2046 # no mirror must mean no argument
 		unshare --mount mmdebstrap --variant=minbase --include="$packages" \
+			--essential-hook="chroot \"\$1\" dpkg-divert --no-rename \
+				--divert /usr/share/libpam-mount.profile /usr/share/pam-configs/libpam-mount" \
 			--dpkgopt=force-unsafe-io "$suite" "$root.new" $(host_mirror) \
 			>"$root.log" 2>&1 </dev/null || die "mmdebstrap failed; see $root.log"
 		mv "$root.new" "$root"
