@@ -31,6 +31,7 @@ libcore_la_SOURCES = \
 	lib/base/wire.c lib/base/wire.h \
 	lib/facts/facts.c lib/facts/facts.h \
 	lib/facts/identity.c lib/facts/identity.h \
+	lib/facts/nss.c lib/facts/nss.h \
 	lib/facts/substitute.c lib/facts/substitute.h \
 	lib/policy/chain.c lib/policy/chain.h \
 	lib/policy/load.c \
@@ -41,6 +42,7 @@ libcore_la_SOURCES = \
 	lib/rights/rights.c lib/rights/rights.h \
 	lib/session/login.c \
 	lib/session/namespace.c lib/session/namespace.h \
+	lib/session/opening.c lib/session/opening.h \
 	lib/session/protocol.c lib/session/protocol.h \
 	lib/session/rescue.c lib/session/rescue.h \
 	lib/stanza/model.c lib/stanza/model.h \
@@ -60,6 +62,7 @@ libengine_la_SOURCES = \
 	lib/mount/strip.c lib/mount/strip.h \
 	lib/mount/view.c lib/mount/view.h \
 	lib/plan/assignment.c lib/plan/assignment.h \
+	lib/plan/budget.c lib/plan/budget.h \
 	lib/plan/create.c lib/plan/create.h \
 	lib/plan/derive.c lib/plan/derive.h \
 	lib/plan/evaluate.c lib/plan/evaluate.h \
@@ -77,6 +80,7 @@ libengine_la_SOURCES = \
 	lib/rights/decide.c lib/rights/decide.h \
 	lib/rights/describe.c lib/rights/describe.h \
 	lib/rights/stored.c lib/rights/stored.h \
+	lib/session/linger.c lib/session/linger.h \
 	lib/session/process.c lib/session/process.h \
 	lib/session/request.c lib/session/request.h \
 	lib/session/state.c lib/session/state.h \
@@ -143,6 +147,8 @@ assignctl_LDADD = $(ENGINE) $(PAM_LIBS) $(JANSSON_LIBS)
 pkglibexec_PROGRAMS = assign-keeper assignfs
 assign_keeper_SOURCES = \
 	helper/keeper/clerk.c helper/keeper/clerk.h \
+	helper/keeper/directory.c helper/keeper/directory.h \
+	helper/keeper/end.c \
 	helper/keeper/keeper.h \
 	helper/keeper/main.c \
 	helper/keeper/notices.c helper/keeper/notices.h \
@@ -198,7 +204,7 @@ dist_man_MANS = \
 	docs/man/pam_assign.8
 
 pamconfigdir = $(datadir)/pam-configs
-dist_pamconfig_DATA = etc/pam-configs/assign
+dist_pamconfig_DATA = etc/pam-configs/assign etc/pam-configs/assign-close
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = etc/completions/assignctl

@@ -10,76 +10,159 @@
 #include "base/ascii.h"
 #include "base/buffer.h"
 #include "base/export.h"
+#include "base/text.h"
+#include "session/rescue.h"
 
 #define DATA_NAME "pam_assign.login"
 
-struct voice {
+/* One line of a stack. Reading it allocates nothing, so that strict holds whatever else fails. */
+struct call {
 	pam_handle_t *pam;
-	bool quiet;
+	int argc;
+	const char **argv;
+	const char *user, *service, *conf;
+	unsigned flags;
+	bool quiet, close_only;
 };
+
+/* What the handle keeps from the open to the close. */
+struct kept {
+	struct assign_login *login;
+	char *conf;
+	unsigned flags;
+};
+
+static struct call read_call(pam_handle_t *pam, int flags, int argc, const char **argv)
+{
+	struct call call = { pam, argc, argv, .conf = "", .quiet = (unsigned)flags & PAM_SILENT };
+	const void *user = NULL, *service = NULL;
+
+	pam_get_item(pam, PAM_USER, &user);
+	pam_get_item(pam, PAM_SERVICE, &service);
+	call.user = user;
+	call.service = service;
+	for (int i = 0; i < argc; i++) {
+		if (string_after(argv[i], "conf="))
+			call.conf = argv[i];
+		else if (strcmp(argv[i], "debug") == 0)
+			call.flags |= ASSIGN_LOGIN_DEBUG;
+		else if (strcmp(argv[i], "strict") == 0)
+			call.flags |= ASSIGN_LOGIN_STRICT;
+		else if (strcmp(argv[i], "quiet") == 0)
+			call.quiet = true;
+		else if (strcmp(argv[i], "close") == 0)
+			call.close_only = true;
+		else if (!string_after(argv[i], "rescue="))
+			pam_syslog(pam, LOG_ERR, "unknown argument: %s", argv[i]);
+	}
+	return call;
+}
 
 static void speak(void *data, int priority, int for_user, const char *text)
 {
-	const struct voice *voice = data;
+	const struct call *call = data;
 
-	pam_syslog(voice->pam, priority, "%s", text);
-	if (for_user && !voice->quiet)
-		pam_error(voice->pam, "%s", text);
+	pam_syslog(call->pam, priority, "%s", text);
+	if (for_user && !call->quiet)
+		pam_error(call->pam, "%s", text);
 }
 
 /* Callers run this in forked children and at the true end alike, so it must undo nothing. */
 static void forget(pam_handle_t *pam, void *data, int status)
 {
+	struct kept *kept = data;
+
 	(void)pam;
 	(void)status;
-	assign_login_free(data);
+	assign_login_free(kept->login);
+	free(kept->conf);
+	free(kept);
 }
 
-static struct assign_login *remembered(pam_handle_t *pam)
+static const struct kept *remembered(pam_handle_t *pam)
 {
 	const void *data;
 
-	return pam_get_data(pam, DATA_NAME, &data) == PAM_SUCCESS ? (struct assign_login *)data :
-								    NULL;
+	return pam_get_data(pam, DATA_NAME, &data) == PAM_SUCCESS ? data : NULL;
 }
 
-static int configure(struct assign_login *login, struct voice *voice, int argc, const char **argv)
+static int configure(struct assign_login *login, const struct call *call)
 {
-	unsigned flags = 0;
-	int r = 0;
+	int r = *call->conf ? assign_login_set_policy(login, string_after(call->conf, "conf=")) : 0;
 
-	for (int i = 0; r == 0 && i < argc; i++) {
-		const char *value;
+	for (int i = 0; r == 0 && i < call->argc; i++) {
+		const char *group = string_after(call->argv[i], "rescue=");
 
-		if ((value = string_after(argv[i], "conf=")))
-			r = assign_login_set_policy(login, value);
-		else if ((value = string_after(argv[i], "rescue=")))
-			r = assign_login_add_rescue_group(login, value);
-		else if (strcmp(argv[i], "debug") == 0)
-			flags |= ASSIGN_LOGIN_DEBUG;
-		else if (strcmp(argv[i], "strict") == 0)
-			flags |= ASSIGN_LOGIN_STRICT;
-		else if (strcmp(argv[i], "quiet") == 0)
-			voice->quiet = true;
-		else
-			pam_syslog(voice->pam, LOG_ERR, "unknown argument: %s", argv[i]);
+		if (group)
+			r = assign_login_add_rescue_group(login, group);
 	}
-	assign_login_set_flags(login, flags);
-	assign_login_set_log(login, speak, voice);
+	assign_login_set_flags(login, call->flags);
 	return r;
 }
 
-static int new_login(pam_handle_t *pam, struct assign_login **login)
+static int new_login(const struct call *call, struct assign_login **login)
 {
-	const void *user = NULL, *service = NULL;
+	struct kept *kept = calloc(1, sizeof(*kept));
 
-	pam_get_item(pam, PAM_USER, &user);
-	pam_get_item(pam, PAM_SERVICE, &service);
-	int r = assign_login_new(user, service, login);
-	if (r < 0 || pam_set_data(pam, DATA_NAME, *login, forget) == PAM_SUCCESS)
+	if (!kept)
+		return -ENOMEM;
+	if (pam_set_data(call->pam, DATA_NAME, kept, forget) != PAM_SUCCESS) {
+		free(kept);
+		return -ENOMEM;
+	}
+	kept->flags = call->flags;
+	kept->conf = strdup(call->conf);
+	if (!kept->conf)
+		return -ENOMEM;
+	int r = assign_login_new(call->user, call->service, &kept->login);
+	if (r < 0)
 		return r;
-	assign_login_free(*login);
-	return -ENOMEM;
+	*login = kept->login;
+	return configure(kept->login, call);
+}
+
+static bool is_spared(const struct call *call)
+{
+	AUTO(identity_clear) struct identity user = { .name = strdup(call->user) };
+	AUTO(strings_clear) struct strings groups = { 0 };
+	bool complete = user.name;
+
+	for (int i = 0; complete && i < call->argc; i++) {
+		const char *group = string_after(call->argv[i], "rescue=");
+
+		complete = !group || strings_add(&groups, group) == 0;
+	}
+	return complete ? rescue_spares(&user, &groups, true) : strcmp(call->user, "root") == 0;
+}
+
+/* There is not even a login to ask, as when whoever runs su has left it too little memory. */
+static int fail_early(struct call *call, int error)
+{
+	char escaped[ESCAPED_SIZE(sizeof(struct fault))];
+	struct fault message;
+
+	pam_syslog(call->pam, LOG_ERR, "nothing is assigned: %s", strerrordesc_np(-error));
+	if (!(call->flags & ASSIGN_LOGIN_STRICT) || !call->user || !call->service)
+		return PAM_SUCCESS;
+	bool spared = is_spared(call);
+	rescue_explain(spared, "the policy could not be read", call->user, call->service, &message);
+	text_escape(message.text, strlen(message.text), escaped);
+	speak(call, LOG_ERR, true, escaped);
+	return spared ? PAM_SUCCESS : PAM_PERM_DENIED;
+}
+
+/* The module may be in the stack twice, but a process has room for one login's assignments. */
+static void tell_what_is_ignored(const struct call *call, const struct kept *first)
+{
+	if (strcmp(call->conf, first->conf) != 0)
+		pam_syslog(call->pam, LOG_ERR,
+			   "this line's policy (%s) is ignored, since an earlier line has made the "
+			   "assignments; have one line, with one conf=",
+			   *call->conf ? call->conf : "the default");
+	if (call->flags & ~first->flags & ASSIGN_LOGIN_STRICT)
+		pam_syslog(call->pam, LOG_ERR,
+			   "'strict' is ignored, since an earlier line has made the assignments; "
+			   "move it to that line");
 }
 
 static void publish_root(pam_handle_t *pam, const char *root)
@@ -93,17 +176,21 @@ static void publish_root(pam_handle_t *pam, const char *root)
 /* Only a refusal is a failure, so that no control flag lets an error lock root out. */
 EXPORT int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
-	struct voice voice = { .pam = pam, .quiet = (unsigned)flags & PAM_SILENT };
-	struct assign_login *login = remembered(pam);
+	struct call call = read_call(pam, flags, argc, argv);
+	const struct kept *first = remembered(pam);
+	struct assign_login *login = NULL;
 
-	/* The module may be in the stack twice. */
-	if (login && assign_login_get_root(login))
+	if (call.close_only)
 		return PAM_SUCCESS;
-	int r = new_login(pam, &login);
-	if (r < 0 || (r = configure(login, &voice, argc, argv)) < 0) {
-		pam_syslog(pam, LOG_ERR, "nothing is assigned: %s", strerrordesc_np(-r));
+	if (first && first->login && assign_login_get_root(first->login)) {
+		tell_what_is_ignored(&call, first);
 		return PAM_SUCCESS;
 	}
+	int r = new_login(&call, &login);
+	if (r < 0)
+		return fail_early(&call, r);
+
+	assign_login_set_log(login, speak, &call);
 	r = assign_login_open(login);
 	assign_login_set_log(login, NULL, NULL);
 	if (assign_login_get_root(login))
@@ -112,14 +199,20 @@ EXPORT int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const cha
 	return r == ASSIGN_LOGIN_REFUSED ? PAM_PERM_DENIED : PAM_SUCCESS;
 }
 
+/* Whichever line comes first logs out, with "close" or without. */
 EXPORT int pam_sm_close_session(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
-	struct assign_login *login = remembered(pam);
-	int r = login ? assign_login_close(login) : 0;
+	struct call call = { .pam = pam, .quiet = true };
+	const struct kept *kept = remembered(pam);
 
 	(void)flags;
 	(void)argc;
 	(void)argv;
+	if (!kept || !kept->login)
+		return PAM_SUCCESS;
+	assign_login_set_log(kept->login, speak, &call);
+	int r = assign_login_close(kept->login);
+	assign_login_set_log(kept->login, NULL, NULL);
 	if (r < 0)
 		pam_syslog(pam, LOG_WARNING, "the assignments stay until this process ends: %s",
 			   strerrordesc_np(-r));

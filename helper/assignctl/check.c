@@ -10,16 +10,20 @@
 #include "assignctl/dry.h"
 #include "assignctl/output.h"
 #include "assignctl/remarks.h"
+#include "assignctl/services.h"
 #include "base/ascii.h"
 #include "base/limits.h"
 #include "base/path.h"
 #include "facts/substitute.h"
+#include "plan/trees.h"
 #include "source/program.h"
 #include "source/reader.h"
 
 struct check {
 	struct policy policy;
 	struct plan plan;
+	const char *conf;
+	bool has_required;
 	json_t *problems; /* or NULL for text */
 	size_t faults, warnings, profiles;
 	struct strings tentative; /* names that only some logins get */
@@ -74,12 +78,33 @@ static void make_way(struct check *check, const struct line *line)
 		must_succeed(strings_add(&check->tentative, line->name));
 }
 
+static void check_strict(struct check *check, const struct line *required)
+{
+	AUTO(services_clear) struct services services = { 0 };
+	struct fault fault;
+
+	check->has_required = true;
+	services_find(check->conf, &services);
+	if (!services.lax.count)
+		return;
+	AUTO_FREE char *names = services_join(&services.lax);
+	fault_set(
+		&fault, 0,
+		"'required' binds only while the policy and this profile can be read, so one typo "
+		"lets users in without this line; add 'strict' to pam_assign.so in /etc/pam.d, "
+		"for:%s",
+		names);
+	problem(check, required, true, fault.text);
+}
+
 static void take(void *context, struct line *line)
 {
 	AUTO(strings_clear) struct strings remarks = { 0 };
 	struct check *check = context;
 	struct outcome outcome;
 
+	if (line->admin && line->flags & LINE_REQUIRED && !check->has_required)
+		check_strict(check, line);
 	make_way(check, line);
 	plan_obey(&check->plan, line, &outcome);
 	bool excused = outcome.error == -ENODATA || (outcome.error == -ENOKEY && check->uncertain);
@@ -166,22 +191,37 @@ static void check_binding(struct check *check, const struct profile_binding *bin
 	}
 }
 
+static void check_trees(struct check *check)
+{
+	struct fault fault;
+	struct stat status;
+
+	if (trees_find(&check->plan, &fault) < 0)
+		problem(check, &(struct line){ 0 }, false, fault.text);
+	for (size_t i = 0; i < check->plan.tree_count; i++) {
+		const struct tree_path *tree = &check->plan.trees[i];
+		struct line where = { .file = check->policy.matrices.items[i] };
+
+		if (trees_check_path(&check->plan, tree, &fault) < 0)
+			problem(check, &where, false, fault.text);
+		else if (stat(tree->path, &status) < 0 && errno != EACCES)
+			problem(check, &where, true,
+				"the policy names this matrix tree, but it is not there");
+	}
+}
+
 static void check_policy(struct check *check, const char *conf)
 {
 	AUTO(identity_clear) struct identity account = { 0 };
 	const struct policy *policy = &check->policy;
 	struct fault fault;
-	struct stat status;
 
 	if (!policy->files.count)
 		problem(check, &(struct line){ .file = (char *)conf }, true,
 			"there is no such file, so nothing is assigned");
 	for (size_t i = 0; i < policy->warnings.count; i++)
 		problem(check, &(struct line){ 0 }, true, policy->warnings.items[i]);
-	for (size_t i = 0; i < policy->matrices.count; i++)
-		if (stat(policy->matrices.items[i], &status) < 0 && errno != EACCES)
-			problem(check, &(struct line){ .file = policy->matrices.items[i] }, true,
-				"the policy names this matrix tree, but it is not there");
+	check_trees(check);
 	if (policy->program.count &&
 	    program_check(policy, &check->plan.guard, &account, &fault) < 0)
 		problem(check, &(struct line){ .file = policy->program.items[0] }, false,
@@ -208,11 +248,12 @@ static void check_clear(struct check *check)
 int command_check(const struct call *call)
 {
 	AUTO(check_clear)
-	struct check check = { .problems = call->json ? must(json_array()) : NULL };
+	struct check check = { .conf = call->conf,
+			       .problems = call->json ? must(json_array()) : NULL };
 	AUTO_FREE char *file = call->count ? must(path_absolute(call->arguments[0])) : NULL;
 	struct fault fault;
 
-	limits_lift();
+	limits_reset();
 	must_succeed(policy_init(&check.policy, NULL, call->service));
 	if (policy_load(&check.policy, call->conf, &fault) < 0)
 		problem(&check, &(struct line){ 0 }, false, fault.text);

@@ -8,23 +8,34 @@
 #include "base/ascii.h"
 #include "base/path.h"
 #include "mount/strip.h"
-#include "session/protocol.h"
+#include "session/linger.h"
+
+struct whereabouts {
+	char id[SESSION_ID_SIZE];
+	char root[PATH_MAX];
+};
 
 /* The variable only says where to ask; the keeper checks who is asking. */
-static const char *find_login(void)
+static const struct whereabouts *find_login(void)
 {
-	static char id[SESSION_ID_SIZE];
+	static struct whereabouts login;
 	AUTO(mounts_clear) struct mounts mounts = { 0 };
 	const char *root = getenv("ASSIGN_ROOT");
-	const char *found = root ? string_after(root, RUNTIME_DIRECTORY "/") : NULL;
+	const char *id = root ? string_after(root, RUNTIME_DIRECTORY "/") : NULL;
 
-	if (*id)
-		return id;
-	if (!found && mounts_load(&mounts) == 0)
-		found = strip_current_login(&mounts);
-	if (found)
-		snprintf(id, sizeof(id), "%.8s", found);
-	return found ? id : NULL;
+	if (*login.id)
+		return &login;
+	const struct mount_entry *mount =
+		!id && mounts_load(&mounts) == 0 ? strip_current_root(&mounts) : NULL;
+	if (mount) {
+		id = strip_login_of_root(mount);
+		root = mount->point;
+	}
+	if (!id)
+		return NULL;
+	snprintf(login.id, sizeof(login.id), "%.8s", id);
+	snprintf(login.root, sizeof(login.root), "%s", root);
+	return &login;
 }
 
 static int explain(int error, struct fault *fault)
@@ -46,13 +57,13 @@ static int exchange(unsigned type, const struct line *line, wire_codec *codec, v
 {
 	AUTO(wire_clear) struct wire wire = { 0 };
 	struct verdict refusal = { 0 };
-	const char *id = find_login();
+	const struct whereabouts *login = find_login();
 
-	if (!id)
+	if (!login)
 		return fault_set(
 			fault, -ESRCH,
 			"this login has no assignments; 'sudo assignctl explain USER' says why");
-	AUTO_CLOSE int socket = session_connect(id, SESSION_REQUESTS, "");
+	AUTO_CLOSE int socket = session_connect(login->id, SESSION_REQUESTS, "");
 	int r = socket < 0 ? socket :
 			     wire_send(socket, type, line ? line_codec : NULL, line, NEVER);
 	if (r < 0 || (r = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, NEVER)) < 0)
@@ -64,7 +75,13 @@ static int exchange(unsigned type, const struct line *line, wire_codec *codec, v
 
 int client_list(struct listing *listing, struct fault *fault)
 {
-	return exchange(REQUEST_LIST, NULL, listing_codec, listing, fault);
+	int r = exchange(REQUEST_LIST, NULL, listing_codec, listing, fault);
+
+	if ((r != -ESRCH && r != -ECONNREFUSED) || !find_login())
+		return r;
+	/* Under "logout keep" the assignments outlast the keeper. */
+	AUTO_CLOSE int root = open(find_login()->root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	return root >= 0 && linger_read_listing(root, listing) == 0 ? 0 : r;
 }
 
 int client_facts(struct facts *facts, struct fault *fault)

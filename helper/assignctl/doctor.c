@@ -136,21 +136,19 @@ static enum health check_passthrough(struct visit *visit)
 
 static enum health check_services(struct visit *visit)
 {
-	AUTO(strings_clear) struct strings loading = { 0 }, unheeding = { 0 };
-	AUTO(buffer_clear) struct buffer names = { 0 };
+	AUTO(services_clear) struct services services = { 0 };
 
-	services_find(&loading, &unheeding);
-	const struct strings *shown = unheeding.count ? &unheeding : &loading;
-	for (size_t i = 0; i < shown->count; i++)
-		buffer_printf(&names, " %s", shown->items[i]);
-	if (!names.length)
+	services_find(visit->call->conf, &services);
+	AUTO_FREE char *names =
+		services_join(services.unheeding.count ? &services.unheeding : &services.loading);
+	if (!*names)
 		return FIND(visit, WARNING,
 			    "run 'pam-auth-update --enable assign', or see pam_assign(8)",
 			    "no service in /etc/pam.d loads the module");
-	if (unheeding.count)
+	if (services.unheeding.count)
 		return FIND(visit, WARNING, "use the control [perm_denied=die default=ignore]",
-			    "a failed required line would not stop:%s", names.data);
-	return FIND(visit, OK, NULL, "loaded by%s", names.data);
+			    "a failed required line would not stop:%s", names);
+	return FIND(visit, OK, NULL, "loaded by%s", names);
 }
 
 int command_doctor(const struct call *call)

@@ -31,7 +31,7 @@ int dry_gather(struct dry *dry, const struct call *call, const char *user)
 		complain("only root can run the policy's program; try it with sudo");
 		return -EPERM;
 	}
-	limits_lift();
+	limits_reset();
 	plan_init(&dry->plan, &dry->policy);
 	dry->plan.dry = true;
 	must_succeed(gather(&dry->policy, &dry->plan.guard, true, &dry->gathered));
@@ -43,7 +43,7 @@ int dry_enter_namespace(struct mounts *mounts)
 	int r = or_errno(unshare(CLONE_NEWNS));
 
 	if (r == 0)
-		r = strip_outer_logins(mounts);
+		r = strip_outer_logins(mounts, NULL);
 	return r < 0 && r != -EBUSY ? r : root_probe();
 }
 

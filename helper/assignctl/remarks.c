@@ -26,6 +26,13 @@ void remarks_collect(const struct outcome *outcome, bool reachable, struct strin
 		must_succeed(strings_add(
 			remarks, "this holds the file and not its name: if the file is replaced, "
 				 "as editors do, the assignment keeps the old one"));
+	if (a->at && !a->directory)
+		must_succeed(strings_take(
+			remarks,
+			string_printf("if %s is replaced on the host, as editors and upgrades do, "
+				      "live logins see the new file uncovered; cover its directory "
+				      "instead",
+				      a->at)));
 	if (a->at)
 		must_succeed(strings_take(
 			remarks,

@@ -6,9 +6,9 @@
 #include <signal.h>
 
 #include "assignfs/pool.h"
-#include "base/fd.h"
+#include "assignfs/volume.h"
 
-static sigset_t stop_signals;
+static sigset_t signals;
 static sem_t holding;
 
 static void *hold(void *data)
@@ -21,18 +21,20 @@ static void *hold(void *data)
 	fd_close_others(&lifeline, 1);
 	sem_post(&holding);
 
-	sigwait(&stop_signals, &number);
+	while (sigwait(&signals, &number) == 0 && number == SIGUSR1)
+		volumes_revoke(0);
 	pool_stop_waits();
 	_exit(EXIT_FAILURE);
 }
 
 int lifeline_hold(int *lifeline)
 {
-	sigemptyset(&stop_signals);
-	sigaddset(&stop_signals, SIGTERM);
-	sigaddset(&stop_signals, SIGINT);
-	sigaddset(&stop_signals, SIGHUP);
-	pthread_sigmask(SIG_BLOCK, &stop_signals, NULL);
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGTERM);
+	sigaddset(&signals, SIGINT);
+	sigaddset(&signals, SIGHUP);
+	sigaddset(&signals, SIGUSR1);
+	pthread_sigmask(SIG_BLOCK, &signals, NULL);
 
 	sem_init(&holding, 0, 0);
 	int r = pool_start_thread(hold, lifeline);

@@ -84,7 +84,6 @@ int main(void)
 		return EXIT_FAILURE;
 
 	obey_keeper();
-	close(SPAWN_SOCKET);
 	/* Logged out, or the keeper was killed and can no longer say when that is. */
 	if (!setup.keep)
 		volumes_revoke(0);

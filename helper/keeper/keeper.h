@@ -12,15 +12,21 @@ struct keeper {
 	struct state state;
 	struct record record;
 	struct result result;
-	int opener;	   /* a pidfd */
-	int requests, end; /* listening sockets */
+	struct way_back back; /* for the opener, which must hold no descriptor of it */
+	int opener;	      /* a pidfd */
+	int requests, end;    /* listening sockets */
 	bool has_swept;
 };
 
 /* setup.c: make the login with its opener. Returns 1 if it is to be kept, else 0. */
 int keeper_set_up(struct keeper *keeper, struct wire *first_message);
 
-enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED };
+enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED, ENDING_ROLL_BACK };
 
 /* serve.c: take requests until the login ends. *closer is the socket of whoever waits, or -1. */
 enum ending keeper_serve(struct keeper *keeper, int *closer);
+
+/* end.c: under "logout keep", leave word of the login for when there is no keeper. */
+void keeper_note_kept(const struct keeper *keeper);
+/* Undo the login as ending says, then answer closer and close it. */
+void keeper_end(struct keeper *keeper, enum ending ending, int closer);

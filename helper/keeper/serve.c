@@ -66,6 +66,7 @@ static void take_client(struct office *office)
 	fd_close(&keeper->requests);
 	fd_close(&keeper->end);
 	fd_close(&keeper->view.server.socket);
+	way_back_clear(&keeper->back);
 	clerk_run(keeper, client, clerk->socket);
 	_exit(EXIT_SUCCESS);
 }

@@ -7,6 +7,7 @@
 #include <syslog.h>
 
 #include "base/spawn.h"
+#include "keeper/directory.h"
 #include "keeper/keeper.h"
 #include "keeper/notices.h"
 #include "mount/root.h"
@@ -19,43 +20,95 @@ struct setup {
 	struct keeper *keeper;
 	struct gathered gathered;
 	struct notices notices;
+	bool told_required; /* what the opener last heard */
+	struct new_namespace fresh;
+	struct strings stripped; /* where outer logins had mounts */
 };
 
-/* Returns 0 when in the opener's new namespace, or why there is none to be in. */
-static int join_namespace(struct keeper *keeper, const struct new_namespace *fresh)
+static void setup_clear(struct setup *setup)
 {
-	int *outer = &keeper->view.server.outer_namespace;
+	setup->keeper->policy.facts.user.clock.tell = NULL;
+	gathered_clear(&setup->gathered);
+	new_namespace_clear(&setup->fresh);
+	strings_clear(&setup->stripped);
+}
+
+/* If we die or hang, the opener must still know whether to refuse. */
+static int tell_required(struct setup *setup, enum login_message type)
+{
+	unsigned has_required = gathered_requires(&setup->gathered);
+
+	setup->told_required = has_required;
+	return wire_send(SPAWN_SOCKET, type, wire_unsigned_codec, &has_required, NEVER);
+}
+
+static void tell_of_change(void *context)
+{
+	struct setup *setup = context;
+
+	if (gathered_requires(&setup->gathered) != setup->told_required)
+		tell_required(setup, LOGIN_PROGRESS);
+}
+
+/* Any word renews the opener's patience. */
+static void tell_of_nss(void *context, bool begins)
+{
+	if (begins)
+		tell_required(context, LOGIN_PROGRESS);
+}
+
+static int note_way_back(struct way_back *back)
+{
+	back->namespace = or_errno(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
+	if (back->namespace < 0)
+		return back->namespace;
+	back->top = or_errno(open("/", O_PATH | O_CLOEXEC));
+	return back->top < 0 ? back->top : 0;
+}
+
+/* Returns 0 when in the opener's new namespace, or why there is none to be in. */
+static int join_namespace(struct setup *setup)
+{
+	struct keeper *keeper = setup->keeper;
+	const struct new_namespace *fresh = &setup->fresh;
 	struct stat status;
 
 	if (fresh->error)
 		return -(int)fresh->error;
-	if ((*outer = open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC)) < 0 ||
-	    fstat(fresh->namespace, &status) < 0 || setns(fresh->namespace, CLONE_NEWNS) < 0)
+	int r = note_way_back(&keeper->back);
+	if (r < 0)
+		return r;
+	keeper->view.server.outer_namespace = keeper->back.namespace;
+	if (fstat(fresh->namespace, &status) < 0)
 		return -errno;
-	/* Half way in, paths would mean something else to us than to the user. */
+	if (setns(fresh->namespace, CLONE_NEWNS) < 0)
+		return -errno;
+	/* setns reset our root. Outside the caller's chroot we would mount paths from outside it.
+	 */
 	if (fchdir(fresh->top) < 0 || chroot(".") < 0)
 		_exit(EXIT_FAILURE);
 	keeper->record.namespace = status.st_ino;
 
-	int r = strip_outer_logins(&keeper->plan.guard.mounts);
-	if (r == -EBUSY)
-		notice_log(LOG_WARNING,
-			   "an at= mount of the outer login could not be removed from this one");
-	return r == -EBUSY ? 0 : r;
+	r = strip_outer_logins(&keeper->plan.guard.mounts, &setup->stripped);
+	if (r != -EBUSY)
+		return r;
+	notice_log(LOG_WARNING,
+		   "an at= mount of the outer login could not be removed from this one");
+	keeper->result.incomplete = true;
+	return 0;
 }
 
 static int get_namespace(struct setup *setup)
 {
-	struct new_namespace fresh = { .namespace = -1, .top = -1 };
-	unsigned has_required = gathered_requires(&setup->gathered);
-	int r = wire_send(SPAWN_SOCKET, LOGIN_APPLIES, wire_unsigned_codec, &has_required, NEVER);
+	int r = tell_required(setup, LOGIN_APPLIES);
 
-	if (r == 0 && (r = wire_expect(SPAWN_SOCKET, LOGIN_NAMESPACE, new_namespace_codec, &fresh,
-				       NEVER)) == 0)
-		setup->keeper->plan.mount_error = join_namespace(setup->keeper, &fresh);
-	fd_close(&fresh.namespace);
-	fd_close(&fresh.top);
-	return r;
+	if (r < 0)
+		return r;
+	r = wire_expect(SPAWN_SOCKET, LOGIN_NAMESPACE, new_namespace_codec, &setup->fresh, NEVER);
+	if (r < 0)
+		return r;
+	setup->keeper->plan.mount_error = join_namespace(setup);
+	return 0;
 }
 
 static int make_state(struct keeper *keeper)
@@ -79,26 +132,38 @@ static int make_state(struct keeper *keeper)
 	return keeper->requests < 0 ? keeper->requests : 0;
 }
 
-static int make_root(struct keeper *keeper)
+static int make_links_directory(struct keeper *keeper, int why)
 {
-	struct view *view = &keeper->view;
-	struct plan *plan = &keeper->plan;
-	uid_t uid = keeper->policy.facts.user.uid;
+	struct root *root = &keeper->view.root;
 	struct fault fault;
 
-	view->id = keeper->state.id;
-	view->root = plan->mount_error ?
-			     plan->mount_error :
-			     root_mount(&plan->guard.mounts, keeper->policy.root, view->id, uid);
-	view->mounted = keeper->result.mounted = view->root >= 0;
-	if (view->mounted)
-		return (keeper->result.root = strdup(keeper->policy.root)) ? 0 : -ENOMEM;
-
-	plan->mount_error = method_explain_mount(view->root, &fault);
+	keeper->plan.mount_error = method_explain_mount(why, &fault);
 	notice_log(LOG_NOTICE, "this login can have links only: %s", fault.text);
-	if ((view->root = root_make(keeper->state.dir, SESSION_LINKS, uid)) < 0)
-		return view->root;
-	keeper->result.root = string_printf(RUNTIME_DIRECTORY "/%s/" SESSION_LINKS, view->id);
+	root_clear(root);
+	root->top = root_make(keeper->state.dir, SESSION_LINKS, keeper->policy.facts.user.uid);
+	if (root->top < 0)
+		return root->top;
+	keeper->result.root =
+		string_printf(RUNTIME_DIRECTORY "/%s/" SESSION_LINKS, keeper->state.id);
+	return keeper->result.root ? 0 : -ENOMEM;
+}
+
+static int make_root(struct setup *setup)
+{
+	struct keeper *keeper = setup->keeper;
+	const struct policy *policy = &keeper->policy;
+	bool has_users_lines = chain_has(&policy->is.sources, SOURCE_HOME) ||
+			       gathered_first_users(&setup->gathered);
+	int r = keeper->plan.mount_error;
+
+	keeper->view.server.id = keeper->state.id;
+	if (r == 0)
+		r = root_mount(&keeper->plan.guard.mounts, policy->root, keeper->state.id,
+			       policy->facts.user.uid, has_users_lines, &keeper->view.root);
+	if (r < 0)
+		return make_links_directory(keeper, r);
+	keeper->view.mounted = keeper->result.mounted = true;
+	keeper->result.root = strdup(policy->root);
 	return keeper->result.root ? 0 : -ENOMEM;
 }
 
@@ -112,7 +177,7 @@ static void report_unmade(void *context, const struct assignment *assignment,
 		       assignment->name, fault);
 }
 
-/* An open source would keep the host from unmounting it. Only later requests need them. */
+/* Only later requests need them. */
 static void release_sources(struct keeper *keeper)
 {
 	for (size_t i = 0;
@@ -138,11 +203,15 @@ static int assign(struct setup *setup)
 
 	if (r < 0)
 		return r;
-	if ((r = make_state(keeper)) < 0 || (r = make_root(keeper)) < 0) {
+	r = make_state(keeper);
+	if (r == 0)
+		r = make_root(setup);
+	if (r < 0) {
 		fault_system(&fault, r,
 			     "nothing is assigned: cannot prepare the login in " RUNTIME_DIRECTORY);
 		notice_problem(&setup->notices, LOG_ERR, NULL, 0, NULL, &fault);
 		keeper->result.required_failed = gathered_requires(&setup->gathered);
+		keeper->result.incomplete = true;
 		keeper->result.mounted = false;
 		return 0;
 	}
@@ -152,10 +221,11 @@ static int assign(struct setup *setup)
 	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
 	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
 	notices_finish(&setup->notices);
-	notice_log(LOG_INFO, "login %s of %s: %zu assigned, %zu faults or warnings",
-		   keeper->state.id, keeper->record.user, keeper->plan.count,
-		   setup->notices.problems);
-	return 0;
+	notice_log(LOG_INFO, "login %s of %s through %s: %zu assigned, %zu faults or warnings",
+		   keeper->state.id, keeper->record.user, keeper->record.service,
+		   keeper->plan.count, setup->notices.problems);
+	keeper_note_kept(keeper);
+	return directory_mend(keeper, setup->fresh.here, &setup->stripped);
 }
 
 static int open_login(struct setup *setup)
@@ -181,20 +251,25 @@ static int open_login(struct setup *setup)
 int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 {
 	struct opening opening = { .policy = &keeper->policy, .process = -1 };
-	struct setup setup = { .keeper = keeper };
+	AUTO(setup_clear) struct setup setup = { .keeper = keeper, .fresh = NEW_NAMESPACE_NONE };
 
 	if (wire_decode(first_message, opening_codec, &opening) < 0)
 		return 0;
 	keeper->opener = opening.process;
 	keeper->record.pid = (pid_t)opening.pid;
 	setup.notices.debug = opening.debug;
+	if (opening.revision >= 1) {
+		setup.gathered.watch = tell_of_change;
+		setup.gathered.context = &setup;
+		keeper->policy.facts.user.clock = (struct nss_clock){ 0, tell_of_nss, &setup };
+	}
 	plan_init(&keeper->plan, &keeper->policy);
 
-	int r = open_login(&setup);
-	if (r == 0)
-		r = wire_send(SPAWN_SOCKET, LOGIN_RESULT, result_codec, &keeper->result, NEVER);
-	gathered_clear(&setup.gathered);
+	if (open_login(&setup) < 0)
+		return 0;
 	release_sources(keeper);
-	return r == 0 && keeper->result.root &&
+	if (wire_send(SPAWN_SOCKET, LOGIN_RESULT, result_codec, &keeper->result, NEVER) < 0)
+		return 0;
+	return keeper->result.root &&
 	       wire_expect(SPAWN_SOCKET, LOGIN_COMMIT, NULL, NULL, NEVER) == 0;
 }

@@ -36,6 +36,14 @@ int strings_add(struct strings *list, const char *text)
 	return strings_take(list, strdup(text));
 }
 
+bool strings_have(const struct strings *list, const char *text)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (strcmp(list->items[i], text) == 0)
+			return true;
+	return false;
+}
+
 void strings_clear(struct strings *list)
 {
 	for (size_t i = 0; i < list->count; i++)

@@ -2,6 +2,7 @@
 /* Growing arrays, and lists of strings. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Append a zeroed item and return it, or NULL. The capacity follows from the count. */
@@ -16,4 +17,5 @@ struct strings {
 int strings_add(struct strings *list, const char *text);
 /* Append text, which the list then owns even on failure. NULL gives -ENOMEM. */
 int strings_take(struct strings *list, char *text);
+bool strings_have(const struct strings *list, const char *text);
 void strings_clear(struct strings *list);

@@ -6,15 +6,17 @@
 #include <signal.h>
 #include <spawn.h>
 #include <sys/mman.h>
+#include <sys/personality.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 
+#include "base/limits.h"
 #include "base/wire.h"
 
 #define STACK_SIZE ((size_t)256 << 10)
 
 struct launch {
-	const char *program;
+	const char *program, *argument;
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attributes;
 	int error;
@@ -24,13 +26,19 @@ struct launch {
 __attribute__((no_sanitize("address"))) static int middle(void *data)
 {
 	struct launch *launch = data;
-	char *const arguments[] = { (char *)launch->program, NULL }, *const environment[] = {
-		NULL
-	};
+	char *const arguments[] = { (char *)launch->program, (char *)launch->argument, NULL };
+	char *const environment[] = { NULL };
 	pid_t pid;
 
 	/* Under su the real uid is the invoker's, who could then signal the helper. */
-	syscall(SYS_setresuid, 0, 0, 0);
+	if (syscall(SYS_setresuid, 0, 0, 0) < 0) {
+		launch->error = errno;
+		return 0;
+	}
+	/* Before the exec, which these could make fail. */
+	limits_reset();
+	if (sizeof(void *) == 8)
+		personality(PER_LINUX);
 	launch->error = posix_spawn(&pid, launch->program, &launch->actions, &launch->attributes,
 				    arguments, environment);
 	return 0;
@@ -76,10 +84,10 @@ static int run_middle(struct launch *launch)
 	return pid < 0 ? pid : -launch->error;
 }
 
-int spawn_detached(const char *program)
+int spawn_detached(const char *program, const char *argument)
 {
 	AUTO_CLOSE int ours = -1, theirs = -1;
-	struct launch launch = { .program = program, .error = ECHILD };
+	struct launch launch = { .program = program, .argument = argument, .error = ECHILD };
 	int r = wire_socket_pair(&ours, &theirs);
 
 	if (r < 0)

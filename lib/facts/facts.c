@@ -3,16 +3,32 @@
 
 #include <fcntl.h>
 #include <string.h>
+#include <sys/personality.h>
 #include <sys/utsname.h>
 
 #include "base/ascii.h"
 
+/* Under "setarch i686 su", uname would name the machine type that the invoker chose. */
+static int true_uname(struct utsname *machine)
+{
+	int chosen = or_errno(personality(0xffffffff));
+
+	if (chosen <= 0 || sizeof(void *) < 8)
+		return or_errno(uname(machine));
+	if (personality(PER_LINUX) < 0)
+		return -errno;
+	int r = or_errno(uname(machine));
+	personality((unsigned)chosen);
+	return r;
+}
+
 int facts_init(struct facts *facts, const char *user, const char *service)
 {
 	struct utsname machine;
+	int r = true_uname(&machine);
 
-	if (uname(&machine) < 0)
-		return -errno;
+	if (r < 0)
+		return r;
 	*facts = (struct facts){
 		.user.name = strdup(user ? user : "*"),
 		.service = strdup(service),
@@ -75,6 +91,37 @@ static bool match_any(const char *glob, char *const *names, size_t count, bool a
 	return false;
 }
 
+/* The spellings that differ only in case cannot all be asked for. This is the likeliest. */
+static int ask_in_lower_case(struct identity *user, const char *name)
+{
+	AUTO_FREE char *lower = strdup(name);
+
+	if (!lower)
+		return -ENOMEM;
+	for (char *c = lower; *c; c++)
+		*c = (char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c);
+	return identity_ask_about_group(user, lower);
+}
+
+/* A user can have hundreds of groups, and each name can take a round trip to a directory. */
+static int match_group(struct identity *user, const char *glob, bool any_case)
+{
+	bool literal = !strpbrk(glob, "*?[");
+	int r = literal ? identity_ask_about_group(user, glob) : 0;
+
+	if (r == 0 && literal && any_case)
+		r = ask_in_lower_case(user, glob);
+	for (size_t seen = 0; r == 0; r = identity_name_next_group(user)) {
+		if (seen < user->groups.count &&
+		    match_any(glob, user->groups.items + seen, user->groups.count - seen, any_case))
+			return 1;
+		if (literal || user->groups_named)
+			return 0;
+		seen = user->groups.count;
+	}
+	return r;
+}
+
 int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_case)
 {
 	struct identity *user = &facts->user;
@@ -96,9 +143,7 @@ int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_
 		r = identity_load(user);
 		return r < 0 ? r : match_any(glob, &user->name, 1, any_case);
 	case FACT_GROUP:
-		r = identity_load_group_names(user);
-		return r < 0 ? r :
-			       match_any(glob, user->groups.items, user->groups.count, any_case);
+		return match_group(user, glob, any_case);
 	case FACT_SERVICE:
 		/* libpam lowers the case of service names. */
 		return glob_matches_any_case(glob, facts->service);
@@ -116,8 +161,10 @@ int facts_match_list(struct facts *facts, enum fact fact, const struct strings *
 		return 1;
 	for (size_t i = 0; i < globs->count; i++) {
 		bool negated = globs->items[i][0] == '!';
-		int r = facts_match(facts, fact, globs->items[i] + negated, any_case);
 
+		if (matched && !negated)
+			continue;
+		int r = facts_match(facts, fact, globs->items[i] + negated, any_case);
 		if (r < 0 || (r && negated))
 			return r < 0 ? r : 0;
 		wanted |= !negated;

@@ -1,143 +1,127 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "facts/identity.h"
 
-#include <grp.h>
-#include <pwd.h>
 #include <string.h>
 
-struct scratch {
-	char *data;
-	size_t size;
-};
-
-static void scratch_clear(struct scratch *scratch)
+static int load(struct identity *user, const char *name, uid_t uid)
 {
-	free(scratch->data);
-}
+	AUTO(nss_user_clear) struct nss_user found = { 0 };
+	int r = nss_find_user(&user->clock, name, uid, &found);
 
-/* Make room for another try, given how the last one ended. Start with ERANGE. */
-static bool try_again(struct scratch *scratch, int *error)
-{
-	if (*error != ERANGE || scratch->size >= (size_t)64 << 20)
-		return false;
-	free(scratch->data);
-	scratch->size = scratch->size ? scratch->size * 4 : 4096;
-	scratch->data = malloc(scratch->size);
-	if (!scratch->data)
-		*error = ENOMEM;
-	return scratch->data;
-}
-
-/* NSS modules have several ways to say "no such entry". */
-static int lookup_result(const void *found, int error)
-{
-	if (found)
-		return 0;
-	return !error || error == ENOENT ? -ESRCH : -error;
+	if (r < 0)
+		return r;
+	free(user->name);
+	user->name = TAKE(found.name);
+	user->home = TAKE(found.home);
+	user->uid = found.uid;
+	user->gid = found.gid;
+	user->loaded = true;
+	return 0;
 }
 
 int identity_load(struct identity *user)
 {
-	AUTO(scratch_clear) struct scratch scratch = { 0 };
-	struct passwd entry, *found = NULL;
-	int error = ERANGE;
+	return user->loaded ? 0 : load(user, user->name, 0);
+}
 
-	if (user->loaded)
-		return 0;
-	while (try_again(&scratch, &error))
-		error = getpwnam_r(user->name, &entry, scratch.data, scratch.size, &found);
-	if (!found)
-		return lookup_result(found, error);
+int identity_load_by_uid(struct identity *user, uid_t uid)
+{
+	int r = load(user, NULL, uid);
 
-	AUTO_FREE char *name = strdup(found->pw_name);
-	AUTO_FREE char *home = strdup(found->pw_dir);
-	if (!name || !home)
-		return -ENOMEM;
-	free(user->name);
-	*user = (struct identity){ .name = TAKE(name),
-				   .home = TAKE(home),
-				   .uid = found->pw_uid,
-				   .gid = found->pw_gid,
-				   .loaded = true };
-	return 0;
+	return r < 0 ? r : identity_load_gids(user);
 }
 
 int identity_load_gids(struct identity *user)
 {
 	int r = identity_load(user);
 
-	for (int room = 1024; r == 0 && !user->gids;) {
-		AUTO_FREE gid_t *gids = calloc((size_t)room, sizeof(*gids));
-		int count = room;
-
-		if (!gids)
-			return -ENOMEM;
-		if (getgrouplist(user->name, user->gid, gids, &count) >= 0) {
-			user->gids = TAKE(gids);
-			user->gid_count = (size_t)count;
-		} else if (count <= room) {
-			return -ENOMEM;
-		}
-		room = count;
-	}
-	return r;
-}
-
-static int group_name(gid_t gid, char **name)
-{
-	AUTO(scratch_clear) struct scratch scratch = { 0 };
-	struct group entry, *found = NULL;
-	int error = ERANGE;
-
-	while (try_again(&scratch, &error))
-		error = getgrgid_r(gid, &entry, scratch.data, scratch.size, &found);
-	if (found && !(*name = strdup(found->gr_name)))
-		return -ENOMEM;
-	return lookup_result(found, error);
+	if (r < 0 || user->gids)
+		return r;
+	return nss_find_gids(&user->clock, user->name, user->gid, &user->gids, &user->gid_count);
 }
 
 int identity_load_group(struct identity *user)
 {
 	int r = identity_load(user);
 
-	return r < 0 || user->group ? r : group_name(user->gid, &user->group);
+	if (r < 0 || user->group)
+		return r;
+	return nss_group_name(&user->clock, user->gid, &user->group);
 }
 
-int identity_load_group_names(struct identity *user)
+/* A gid need not have a name. */
+static int name_group(struct identity *user, gid_t gid)
+{
+	char *name = NULL;
+	int r = nss_group_name(&user->clock, gid, &name);
+
+	if (r < 0)
+		return r == -ESRCH ? 0 : r;
+	return strings_take(&user->groups, name);
+}
+
+int identity_name_next_group(struct identity *user)
 {
 	int r = identity_load_gids(user);
 
 	if (r < 0 || user->groups_named)
 		return r;
-	strings_clear(&user->groups);
-	for (size_t i = 0; i < user->gid_count; i++) {
-		char *name = NULL;
+	r = name_group(user, user->gids[user->next_to_name]);
+	if (r < 0)
+		return r;
+	user->groups_named = ++user->next_to_name == user->gid_count;
+	return 0;
+}
 
-		r = group_name(user->gids[i], &name);
-		if (r == 0)
-			r = strings_take(&user->groups, name);
-		if (r < 0 && r != -ESRCH)
-			return r;
-	}
-	user->groups_named = true;
+static int find_membership(struct identity *user, const char *group, gid_t *gid)
+{
+	int r = identity_load_gids(user);
+
+	if (r < 0)
+		return r;
+	r = nss_group_id(&user->clock, group, gid);
+	if (r < 0)
+		return r == -ESRCH ? 0 : r;
+	for (size_t i = 0; i < user->gid_count; i++)
+		if (user->gids[i] == *gid)
+			return 1;
 	return 0;
 }
 
 int identity_is_member(struct identity *user, const char *group)
 {
-	AUTO(scratch_clear) struct scratch scratch = { 0 };
-	struct group entry, *found = NULL;
-	int error = ERANGE, r = identity_load_gids(user);
+	gid_t gid;
 
-	if (r < 0)
+	return find_membership(user, group, &gid);
+}
+
+static int name_all_groups(struct identity *user)
+{
+	int r = 0;
+
+	while (r == 0 && !user->groups_named)
+		r = identity_name_next_group(user);
+	return r;
+}
+
+int identity_ask_about_group(struct identity *user, const char *name)
+{
+	gid_t gid;
+	int r = identity_load_gids(user);
+
+	if (r < 0 || user->groups_named)
 		return r;
-	while (try_again(&scratch, &error))
-		error = getgrnam_r(group, &entry, scratch.data, scratch.size, &found);
-	for (size_t i = 0; found && i < user->gid_count; i++)
-		if (user->gids[i] == found->gr_gid)
-			return 1;
-	r = lookup_result(found, error);
-	return r == -ESRCH ? 0 : r;
+	if (strings_have(&user->groups, name) || strings_have(&user->asked, name))
+		return 0;
+	/* A policy can name more groups than the user has. Naming those is then less work. */
+	if (user->asked.count + 1 >= user->gid_count - user->next_to_name)
+		return name_all_groups(user);
+
+	r = find_membership(user, name, &gid);
+	/* By its gid, since NSS may have taken another spelling or an alias for the name. */
+	if (r > 0)
+		r = name_group(user, gid);
+	return r < 0 ? r : strings_add(&user->asked, name);
 }
 
 void identity_codec(struct wire *wire, void *object)
@@ -162,5 +146,6 @@ void identity_clear(struct identity *user)
 	free(user->gids);
 	free(user->group);
 	strings_clear(&user->groups);
+	strings_clear(&user->asked);
 	*user = (struct identity){ 0 };
 }

@@ -1,7 +1,12 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * An empty, read-only cover goes beneath each one. Logout takes away the assignment alone, so that
- * what the place holds is never uncovered; and a nested login finds the place by its cover.
+ * Three mounts are stacked at the place:
+ *
+ *   cover       Empty and read-only. It stays at logout, so that what the place holds is never
+ *               uncovered; and a nested login finds the place by it.
+ *   seat        The assignment's mount point in the root directory, mounted here too. Removing that
+ *               mount point detaches what is on it even in namespaces that the user has copied.
+ *   assignment  A copy of the one in the root directory.
  */
 #include "mount/at.h"
 
@@ -13,17 +18,23 @@
 /* No assignment's entry starts with a dot. */
 #define WORKBENCH ".cover"
 
-static int make_holder_slave(struct mounts *mounts, int place)
+/* Or the mounts at the place would appear on the host, and in every other login. */
+static int make_holder_slave(struct guard *guard, int place)
 {
+	AUTO(found_clear) struct found holder = FOUND_NOTHING;
 	const struct mount_entry *entry;
-	int r = mounts_find_under(mounts, place, &entry);
+	int r = mounts_find_under(&guard->mounts, place, &entry);
 
 	if (r < 0)
 		return r;
-	AUTO_CLOSE int holder = fd_open(AT_FDCWD, entry->point, O_PATH, RESOLVE_NO_SYMLINKS);
-	if (holder < 0)
-		return holder;
-	return fd_mount_id(holder) == entry->id ? mount_propagate(holder, MS_SLAVE) : -ESTALE;
+	int id = entry->id;
+	struct job job = { .dir = -1, .path = entry->point, .resolve = RESOLVE_NO_SYMLINKS };
+	r = guard_run(guard, AS_ROOT, step_open_unseen, job, &holder);
+	if (r == -EACCES)
+		r = guard_run(guard, AS_USER, step_open_unseen, job, &holder);
+	if (r < 0)
+		return r;
+	return fd_mount_id(holder.fd) == id ? mount_propagate(holder.fd, MS_SLAVE) : -ESTALE;
 }
 
 static int copy_empty_object(int bench, bool directory)
@@ -36,12 +47,16 @@ static int copy_empty_object(int bench, bool directory)
 }
 
 /* The kernel copies only from mounts that are attached, hence the detour. */
-static int new_cover(int root, const char *id, bool directory)
+static int new_cover(int root, const char *id, uid_t uid, bool directory)
 {
-	AUTO_CLOSE int bench = mount_new_tmpfs(SOURCE_OF_COVER, id, "0700", 0);
+	/* The mount table shows this owner, as whom a nested login may have to walk to the place.
+	 */
+	AUTO_CLOSE int bench = mount_new_tmpfs(SOURCE_OF_COVER, id, uid, "0700", 0);
 
-	if (bench < 0 || mkdirat(root, WORKBENCH, 0700) < 0)
-		return bench < 0 ? bench : -errno;
+	if (bench < 0)
+		return bench;
+	if (mkdirat(root, WORKBENCH, 0700) < 0)
+		return -errno;
 	int cover = mount_attach(bench, root, WORKBENCH);
 	if (cover == 0) {
 		cover = copy_empty_object(bench, directory);
@@ -51,20 +66,44 @@ static int new_cover(int root, const char *id, bool directory)
 	return cover;
 }
 
-int at_mount(struct mounts *mounts, int root, const char *id, struct assignment *assignment)
+static int stack(int place, int cover, int seat, int copy)
+{
+	int r = mount_attach(cover, place, "");
+
+	if (r < 0)
+		return r;
+	r = mount_attach(seat, cover, "");
+	if (r == 0)
+		r = mount_attach(copy, seat, "");
+	if (r < 0)
+		mount_detach_stack(cover);
+	return r;
+}
+
+int at_mount(struct guard *guard, int root, const char *id, struct assignment *assignment)
 {
 	AUTO_CLOSE int entry = fd_open(root, assignment->entry, O_PATH | O_NOFOLLOW, 0);
-	AUTO_CLOSE int copy = entry < 0 ? entry : mount_copy(entry, MOUNT_SAFE);
-	AUTO_CLOSE int cover = copy < 0 ? copy : new_cover(root, id, assignment->directory);
-	int r = cover < 0 ? cover : make_holder_slave(mounts, assignment->at_fd);
 
-	if (r < 0 || (r = mount_attach(cover, assignment->at_fd, "")) < 0)
+	if (entry < 0)
+		return entry;
+	AUTO_CLOSE int copy = mount_copy(entry, MOUNT_SAFE);
+	if (copy < 0)
+		return copy;
+	AUTO_CLOSE int seat = mount_copy_alone(assignment->entry_fd, MOUNT_ATTR_RDONLY);
+	if (seat < 0)
+		return seat;
+	AUTO_CLOSE int cover = new_cover(root, id, guard->user->uid, assignment->directory);
+	if (cover < 0)
+		return cover;
+
+	int r = make_holder_slave(guard, assignment->at_fd);
+	if (r < 0)
 		return r;
-	if ((r = mount_attach(copy, cover, "")) < 0) {
-		mount_detach(cover, "");
+	r = stack(assignment->at_fd, cover, seat, copy);
+	if (r < 0)
 		return r;
-	}
-	assignment->at_mount = fd_take(&copy);
+	assignment->at_mount = fd_take(&seat);
 	fd_close(&assignment->at_fd);
+	fd_close(&assignment->entry_fd);
 	return 0;
 }

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "plan/assignment.h"
-#include "trust/mounts.h"
+#include "trust/guard.h"
 
 /* Mount the assignment, which is already in the root directory, at its place too. */
-int at_mount(struct mounts *mounts, int root, const char *id, struct assignment *assignment);
+int at_mount(struct guard *guard, int root, const char *id, struct assignment *assignment);

@@ -21,13 +21,16 @@ int mount_new(const char *type, const char *const *options, unsigned attributes)
 	return or_errno(fsmount(context, FSMOUNT_CLOEXEC, attributes));
 }
 
-int mount_new_tmpfs(const char *source, const char *id, const char *mode, unsigned attributes)
+int mount_new_tmpfs(const char *source, const char *id, uid_t owner, const char *mode,
+		    unsigned attributes)
 {
-	char name[64];
+	char name[64], uid[16];
+	const char *const options[] = { "source", name, "mode", mode, owner ? "uid" : NULL,
+					uid,	  NULL };
 
 	snprintf(name, sizeof(name), "%s%s", source, id);
-	return mount_new("tmpfs", (const char *const[]){ "source", name, "mode", mode, NULL },
-			 MOUNT_SAFE | MOUNT_ATTR_NOEXEC | attributes);
+	snprintf(uid, sizeof(uid), "%u", owner);
+	return mount_new("tmpfs", options, MOUNT_SAFE | MOUNT_ATTR_NOEXEC | attributes);
 }
 
 int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigned attributes)
@@ -47,17 +50,28 @@ int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigne
 	return mount_new("fuse", options, attributes);
 }
 
-int mount_copy(int fd, unsigned attributes)
+static int copy(int fd, unsigned attributes, unsigned recursive)
 {
 	/* Were it not private, a later mount below the source would arrive without these limits. */
 	struct mount_attr change = { .attr_set = attributes, .propagation = MS_PRIVATE };
-	AUTO_CLOSE int copy = or_errno(open_tree(
-		fd, "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH | AT_RECURSIVE));
+	AUTO_CLOSE int tree = or_errno(
+		open_tree(fd, "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH | recursive));
 
-	if (copy >= 0 &&
-	    mount_setattr(copy, "", AT_EMPTY_PATH | AT_RECURSIVE, &change, sizeof(change)) < 0)
+	if (tree < 0)
+		return tree;
+	if (mount_setattr(tree, "", AT_EMPTY_PATH | recursive, &change, sizeof(change)) < 0)
 		return -errno;
-	return fd_take(&copy);
+	return fd_take(&tree);
+}
+
+int mount_copy(int fd, unsigned attributes)
+{
+	return copy(fd, attributes, AT_RECURSIVE);
+}
+
+int mount_copy_alone(int fd, unsigned attributes)
+{
+	return copy(fd, attributes, 0);
 }
 
 int mount_attach(int mount, int dir, const char *name)
@@ -71,6 +85,14 @@ int mount_propagate(int mount, uint64_t propagation)
 	struct mount_attr change = { .propagation = propagation };
 
 	return or_errno(mount_setattr(mount, "", AT_EMPTY_PATH, &change, sizeof(change)));
+}
+
+int mount_propagate_below(int mount, uint64_t propagation)
+{
+	struct mount_attr change = { .propagation = propagation };
+
+	return or_errno(
+		mount_setattr(mount, "", AT_EMPTY_PATH | AT_RECURSIVE, &change, sizeof(change)));
 }
 
 int mount_detach(int fd, const char *name)

@@ -16,15 +16,19 @@
 
 /* A new detached mount. options are pairs of key and value (NULL for a flag), then NULL. */
 int mount_new(const char *type, const char *const *options, unsigned attributes);
-int mount_new_tmpfs(const char *source, const char *id, const char *mode, unsigned attributes);
+int mount_new_tmpfs(const char *source, const char *id, uid_t owner, const char *mode,
+		    unsigned attributes);
 /* A new detached FUSE mount of the user's, served through device. */
 int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigned attributes);
 /* A detached copy of fd's object and all mounts below it: private, each with attributes added. */
 int mount_copy(int fd, unsigned attributes);
+/* The same without the mounts on and below it. */
+int mount_copy_alone(int fd, unsigned attributes);
 /* Attach a detached mount on the entry name of dir, or on dir itself if name is "". */
 int mount_attach(int mount, int dir, const char *name);
-/* Change the propagation of one mount. */
+/* Change the propagation of one mount; and of it with all below. */
 int mount_propagate(int mount, uint64_t propagation);
+int mount_propagate_below(int mount, uint64_t propagation);
 /* Detach the topmost mount at fd's place, or at the entry name there, without waiting for users. */
 int mount_detach(int fd, const char *name);
 /* Detach this mount, and any that were put over it. */

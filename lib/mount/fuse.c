@@ -2,6 +2,7 @@
 #include "mount/fuse.h"
 
 #include <linux/openat2.h>
+#include <sys/socket.h>
 
 #include "base/spawn.h"
 #include "mount/calls.h"
@@ -9,7 +10,8 @@
 #include "mount/serve.h"
 #include "plan/method.h"
 
-#define ASSIGNFS PKGLIBEXECDIR "/assignfs"
+/* How long logout waits for assignfs to let go of its sources. With files open it will not. */
+#define TIME_TO_END (SECOND / 20)
 
 static void forget_mounts(struct server *server, unsigned serial)
 {
@@ -47,7 +49,7 @@ static int start(struct server *server, const struct plan *plan)
 
 	if (r < 0)
 		return r;
-	AUTO_CLOSE int socket = spawn_detached(ASSIGNFS);
+	AUTO_CLOSE int socket = spawn_detached(ASSIGNFS, server->id);
 	if (socket < 0)
 		return socket;
 	setup.lifeline = theirs;
@@ -179,4 +181,11 @@ void server_revoke(struct server *server, unsigned serial)
 	forget_mounts(server, serial);
 	if (server->socket >= 0)
 		wire_send(server->socket, SERVE_REVOKE, wire_unsigned_codec, &serial, clock_now());
+}
+
+void server_stop(struct server *server)
+{
+	/* It sees the end of its input, and its own end closes when it exits. */
+	if (server->socket >= 0 && shutdown(server->socket, SHUT_WR) == 0)
+		fd_wait(server->socket, POLLRDHUP, clock_now() + TIME_TO_END);
 }

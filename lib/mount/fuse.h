@@ -5,8 +5,9 @@
 #include "plan/plan.h"
 
 struct server {
-	int socket;   /* -1 until it is needed */
-	int lifeline; /* readable once it has been killed */
+	const char *id; /* of the login */
+	int socket;	/* -1 until it is needed */
+	int lifeline;	/* readable once it has been killed */
 	int outer_namespace;
 	unsigned last_serial;
 	struct served {
@@ -31,3 +32,5 @@ void server_revoke(struct server *server, unsigned serial);
  * then, with the user's processes behind it and their locks held.
  */
 void server_abort_if_dead(struct server *server);
+/* After revoking all: give it a moment to end. */
+void server_stop(struct server *server);

@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * Three mounts are stacked at the root directory:
+ * These mounts are stacked at the root directory:
  *
  *   anchor  Mounting on a directory of a shared mount would reach the host. So the first login
  *           puts an empty mount there, which does reach it, and each makes its own copy private.
  *   base    A private copy of the anchor. If the host's anchor is unmounted, the kernel takes ours
  *           too and lets what was on it down onto the shared mount, where undoing would propagate.
- *   root    The login's own tmpfs.
+ *   hidden  Only if the user may have lines of their own. It holds copies of the sources that
+ *           assignfs serves, from which those lines derive. Nobody but root could enter it.
+ *   top     The login's own tmpfs.
  */
 #include "mount/root.h"
 
@@ -20,6 +22,8 @@
 
 #include "mount/calls.h"
 #include "trust/walk.h"
+
+#define LOCK_PATIENCE SECOND
 
 /* An ACL, because sshd wants a chroot to be root's, and the user's group may be everybody's. */
 static int admit(int dir, uid_t uid)
@@ -86,17 +90,34 @@ static bool is_mount(const struct found *place)
 	return place->status.stx_attributes & STATX_ATTR_MOUNT_ROOT;
 }
 
-/* Under a lock, so that logins that race leave the host one anchor between them. */
+/*
+ * Logins that race should leave the host one anchor between them. Two would do no harm, so one that
+ * has stopped with the lock held does not stop the others.
+ */
+static int lock_anchor(void)
+{
+	int lock = open(RUNTIME_DIRECTORY, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	usec_t deadline = clock_now() + LOCK_PATIENCE;
+
+	while (lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK &&
+	       clock_now() < deadline)
+		poll(NULL, 0, 1);
+	return lock;
+}
+
 static int add_anchor(struct mounts *mounts, const char *path, struct found *place)
 {
-	AUTO_CLOSE int lock = or_errno(open(RUNTIME_DIRECTORY, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-	int r = lock < 0 ? lock : or_errno(flock(lock, LOCK_EX));
+	AUTO_CLOSE int lock = lock_anchor();
+	int r = open_place(mounts, path, place);
 
-	if (r < 0 || (r = open_place(mounts, path, place)) < 0 || is_mount(place))
+	if (r < 0 || is_mount(place))
 		return r;
-	AUTO_CLOSE int anchor = mount_new_tmpfs(SOURCE_OF_ANCHOR, "", "0755", MOUNT_ATTR_RDONLY);
-	if (anchor < 0 || (r = mount_attach(anchor, place->fd, "")) < 0)
-		return anchor < 0 ? anchor : r;
+	AUTO_CLOSE int anchor = mount_new_tmpfs(SOURCE_OF_ANCHOR, "", 0, "0755", MOUNT_ATTR_RDONLY);
+	if (anchor < 0)
+		return anchor;
+	r = mount_attach(anchor, place->fd, "");
+	if (r < 0)
+		return r;
 	fd_replace(&place->fd, fd_take(&anchor));
 	return 0;
 }
@@ -109,51 +130,88 @@ static bool is_base(struct mounts *mounts, const struct found *place)
 	if (mounts_find(mounts, (int)place->status.stx_mnt_id, &top) < 0)
 		return false;
 	below = mounts_get(mounts, top->parent);
-	return below && strcmp(below->point, top->point) == 0;
+	/* Two anchors of the host's are not a base, as the host could unmount both. */
+	return below && strcmp(below->point, top->point) == 0 && !top->shared;
 }
 
 static int open_base(struct mounts *mounts, const char *path)
 {
 	AUTO(found_clear) struct found place = FOUND_NOTHING;
 	int r = open_place(mounts, path, &place);
-	bool reuse = r == 0 && is_mount(&place) && is_base(mounts, &place);
 
-	if (r == 0 && !is_mount(&place))
+	if (r < 0)
+		return r;
+	bool reuse = is_mount(&place) && is_base(mounts, &place);
+	if (!is_mount(&place))
 		r = add_anchor(mounts, path, &place);
-	if (r < 0 || (r = mount_propagate(place.fd, MS_PRIVATE)) < 0)
+	if (r < 0)
+		return r;
+	r = mount_propagate(place.fd, MS_PRIVATE);
+	if (r < 0)
 		return r;
 	if (reuse)
 		return fd_take(&place.fd);
-	AUTO_CLOSE int base = mount_copy(place.fd, MOUNT_SAFE);
-	if (base >= 0 && (r = mount_attach(base, place.fd, "")) < 0)
+
+	AUTO_CLOSE int base = mount_copy(place.fd, MOUNT_SAFE | MOUNT_ATTR_RDONLY);
+	if (base < 0)
+		return base;
+	r = mount_attach(base, place.fd, "");
+	return r < 0 ? r : fd_take(&base);
+}
+
+static int new_tmpfs(const char *id)
+{
+	AUTO_CLOSE int tmpfs = mount_new_tmpfs(SOURCE_OF_ROOT, id, 0, "0700", 0);
+
+	if (tmpfs < 0)
+		return tmpfs;
+	int r = mount_propagate(tmpfs, MS_PRIVATE);
+	return r < 0 ? r : fd_take(&tmpfs);
+}
+
+static int new_top(const char *id, uid_t uid)
+{
+	AUTO_CLOSE int top = new_tmpfs(id);
+
+	if (top < 0)
+		return top;
+	int r = admit(top, uid);
+	return r < 0 ? r : fd_take(&top);
+}
+
+static int add_hidden(const char *id, struct root *root)
+{
+	root->hidden = new_tmpfs(id);
+	return root->hidden < 0 ? root->hidden : mount_attach(root->hidden, root->base, "");
+}
+
+int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid, bool with_hidden,
+	       struct root *root)
+{
+	root->top = new_top(id, uid);
+	if (root->top < 0)
+		return root->top;
+	root->base = open_base(mounts, path);
+	if (root->base < 0)
+		return root->base;
+	int r = with_hidden ? add_hidden(id, root) : 0;
+	if (r < 0)
 		return r;
-	return fd_take(&base);
+	return mount_attach(root->top, with_hidden ? root->hidden : root->base, "");
 }
 
-static int new_root(const char *id, uid_t uid)
+void root_clear(struct root *root)
 {
-	AUTO_CLOSE int root = mount_new_tmpfs(SOURCE_OF_ROOT, id, "0700", 0);
-	int r = root < 0 ? root : mount_propagate(root, MS_PRIVATE);
-
-	if (r == 0)
-		r = admit(root, uid);
-	return r < 0 ? r : fd_take(&root);
-}
-
-int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid)
-{
-	AUTO_CLOSE int root = new_root(id, uid);
-	AUTO_CLOSE int base = root < 0 ? root : open_base(mounts, path);
-	int r = base < 0 ? base : mount_attach(root, base, "");
-
-	return r < 0 ? r : fd_take(&root);
+	fd_close(&root->base);
+	fd_close(&root->hidden);
+	fd_close(&root->top);
 }
 
 int root_probe(void)
 {
-	AUTO_CLOSE int root = new_root("probe", 0);
+	AUTO_CLOSE int top = new_top("probe", 0);
 
-	return root < 0 ? root : 0;
+	return top < 0 ? top : 0;
 }
 
 int root_make(int dir, const char *name, uid_t uid)

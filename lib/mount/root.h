@@ -6,11 +6,29 @@
 
 #include "trust/mounts.h"
 
+/* Descriptors of the mounts that root.c describes. */
+struct root {
+	int base, hidden, top;
+};
+
+#define ROOT_NONE \
+	{ \
+		-1, -1, -1 \
+	}
+
+/* The lowest of those that are this login's alone. */
+static inline int root_lowest(const struct root *root)
+{
+	return root->hidden >= 0 ? root->hidden : root->top;
+}
+
 /*
- * Mount a fresh one at path, which no other namespace will see, and return it. The process must
- * be in the login's own namespace. -ENOTEMPTY and -EBADFD mean that path is not fit for it.
+ * Mount a fresh one at path, which no other namespace will see. The process must be in the login's
+ * own namespace. -ENOTEMPTY and -EBADFD mean that path is not fit for it.
  */
-int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid);
+int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid, bool with_hidden,
+	       struct root *root);
+void root_clear(struct root *root);
 /* Make one as the entry name of dir, for a login without a namespace. */
 int root_make(int dir, const char *name, uid_t uid);
 /* Whether this process could mount one. Changes nothing. */

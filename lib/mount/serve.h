@@ -5,6 +5,9 @@
 #include "facts/identity.h"
 #include "rights/rights.h"
 
+/* Its argument is the id of its login. SIGUSR1 revokes all, for when there is no keeper. */
+#define ASSIGNFS PKGLIBEXECDIR "/assignfs"
+
 enum serve_message {
 	SERVE_SETUP, /* first, and once */
 	SERVE_MOUNT,

@@ -6,8 +6,17 @@
 #include <string.h>
 
 #include "base/ascii.h"
-#include "base/fd.h"
 #include "mount/calls.h"
+#include "trust/guard.h"
+
+/* For all walks to mount points. The user may own directories on the way, and stall them. */
+#define PATIENCE (2 * SECOND)
+
+struct stripper {
+	const struct mounts *mounts;
+	struct strings *points; /* gets those of the mounts that are found, or NULL */
+	usec_t deadline;
+};
 
 /* Only root can mount a tmpfs here, so users cannot forge these. */
 static const char *login_of(const struct mount_entry *mount, const char *kind)
@@ -15,63 +24,129 @@ static const char *login_of(const struct mount_entry *mount, const char *kind)
 	return strcmp(mount->type, "tmpfs") == 0 ? string_after(mount->source, kind) : NULL;
 }
 
-const char *strip_current_login(const struct mounts *mounts)
+const char *strip_login_of_root(const struct mount_entry *mount)
+{
+	/* The seat of an at= place is a part of the same tmpfs. */
+	return strcmp(mount->root, "/") == 0 ? login_of(mount, SOURCE_OF_ROOT) : NULL;
+}
+
+const struct mount_entry *strip_current_root(const struct mounts *mounts)
 {
 	for (size_t i = mounts->count; i--;)
-		if (login_of(&mounts->entries[i], SOURCE_OF_ROOT))
-			return login_of(&mounts->entries[i], SOURCE_OF_ROOT);
+		if (strip_login_of_root(&mounts->entries[i]))
+			return &mounts->entries[i];
 	return NULL;
+}
+
+/* Root cannot enter a FUSE home or a squashed one, but the user whose cover is there can. */
+static int open_point(const struct stripper *stripper, const char *point,
+		      const struct mount_entry *cover)
+{
+	AUTO(identity_clear) struct identity owner = { 0 };
+	AUTO(guard_clear) struct guard guard = { .user = &owner, .deadline = stripper->deadline };
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct job job = { .dir = -1, .path = point, .resolve = RESOLVE_NO_SYMLINKS };
+	const char *uid = strstr(cover->super_options, ",uid=");
+	int r = guard_run(&guard, AS_ROOT, step_open_unseen, job, &found);
+
+	if (r == -EACCES && uid &&
+	    identity_load_by_uid(&owner, (uid_t)strtoul(uid + strlen(",uid="), NULL, 10)) == 0)
+		r = guard_run(&guard, AS_USER, step_open_unseen, job, &found);
+	return r < 0 ? r : fd_take(&found.fd);
+}
+
+static const struct mount_entry *parent_of(const struct mounts *mounts,
+					   const struct mount_entry *mount)
+{
+	return mount->parent == mount->id ? NULL : mounts_get(mounts, mount->parent);
+}
+
+/*
+ * When the host unmounts a place, the kernel lets its cover down onto the mount below, which may be
+ * shared. Unmounting from that would also uncover the place in every other login.
+ */
+static int isolate(const struct stripper *stripper, const struct mount_entry *bottom)
+{
+	const struct mount_entry *parent = parent_of(stripper->mounts, bottom), *holder = parent;
+
+	if (!parent || !parent->shared)
+		return 0;
+	/* One that is hidden beneath the cover can be reached only through the mount that holds it.
+	 */
+	while (holder && strcmp(holder->point, bottom->point) == 0)
+		holder = parent_of(stripper->mounts, holder);
+	if (!holder)
+		return -ENXIO;
+	AUTO_CLOSE int fd = open_point(stripper, holder->point, bottom);
+	if (fd < 0)
+		return fd;
+	if (fd_mount_id(fd) != holder->id)
+		return -ESTALE;
+	return holder == parent ? mount_propagate(fd, MS_SLAVE) :
+				  mount_propagate_below(fd, MS_SLAVE);
 }
 
 static bool rests_on(const struct mounts *mounts, int id, const struct mount_entry *bottom)
 {
 	const struct mount_entry *mount = mounts_get(mounts, id);
 
-	while (mount && mount != bottom && mount->parent != mount->id &&
-	       strcmp(mount->point, bottom->point) == 0)
-		mount = mounts_get(mounts, mount->parent);
+	while (mount && mount != bottom && strcmp(mount->point, bottom->point) == 0)
+		mount = parent_of(mounts, mount);
 	return mount == bottom;
 }
 
 /* The user may own directories on the way, so what the path leads to is checked each time. */
-static void detach_down_to(const struct mounts *mounts, const struct mount_entry *bottom,
+static void detach_down_to(const struct stripper *stripper, const struct mount_entry *bottom,
 			   bool inclusive)
 {
 	for (;;) {
-		AUTO_CLOSE int top = fd_open(AT_FDCWD, bottom->point, O_PATH, RESOLVE_NO_SYMLINKS);
+		AUTO_CLOSE int top = open_point(stripper, bottom->point, bottom);
 		int id = top < 0 ? top : fd_mount_id(top);
 
-		if (id < 0 || !rests_on(mounts, id, bottom) || (id == bottom->id && !inclusive) ||
-		    mount_detach(top, "") < 0)
+		if (id < 0 || !rests_on(stripper->mounts, id, bottom))
+			return;
+		if (id == bottom->id && (!inclusive || isolate(stripper, bottom) < 0))
+			return;
+		if (mount_detach(top, "") < 0)
 			return;
 	}
 }
 
 /* Returns how many there were. id NULL stands for any login. */
-static size_t strip(const struct mounts *mounts, const char *kind, const char *id, bool inclusive)
+static int strip(const struct stripper *stripper, const char *kind, const char *id, bool inclusive)
 {
-	size_t count = 0;
+	int count = 0;
 
-	for (size_t i = mounts->count; i--;) {
-		const char *login = login_of(&mounts->entries[i], kind);
+	for (size_t i = stripper->mounts->count; i--;) {
+		const struct mount_entry *mount = &stripper->mounts->entries[i];
+		const char *login = login_of(mount, kind);
 
-		if (login && (!id || strcmp(login, id) == 0)) {
-			detach_down_to(mounts, &mounts->entries[i], inclusive);
-			count++;
-		}
+		if (!login || (id && strcmp(login, id) != 0))
+			continue;
+		if (stripper->points && strings_add(stripper->points, mount->point) < 0)
+			return -ENOMEM;
+		detach_down_to(stripper, mount, inclusive);
+		count++;
 	}
 	return count;
 }
 
-int strip_outer_logins(struct mounts *mounts)
+int strip_outer_logins(struct mounts *mounts, struct strings *points)
 {
-	for (int round = 0; round < 2; round++) {
+	struct stripper stripper = { mounts, points, clock_now() + PATIENCE };
+
+	for (int round = 0; round < 3; round++) {
 		int r = mounts_load(mounts);
 
 		if (r < 0)
 			return r;
-		size_t count = strip(mounts, SOURCE_OF_ROOT, NULL, true);
-		if (count + strip(mounts, SOURCE_OF_COVER, NULL, true) == 0)
+		int roots = strip(&stripper, SOURCE_OF_ROOT, NULL, true);
+		if (roots < 0)
+			return roots;
+		int covers = strip(&stripper, SOURCE_OF_COVER, NULL, true);
+		if (covers < 0)
+			return covers;
+		if (roots + covers == 0)
 			return 0;
 	}
 	return -EBUSY;
@@ -79,11 +154,12 @@ int strip_outer_logins(struct mounts *mounts)
 
 int strip_login(struct mounts *mounts, const char *id)
 {
+	struct stripper stripper = { mounts, NULL, clock_now() + PATIENCE };
 	int r = mounts_load(mounts);
 
-	if (r == 0) {
-		strip(mounts, SOURCE_OF_ROOT, id, true);
-		strip(mounts, SOURCE_OF_COVER, id, false);
-	}
-	return r;
+	if (r < 0)
+		return r;
+	strip(&stripper, SOURCE_OF_ROOT, id, true);
+	strip(&stripper, SOURCE_OF_COVER, id, false);
+	return 0;
 }

@@ -5,43 +5,93 @@
 
 #include "mount/at.h"
 #include "mount/calls.h"
+#include "plan/budget.h"
 
-static int mount_entry(struct view *view, struct plan *plan, struct assignment *a,
-		       struct fault *fault)
+/* How many of a user's lines are made between two counts of the namespace's mounts. */
+#define LINES_BETWEEN_COUNTS 16
+
+static int add_entry(int dir, const struct assignment *a)
+{
+	/* A seat shows the entry itself, once the assignment has gone from it. */
+	mode_t mode = a->at ? 0555 : 0;
+
+	if (a->directory)
+		return or_errno(mkdirat(dir, a->entry, mode));
+	return or_errno(mknodat(dir, a->entry, S_IFREG | (mode & 0444), 0));
+}
+
+/* This also detaches whatever is mounted on the entry in other namespaces. */
+static int remove_entry(int dir, const struct assignment *a)
+{
+	bool directory = a->directory && a->method != METHOD_LINK;
+
+	return or_errno(unlinkat(dir, a->entry, directory ? AT_REMOVEDIR : 0));
+}
+
+/* Returns a descriptor of the new mount. */
+static int bind_on_entry(int dir, const struct assignment *a, unsigned attributes)
+{
+	AUTO_CLOSE int mount = mount_copy(a->fd, attributes);
+
+	if (mount < 0)
+		return mount;
+	int r = mount_attach(mount, dir, a->entry);
+	return r < 0 ? r : fd_take(&mount);
+}
+
+/* Without one, the only loss is that no line can derive from the assignment. */
+static int hide_copy(const struct view *view, const struct assignment *a, unsigned attributes)
+{
+	if (view->root.hidden < 0 || add_entry(view->root.hidden, a) < 0)
+		return -1;
+	return bind_on_entry(view->root.hidden, a, attributes);
+}
+
+/* Afterwards a->fd is the login's own copy of the source. */
+static int mount_on_entry(struct view *view, struct plan *plan, struct assignment *a,
+			  struct fault *fault)
 {
 	unsigned attributes = MOUNT_SAFE;
 
 	if (a->noexec || (!a->directory && !(a->rights & ASSIGN_E)))
 		attributes |= MOUNT_ATTR_NOEXEC;
-	if (a->method == METHOD_ASSIGNFS)
-		return server_mount(&view->server, plan, a, attributes, view->root, fault);
+	if (a->at) {
+		a->entry_fd = fd_open(view->root.top, a->entry, O_PATH | O_NOFOLLOW, 0);
+		if (a->entry_fd < 0)
+			return fault_system(fault, a->entry_fd, "cannot open its mount point");
+	}
+	if (a->method == METHOD_ASSIGNFS) {
+		int r = server_mount(&view->server, plan, a, attributes, view->root.top, fault);
+		if (r < 0)
+			return r;
+		fd_replace(&a->fd, hide_copy(view, a, attributes));
+		return 0;
+	}
 	if (rights_are_read_only(a->rights))
 		attributes |= MOUNT_ATTR_RDONLY;
-	AUTO_CLOSE int mount = mount_copy(a->fd, attributes);
-	int r = mount < 0 ? mount : mount_attach(mount, view->root, a->entry);
-	return r < 0 ? fault_system(fault, r, "cannot mount %s", a->source) : 0;
-}
-
-static int remove_entry(const struct view *view, const struct assignment *a)
-{
-	return or_errno(unlinkat(view->root, a->entry,
-				 a->directory && a->method != METHOD_LINK ? AT_REMOVEDIR : 0));
+	fd_replace(&a->fd, bind_on_entry(view->root.top, a, attributes));
+	return a->fd < 0 ? fault_system(fault, a->fd, "cannot mount %s", a->source) : 0;
 }
 
 static int make(struct view *view, struct plan *plan, struct assignment *a, struct fault *fault)
 {
-	if (a->method == METHOD_LINK)
-		return symlinkat(a->source, view->root, a->entry) < 0 ?
-			       fault_system(fault, -errno, "cannot make the link") :
-			       0;
-
-	if ((a->directory ? mkdirat(view->root, a->entry, 0) :
-			    mknodat(view->root, a->entry, S_IFREG, 0)) < 0)
-		return fault_system(fault, -errno, "cannot make its mount point");
-	int r = mount_entry(view, plan, a, fault);
+	if (a->method == METHOD_LINK) {
+		if (symlinkat(a->source, view->root.top, a->entry) < 0)
+			return fault_system(fault, -errno, "cannot make the link");
+		fd_close(&a->fd);
+		a->made = true;
+		return 0;
+	}
+	int r = add_entry(view->root.top, a);
 	if (r < 0)
-		remove_entry(view, a);
-	return r;
+		return fault_system(fault, r, "cannot make its mount point");
+	r = mount_on_entry(view, plan, a, fault);
+	if (r < 0) {
+		remove_entry(view->root.top, a);
+		return r;
+	}
+	a->made = true;
+	return 0;
 }
 
 /*
@@ -50,10 +100,9 @@ static int make(struct view *view, struct plan *plan, struct assignment *a, stru
  */
 static int set_unbindable(const struct view *view, bool unbindable, struct fault *fault)
 {
-	int r = view->mounted ?
-			mount_propagate(view->root, unbindable ? MS_UNBINDABLE : MS_PRIVATE) :
-			0;
-
+	if (!view->mounted)
+		return 0;
+	int r = mount_propagate(root_lowest(&view->root), unbindable ? MS_UNBINDABLE : MS_PRIVATE);
 	return r < 0 ? fault_system(fault, r, "cannot prepare the root directory") : 0;
 }
 
@@ -61,44 +110,65 @@ int view_make(struct view *view, struct plan *plan, struct assignment *assignmen
 	      struct fault *fault)
 {
 	struct fault ignored;
-	int r = set_unbindable(view, true, fault);
+	int r = assignment->mounts ? budget_check_again(plan, fault) : 0;
 
-	if (r == 0)
-		r = make(view, plan, assignment, fault);
+	if (r < 0)
+		return r;
+	r = set_unbindable(view, true, fault);
+	if (r < 0)
+		return r;
+	r = make(view, plan, assignment, fault);
 	set_unbindable(view, false, &ignored);
 	return r;
 }
 
-int view_undo(struct view *view, const struct assignment *assignment)
+static int undo_entry(int dir, const struct assignment *assignment)
 {
-	while (assignment->method != METHOD_LINK &&
-	       mount_detach(view->root, assignment->entry) == 0)
+	while (assignment->method != METHOD_LINK && mount_detach(dir, assignment->entry) == 0)
 		continue;
-	if (assignment->serial)
-		server_revoke(&view->server, assignment->serial);
-	return remove_entry(view, assignment);
+	return remove_entry(dir, assignment);
 }
 
-void view_make_all(struct view *view, struct plan *plan, view_report *report, void *context)
+int view_undo(struct view *view, const struct assignment *assignment)
+{
+	if (assignment->serial)
+		server_revoke(&view->server, assignment->serial);
+	if (assignment->serial && view->root.hidden >= 0)
+		undo_entry(view->root.hidden, assignment);
+	return undo_entry(view->root.top, assignment);
+}
+
+static void make_entries(struct view *view, struct plan *plan, view_report *report, void *context)
 {
 	struct fault fault;
-	int prepared = set_unbindable(view, true, &fault);
+	/* Once this is set, no more are made. */
+	int obstacle = set_unbindable(view, true, &fault);
 
-	for (size_t i = 0; i < plan->count; i++) {
+	for (size_t i = 0, made = 0; i < plan->count; i++) {
 		struct assignment *a = plan->items[i];
 
-		if (a->made || (a->made = prepared == 0 && make(view, plan, a, &fault) == 0))
+		if (a->made)
+			continue;
+		if (!obstacle && plan->users_turn && ++made % LINES_BETWEEN_COUNTS == 0)
+			obstacle = budget_check_again(plan, &fault);
+		if (!obstacle && make(view, plan, a, &fault) == 0)
 			continue;
 		report(context, a, &fault);
 		plan_remove(plan, plan->items[i--]);
 	}
 	set_unbindable(view, false, &fault);
+}
 
-	/* Last, so that the lines beside one get their sources as they were. */
+static void make_places(struct view *view, struct plan *plan, view_report *report, void *context)
+{
+	struct fault fault;
+
 	for (size_t i = 0; i < plan->count; i++) {
 		struct assignment *a = plan->items[i];
-		int r = a->at_fd >= 0 ? at_mount(&plan->guard.mounts, view->root, view->id, a) : 0;
 
+		if (!a->at || a->at_mount >= 0)
+			continue;
+		int r = at_mount(&plan->guard, view->root.top, view->server.id, a);
 		if (r == 0)
 			continue;
 		fault_system(&fault, r, "cannot mount it at %s", a->at);
@@ -108,7 +178,17 @@ void view_make_all(struct view *view, struct plan *plan, view_report *report, vo
 	}
 }
 
-void view_revoke(struct view *view, const struct plan *plan)
+void view_make_all(struct view *view, struct plan *plan, view_report *report, void *context)
+{
+	/* Those that are yet to be made come last. */
+	if (!plan->count || plan->items[plan->count - 1]->made)
+		return;
+	make_entries(view, plan, report, context);
+	/* Last, so that the lines beside one get their sources as they were. */
+	make_places(view, plan, report, context);
+}
+
+void view_revoke(struct view *view, struct plan *plan)
 {
 	if (!view->mounted)
 		return;
@@ -116,11 +196,16 @@ void view_revoke(struct view *view, const struct plan *plan)
 	for (size_t i = 0; i < plan->count; i++)
 		if (plan->items[i]->at_mount >= 0)
 			mount_detach_stack(plan->items[i]->at_mount);
-	mount_detach_stack(view->root);
-}
+	mount_detach_stack(root_lowest(&view->root));
 
-void view_remove_entries(const struct view *view, const struct plan *plan)
-{
-	for (size_t i = 0; view->mounted && i < plan->count; i++)
-		remove_entry(view, plan->items[i]);
+	for (size_t i = 0; i < plan->count; i++) {
+		struct assignment *a = plan->items[i];
+
+		/* Whoever closes next may want to unmount the source, or lock its device. */
+		fd_close(&a->fd);
+		remove_entry(view->root.top, a);
+		if (a->serial && view->root.hidden >= 0)
+			remove_entry(view->root.hidden, a);
+	}
+	server_stop(&view->server);
 }

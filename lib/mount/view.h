@@ -3,17 +3,17 @@
 #pragma once
 
 #include "mount/fuse.h"
+#include "mount/root.h"
 
 struct view {
-	int root;
-	bool mounted; /* else root is a plain directory, for links alone */
-	const char *id;
+	struct root root;
+	bool mounted; /* else root.top is a plain directory, for links alone */
 	struct server server;
 };
 
 #define VIEW_NONE \
 	{ \
-		.root = -1, .server = SERVER_NONE \
+		.root = ROOT_NONE, .server = SERVER_NONE \
 	}
 
 typedef void view_report(void *context, const struct assignment *assignment,
@@ -25,7 +25,5 @@ void view_make_all(struct view *view, struct plan *plan, view_report *report, vo
 int view_make(struct view *view, struct plan *plan, struct assignment *assignment,
 	      struct fault *fault);
 int view_undo(struct view *view, const struct assignment *assignment);
-/* Detach every mount. This neither waits for users nor touches what is mounted. */
-void view_revoke(struct view *view, const struct plan *plan);
-/* After that, remove the mount points, which also detaches them in copies of the namespace. */
-void view_remove_entries(const struct view *view, const struct plan *plan);
+/* Undo all, in copies of the namespace too. This neither waits for users nor touches a source. */
+void view_revoke(struct view *view, struct plan *plan);

@@ -8,7 +8,9 @@ struct assignment *assignment_new(void)
 	struct assignment *assignment = malloc(sizeof(*assignment));
 
 	if (assignment)
-		*assignment = (struct assignment){ .fd = -1, .at_fd = -1, .at_mount = -1 };
+		*assignment = (struct assignment){
+			.fd = -1, .at_fd = -1, .entry_fd = -1, .at_mount = -1
+		};
 	return assignment;
 }
 
@@ -23,6 +25,7 @@ void assignment_free(struct assignment *assignment)
 	free(assignment->file);
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
+	fd_close(&assignment->entry_fd);
 	fd_close(&assignment->at_mount);
 	free(assignment);
 }
@@ -75,6 +78,8 @@ void assignment_codec_with_source(struct wire *wire, void *object)
 	struct assignment **pointer = object;
 
 	assignment_codec(wire, object);
-	if (*pointer)
-		wire_fd(wire, &(*pointer)->fd);
+	if (!*pointer)
+		return;
+	wire_unsigned(wire, &(*pointer)->mounts);
+	wire_fd(wire, &(*pointer)->fd);
 }

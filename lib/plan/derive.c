@@ -36,28 +36,46 @@ static int step_read_matrices(const struct job *job, struct found *found)
 	return found->fd < 0 ? found->fd : 0;
 }
 
-int derive_rights(struct plan *plan, const struct assignment *base, struct location *location)
+static int read_rights(struct plan *plan, const struct assignment *base, int top,
+		       const char *inside, struct location *location)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct descent descent = { plan_tree(plan, base->stored), base->rights };
-	char top[PATH_MAX];
-	int r = fd_path(base->fd, top);
+	struct job job = { .dir = top, .path = inside, .detail = &descent, .slow = true };
 
-	if (r < 0)
-		return r;
-	const char *inside = path_below(location->path, top);
-	if (!inside)
-		return -ESTALE;
 	if (!base->stored || !*inside) {
 		location->given = rights_down_path(descent.tree, base->rights, inside,
 						   S_ISDIR(location->found.status.stx_mode));
 		return 0;
 	}
-	struct job job = { .dir = base->fd, .path = inside, .detail = &descent, .slow = true };
-	if ((r = guard_run(&plan->guard, AS_ROOT, step_read_matrices, job, &found)) < 0)
+	int r = guard_run(&plan->guard, AS_ROOT, step_read_matrices, job, &found);
+	if (r < 0)
 		return r;
 	location->given = found.rights;
 	return same_inode(&found.status, &location->found.status) ? 0 : -ESTALE;
+}
+
+int derive_rights(struct plan *plan, const struct assignment *base, int top,
+		  struct location *location)
+{
+	char top_path[PATH_MAX], path[PATH_MAX];
+	int r = fd_path(top, top_path);
+
+	if (r < 0)
+		return r;
+	r = fd_path(location->found.fd, path);
+	if (r < 0)
+		return r;
+	const char *inside = path_below(path, top_path);
+	if (!inside)
+		return -ESTALE;
+	/* top may be the login's copy of the source. Paths are always those of the source. */
+	AUTO_FREE char *on_source = path_join(base->source, inside);
+	if (!on_source)
+		return -ENOMEM;
+	if (!memccpy(location->path, on_source, '\0', sizeof(location->path)))
+		return -ENAMETOOLONG;
+	return read_rights(plan, base, top, inside, location);
 }
 
 void derive_imagined(const struct plan *plan, const char *path, struct location *location)

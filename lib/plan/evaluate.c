@@ -29,7 +29,7 @@ bool evaluate_administrators(struct plan *plan, struct gathered *gathered, evalu
 	for (size_t i = 0; i < gathered->count; i++)
 		if (gathered->lines[i].kind != LINE_INCLUDE)
 			take_line(&evaluation, &gathered->lines[i]);
-	return evaluation.required_failed;
+	return evaluation.required_failed || gathered->required_unseen;
 }
 
 void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_report *report,
@@ -38,5 +38,7 @@ void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_repor
 	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
 
 	plan->users_turn = true;
+	/* The administrators' assignments have been mounted since it was read. */
+	guard_clear(&plan->guard);
 	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
 }

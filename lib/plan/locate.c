@@ -90,26 +90,41 @@ static int walk_as_admin(struct plan *plan, struct job job, struct location *loc
 		       name_location(location, path, fault);
 }
 
+/* The keeper holds nothing of a link's source, which would keep the host from unmounting it. */
+static int open_base(struct plan *plan, const struct route *route, struct found *top)
+{
+	const struct assignment *base = route->base;
+	struct job job = { .dir = -1, .path = base->source, .resolve = RESOLVE_NO_SYMLINKS };
+
+	if (base->fd < 0 && base->made && base->method == METHOD_LINK)
+		return guard_run(&plan->guard, route_actor(route), step_open, job, top);
+	if (base->fd < 0)
+		return -ENOENT;
+	top->fd = fd_copy(base->fd);
+	return top->fd < 0 ? top->fd : 0;
+}
+
 static int walk_in_base(struct plan *plan, const struct route *route, struct job job,
 			struct location *location, struct fault *fault)
 {
+	AUTO(found_clear) struct found top = FOUND_NOTHING;
 	const struct assignment *base = route->base;
 
 	if (*route->path && !(base->rights & RIGHTS_CLASSES))
 		return fault_set(fault, -EACCES, "%s: gives no access to anything in it",
 				 base->name);
-	job.dir = base->fd;
+	int r = open_base(plan, route, &top);
+	job.dir = top.fd;
 	job.resolve = RESOLVE_BENEATH;
-	int r = base->fd < 0 ? -ENOENT :
-			       guard_run(&plan->guard, route_actor(route), step_open, job,
-					 &location->found);
+	if (r == 0)
+		r = guard_run(&plan->guard, route_actor(route), step_open, job, &location->found);
 	if (r == -EXDEV && !base->stored)
 		return fault_set(fault, r, "%s:%s leads out of %s:", base->name, route->path,
 				 base->name);
 	if (r < 0 && !base->stored)
 		return fault_system(fault, r, "cannot open %s:%s", base->name, route->path);
-	if (r == 0 && (r = name_location(location, route->path, fault)) == 0)
-		r = derive_rights(plan, base, location);
+	if (r == 0)
+		r = derive_rights(plan, base, top.fd, location);
 	/* One message for all, or it would tell what a closed directory holds. */
 	if (r < 0 || !location->given)
 		return fault_set(fault, r < 0 ? r : -EACCES,

@@ -48,8 +48,22 @@ static const char *reason_for_link(const struct plan *plan, const struct line *l
 	return scratch->text;
 }
 
-static int check_link(const struct plan *plan, const struct line *line, const char *reason,
-		      struct assignment *a, struct fault *fault)
+/*
+ * A writable bind mount allows chmod on its top, and a read-only one allows writing to FIFOs and
+ * sockets. A line may not get either from a base that withholds it.
+ */
+static bool bind_would_gain(const struct location *location, const struct assignment *a)
+{
+	if (!location->base || location->base->method != METHOD_ASSIGNFS)
+		return false;
+	if (rights_are_read_only(a->rights))
+		return a->directory && !(location->given & ASSIGN_Y);
+	return !(location->given & ASSIGN_A);
+}
+
+static int check_link(const struct plan *plan, const struct line *line,
+		      const struct location *location, const char *reason, struct assignment *a,
+		      struct fault *fault)
 {
 	if (!(line->flags & LINE_LINK) && plan->policy->is.method == METHODS_MOUNT)
 		return fault_set(fault, -EPERM, "%s, and the policy says 'method mount'", reason);
@@ -62,7 +76,8 @@ static int check_link(const struct plan *plan, const struct line *line, const ch
 	if (!a->reachable)
 		return fault_set(fault, -EACCES, "%s, but the user could not follow a link to %s",
 				 reason, a->source);
-	a->unenforced = !rights_are_full(&plain_tree, a->directory, a->rights);
+	a->unenforced = !rights_are_full(&plain_tree, a->directory, a->rights) ||
+			bind_would_gain(location, a);
 	if (a->unenforced && !plan->policy->is.unenforced_links)
 		return fault_set(fault, -EPERM,
 				 "%s, but a link cannot limit rights to %s; ask for full rights, "
@@ -86,10 +101,12 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 		assignment->reachable = r > 0;
 	}
 	if (reason)
-		return check_link(plan, line, reason, assignment, fault);
+		return check_link(plan, line, location, reason, assignment, fault);
 
 	assignment->method = rights_choose_method(plan_tree(plan, assignment->stored),
 						  assignment->directory, assignment->rights);
+	if (bind_would_gain(location, assignment))
+		assignment->method = METHOD_ASSIGNFS;
 	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)
 		return 0;
 	const struct mount_entry *mount;

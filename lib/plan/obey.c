@@ -5,6 +5,7 @@
 
 #include "base/path.h"
 #include "base/text.h"
+#include "plan/budget.h"
 #include "plan/create.h"
 #include "plan/method.h"
 #include "plan/trees.h"
@@ -159,11 +160,16 @@ static int take_method(struct making *m)
 	return r;
 }
 
+static int take_mounts(struct making *m)
+{
+	return budget_check(m->plan, m->assignment, m->source.found.fd, m->line->admin, m->fault);
+}
+
 static int make(struct plan *plan, const struct line *line, struct outcome *outcome)
 {
 	static int (*const steps[])(struct making *) = {
 		take_name,   find_place,  find_source, check_kind,
-		take_rights, check_trees, take_method,
+		take_rights, check_trees, take_method, take_mounts,
 	};
 	AUTO(assignment_release) struct assignment *assignment = assignment_new();
 	struct making m = { .plan = plan,

@@ -20,7 +20,7 @@ void plan_init(struct plan *plan, struct policy *policy)
 
 void plan_restart_clock(struct plan *plan)
 {
-	plan->guard.deadline = clock_now() + plan->policy->is.timeout;
+	guard_start_clock(&plan->guard, plan->policy->is.timeout);
 }
 
 struct assignment *plan_find(const struct plan *plan, const char *name)
@@ -59,6 +59,7 @@ int plan_add(struct plan *plan, struct assignment **assignment, struct fault *fa
 		plan->count--;
 		return fault_memory(fault);
 	}
+	plan->budget.used += (*assignment)->mounts;
 	plan->items[plan->count - 1] = TAKE(*assignment);
 	return 0;
 }
@@ -86,9 +87,11 @@ void plan_remove(struct plan *plan, struct assignment *assignment)
 		i--;
 	memmove(plan->items + i, plan->items + i + 1,
 		(plan->count - i) * sizeof(struct assignment *));
+	plan->budget.used -= assignment->mounts;
 	tdelete(assignment, &plan->by_name, compare_names);
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
+	fd_close(&assignment->entry_fd);
 	assignment_free(plan->removed);
 	plan->removed = assignment;
 }
@@ -109,7 +112,11 @@ void plan_clear(struct plan *plan)
 	free(plan->items);
 	assignment_free(plan->removed);
 	guard_clear(&plan->guard);
-	strings_clear(&plan->trees);
+	for (size_t i = 0; i < plan->tree_count; i++) {
+		free(plan->trees[i].path);
+		free(plan->trees[i].border);
+	}
+	free(plan->trees);
 	strings_clear(&plan->imagined);
 	free(plan->stalled);
 	*plan = (struct plan){ 0 };

@@ -18,9 +18,20 @@ struct plan {
 	void *by_name;
 	struct assignment *removed; /* the last one, for whoever has to undo it */
 
-	struct strings trees; /* the matrix trees, canonical */
+	struct budget {
+		size_t used;   /* the mounts of the items */
+		size_t others; /* those that the namespace had before */
+		size_t room;
+		bool known;
+	} budget;
+
+	/* The policy's matrix trees. */
+	struct tree_path {
+		char *path;   /* canonical as far as border, and from there as it is written */
+		char *border; /* the first directory on the way that is not root's alone, or NULL */
+	} * trees;
+	size_t tree_count;
 	int trees_error;
-	bool trees_known;
 	char *stalled;		 /* the directory of the last path that timed out */
 	struct strings imagined; /* what a dry run would have created */
 };

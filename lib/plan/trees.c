@@ -2,49 +2,126 @@
 #include "plan/trees.h"
 
 #include <fcntl.h>
+#include <linux/openat2.h>
 #include <string.h>
 
+#include "base/ascii.h"
 #include "base/path.h"
 
-static int add_canonical(struct plan *plan, char *path)
+/* Walk as far as the path exists and is root's alone. found->data gets the rest. */
+static int step_walk_existing(const struct job *job, struct found *found)
+{
+	AUTO_FREE char *path = strdup(job->path);
+
+	if (!path)
+		return -ENOMEM;
+	for (;;) {
+		int r = walk_trusted(job->mounts, *path ? path : "/", job->quick, found);
+
+		if (r == 0) {
+			buffer_add_string(&found->data, job->path + strlen(path));
+			return found->data.failed ? -ENOMEM : 0;
+		}
+		if ((r != -ENOENT && r != -ENOTDIR) || !*path)
+			return r;
+		found_clear(found);
+		*strrchr(path, '/') = '\0';
+	}
+}
+
+/* Nothing past the border is looked at, so its owner can neither move the tree nor fail this. */
+static int add_tree(struct plan *plan, const char *named)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
-	struct job job = { .dir = -1, .path = path };
-	char canonical[PATH_MAX];
-	int r = guard_run(&plan->guard, AS_ROOT, step_open, job, &found);
+	struct job job = { .dir = -1, .path = named };
+	char reached[PATH_MAX];
+	int r = guard_run(&plan->guard, AS_ROOT, step_walk_existing, job, &found);
 
+	if (r < 0)
+		return r;
+	r = fd_path(found.fd, reached);
+	if (r < 0)
+		return r;
+	AUTO_FREE char *path = path_join(reached, found.data.data);
+	if (!path)
+		return -ENOMEM;
+	path_tidy(path);
+	bool has_border = !found.trusted && strcmp(path, reached) != 0;
+	AUTO_FREE char *border = has_border ? strdup(reached) : NULL;
+	if ((has_border && !border) || !ARRAY_PUSH(plan->trees, plan->tree_count))
+		return -ENOMEM;
+	plan->trees[plan->tree_count - 1] = (struct tree_path){ TAKE(path), TAKE(border) };
+	return 0;
+}
+
+int trees_find(struct plan *plan, struct fault *fault)
+{
+	const struct strings *named = &plan->policy->matrices;
+
+	while (!plan->trees_error && plan->tree_count < named->count)
+		plan->trees_error = add_tree(plan, named->items[plan->tree_count]);
+	/* Any source could be in a tree whose place is unknown, and would then get too much. */
+	if (plan->trees_error)
+		return fault_system(fault, plan->trees_error, "cannot open the matrix tree %s",
+				    named->items[plan->tree_count]);
+	return 0;
+}
+
+int trees_check_path(struct plan *plan, const struct tree_path *tree, struct fault *fault)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct job job = { .dir = -1, .path = tree->path, .resolve = RESOLVE_NO_SYMLINKS };
+
+	if (!tree->border)
+		return 0;
+	int r = -ELOOP;
+	if (!strstr(tree->path, "/../") && !glob_matches("*/..", tree->path))
+		r = guard_run(&plan->guard, AS_ROOT, step_open, job, &found);
 	if (r == -EACCES)
 		r = guard_run(&plan->guard, AS_USER, step_open, job, &found);
-	if (r == -ENOENT || r == -ENOTDIR || r == -EACCES) {
-		path_tidy(path);
-		return strings_add(&plan->trees, path);
+	if (r == -ELOOP)
+		return fault_set(fault, r,
+				 "the path of the matrix tree %s has a symlink or '..' beneath %s, "
+				 "which is not root's alone; name the real place in the policy",
+				 tree->path, tree->border);
+	if (r < 0 && r != -ENOENT && r != -ENOTDIR && r != -EACCES)
+		return fault_system(fault, r, "cannot open the matrix tree %s", tree->path);
+	return 0;
+}
+
+/* Where a symlink leads is not a matrix tree, but it may be where the real one has been moved. */
+static int check_not_moved_to(struct plan *plan, const char *path, struct fault *fault)
+{
+	for (size_t i = 0; i < plan->tree_count; i++) {
+		const struct tree_path *tree = &plan->trees[i];
+
+		if (!tree->border || !path_below(path, tree->border))
+			continue;
+		int r = trees_check_path(plan, tree, fault);
+		if (r < 0)
+			return r;
 	}
-	if (r < 0 || (r = fd_path(found.fd, canonical)) < 0)
-		return r;
-	return strings_add(&plan->trees, canonical);
+	return 0;
 }
 
 int trees_contain(struct plan *plan, const struct location *location, struct fault *fault)
 {
-	const struct strings *named = &plan->policy->matrices;
+	int r = trees_find(plan, fault);
 
-	for (size_t i = 0; !plan->trees_known && !plan->trees_error && i < named->count; i++)
-		plan->trees_error = add_canonical(plan, named->items[i]);
-	plan->trees_known = true;
-	/* Any source could be in a tree whose place is unknown, and would then get too much. */
-	if (plan->trees_error)
-		return fault_system(fault, plan->trees_error, "cannot open the matrix tree %s",
-				    named->items[plan->trees.count]);
-
-	bool stored = location->base && location->base->stored;
-	for (size_t i = 0; !stored && i < plan->trees.count; i++) {
-		stored = path_below(location->path, plan->trees.items[i]);
-		if (stored && location->base)
+	if (r < 0)
+		return r;
+	if (location->base && location->base->stored)
+		return 1;
+	for (size_t i = 0; i < plan->tree_count; i++) {
+		if (!path_below(location->path, plan->trees[i].path))
+			continue;
+		if (location->base)
 			return fault_set(fault, -EXDEV,
 					 "%s: is plain, and gives no rights in a matrix tree",
 					 location->base->name);
+		return 1;
 	}
-	return stored;
+	return check_not_moved_to(plan, location->path, fault);
 }
 
 /* 1 if the user gets to the end of the path, or owns the directory that stops them. */
@@ -68,7 +145,9 @@ static int step_descend(const struct job *job, struct found *found)
 			return next == -ENOENT || next == -ENOTDIR ? 0 : next;
 		fd_replace(&found->fd, next);
 	}
-	return 1;
+	/* A symlink is not the tree, and whoever can plant one must not fail this line. */
+	int r = fd_peek(found->fd, &found->status);
+	return r < 0 || !S_ISLNK(found->status.stx_mode);
 }
 
 int trees_check_below(struct plan *plan, const struct location *location, enum actor actor,
@@ -76,8 +155,8 @@ int trees_check_below(struct plan *plan, const struct location *location, enum a
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 
-	for (size_t i = 0; location->found.fd >= 0 && i < plan->trees.count; i++) {
-		const char *tree = plan->trees.items[i];
+	for (size_t i = 0; location->found.fd >= 0 && i < plan->tree_count; i++) {
+		const char *tree = plan->trees[i].path;
 		struct job job = { .dir = location->found.fd,
 				   .path = path_below(tree, location->path),
 				   .detail = &plan->guard.user->uid };

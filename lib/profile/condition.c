@@ -49,7 +49,8 @@ static int split_globs(const char *word, struct strings *globs, struct fault *fa
 	return 0;
 }
 
-int condition_test(struct facts *facts, const char *word, struct line *line, struct fault *fault)
+int condition_test(struct facts *facts, const char *word, bool wanted, struct line *line,
+		   struct fault *fault)
 {
 	AUTO(strings_clear) struct strings globs = { 0 };
 	enum fact fact = key_of(word);
@@ -57,10 +58,13 @@ int condition_test(struct facts *facts, const char *word, struct line *line, str
 
 	if (r < 0)
 		return r;
-	if ((r = facts_match_list(facts, fact, &globs, false)) < 0)
-		return fault_system(fault, r, "cannot test '%s'", word);
 	if (fact_is_of_login(fact))
 		line->flags |= LINE_PERSONAL;
+	if (!wanted)
+		return 0;
+	r = facts_match_list(facts, fact, &globs, false);
+	if (r < 0)
+		return fault_system(fault, r, "cannot test '%s'", word);
 	/* Alice and alice can be two accounts, so the case has to count; but not in silence. */
 	if ((fact == FACT_USER || fact == FACT_GROUP) && !line->note &&
 	    facts_match_list(facts, fact, &globs, true) == !r) {

@@ -8,6 +8,7 @@
 bool condition_is(const char *word);
 /*
  * Test such a word: 1 if it holds, 0 if not, or a negative errno. May flag the line, and give it
- * a warning as its note.
+ * a warning as its note. Unless it is wanted, only its syntax is checked.
  */
-int condition_test(struct facts *facts, const char *word, struct line *line, struct fault *fault);
+int condition_test(struct facts *facts, const char *word, bool wanted, struct line *line,
+		   struct fault *fault);

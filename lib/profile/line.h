@@ -54,6 +54,8 @@ struct line {
  * a comment, and 1 for all others; every problem, even lack of memory, makes a LINE_FAULT.
  */
 int line_parse(struct facts *facts, const char *text, size_t length, struct line *line);
+/* Whether it is neither blank nor a comment. */
+bool line_has_content(const char *text, size_t length);
 void line_set_fault(struct line *line, const struct fault *fault);
 const char *line_note(const struct line *line);
 

@@ -204,12 +204,14 @@ static int parse_include(struct parser *p)
 	return parse_path(p, p->words.items[0].text);
 }
 
-/* All are tested, for their syntax, and before the rest, which may be malformed. */
+/* All are checked for their syntax, and before the rest, which may be malformed. */
 static int test_conditions(struct parser *p)
 {
 	for (size_t i = 2; i < p->words.count; i++) {
 		const char *word = p->words.items[i].text;
-		int r = condition_is(word) ? condition_test(p->facts, word, p->line, &p->fault) : 1;
+		int r = condition_is(word) ?
+				condition_test(p->facts, word, !p->unmet, p->line, &p->fault) :
+				1;
 
 		if (r < 0)
 			return r;
@@ -271,16 +273,23 @@ static int parse(struct parser *p, const char *text, size_t length)
 			  make_substitutions(p);
 }
 
+bool line_has_content(const char *text, size_t length)
+{
+	for (; length && ascii_is_blank(*text); length--)
+		text++;
+	return length && *text != '*' && *text != '#';
+}
+
 int line_parse(struct facts *facts, const char *text, size_t length, struct line *line)
 {
 	struct parser p = { .facts = facts, .line = line };
 
-	for (; length && ascii_is_blank(*text); length--)
-		text++;
-	while (length && ascii_is_blank(text[length - 1]))
-		length--;
-	if (!length || *text == '*' || *text == '#')
+	if (!line_has_content(text, length))
 		return 0;
+	for (; ascii_is_blank(*text); length--)
+		text++;
+	while (ascii_is_blank(text[length - 1]))
+		length--;
 
 	if (parse(&p, text, length) < 0) {
 		line_set_fault(line, &p.fault);

@@ -6,6 +6,7 @@
 #include "base/ascii.h"
 #include "base/path.h"
 #include "base/text.h"
+#include "profile/words.h"
 #include "trust/walk.h"
 
 static void emit(struct script *script, struct line *line)
@@ -103,6 +104,56 @@ static void give_up(struct script *script, const char *name, unsigned number,
 	script_fault(script, name, number, fault);
 }
 
+/* The length of the line at *next, which is moved on to the line after. */
+static size_t cut_line(const char **next, const char *end)
+{
+	const char *start = *next, *newline = memchr(start, '\n', (size_t)(end - start));
+
+	*next = newline ? newline + 1 : end;
+	return (size_t)((newline ? newline : end) - start);
+}
+
+static bool may_be_required(const struct script *script, const char *text, size_t length)
+{
+	return script->admin && line_has_content(text, length) &&
+	       words_mention(text, length, "required");
+}
+
+static void count_required(struct script *script, const char *next, const char *end)
+{
+	while (next < end) {
+		const char *start = next;
+
+		script->required_ahead += may_be_required(script, start, cut_line(&next, end));
+	}
+	if (script->required_changed)
+		script->required_changed(script);
+}
+
+static void run_text_line(struct script *script, const char *name, unsigned number, unsigned depth,
+			  const char *text, size_t length)
+{
+	AUTO(line_clear)
+	struct line line = { .number = number, .admin = script->admin, .depth = depth, .fd = -1 };
+	struct fault fault;
+
+	if (!line_parse(script->facts, text, length, &line))
+		return;
+	line.file = strdup(name);
+	if (!line.file) {
+		fault_memory(&fault);
+		line_set_fault(&line, &fault);
+	}
+	/* A mistyped include leaves a file unread, as a missing one does. */
+	script->incomplete |= line.kind == LINE_FAULT && text[strspn(text, " \t")] == '>';
+	run_line(script, &line);
+	if (script->error || !may_be_required(script, text, length))
+		return;
+	script->required_ahead--;
+	if (script->required_changed)
+		script->required_changed(script);
+}
+
 void script_run_text(struct script *script, const char *name, const char *text, size_t length,
 		     unsigned depth)
 {
@@ -115,13 +166,9 @@ void script_run_text(struct script *script, const char *name, const char *text, 
 		return;
 	}
 	const char *next = decoded.data, *end = next + decoded.length;
+	count_required(script, next, end);
 	for (unsigned number = 1; next < end && !script->error; number++) {
-		AUTO(line_clear)
-		struct line line = {
-			.number = number, .admin = script->admin, .depth = depth + 1, .fd = -1
-		};
-		const char *newline = memchr(next, '\n', (size_t)(end - next));
-		size_t size = (size_t)((newline ? newline : end) - next);
+		const char *start = next;
 
 		if (!script->left.lines) {
 			fault_set(
@@ -132,13 +179,6 @@ void script_run_text(struct script *script, const char *name, const char *text, 
 			return;
 		}
 		script->left.lines--;
-		if (line_parse(script->facts, next, size, &line)) {
-			if (!(line.file = strdup(name))) {
-				fault_memory(&fault);
-				line_set_fault(&line, &fault);
-			}
-			run_line(script, &line);
-		}
-		next += size + (newline != NULL);
+		run_text_line(script, name, number, depth + 1, start, cut_line(&next, end));
 	}
 }

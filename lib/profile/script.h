@@ -27,10 +27,13 @@ struct script {
 	int (*read)(struct script *script, const char *path, struct buffer *text);
 	/* Take a line; it may be emptied. An error ends the script. */
 	int (*emit)(struct script *script, struct line *line);
+	/* Called, unless it is NULL, when required_ahead may have changed. */
+	void (*required_changed)(struct script *script);
 	void *context;
 
-	bool incomplete; /* something could not be read */
-	int error;	 /* why the script ended early */
+	size_t required_ahead; /* lines with that word which were read, but not yet emitted */
+	bool incomplete;       /* something could not be read */
+	int error;	       /* why the script ended early */
 };
 
 #define SCRIPT_NOT_OURS 1

@@ -2,52 +2,176 @@
 #include "session/namespace.h"
 
 #include <fcntl.h>
+#include <linux/nsfs.h>
+#include <linux/openat2.h>
 #include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/ioctl.h>
 
-static int open_namespace(void)
+#define OWN_NAMESPACE "/proc/thread-self/ns/mnt"
+#define OWN_DIRECTORY "/proc/thread-self/cwd"
+
+static int open_namespace(const char *path, ino_t *inode)
 {
-	return or_errno(open("/proc/thread-self/ns/mnt", O_RDONLY | O_CLOEXEC));
+	AUTO_CLOSE int fd = or_errno(open(path, O_RDONLY | O_CLOEXEC));
+	struct stat status;
+
+	if (fd < 0)
+		return fd;
+	if (fstat(fd, &status) < 0)
+		return -errno;
+	*inode = status.st_ino;
+	return fd_take(&fd);
 }
 
-static int enter(struct way_back *back, struct new_namespace *fresh)
+static int open_directory(const char *path, struct statx *status)
 {
-	AUTO_CLOSE int old = open_namespace();
+	AUTO_CLOSE int fd = or_errno(open(path, O_PATH | O_CLOEXEC));
 
-	if (old < 0 || (back->top = or_errno(open("/", O_PATH | O_CLOEXEC))) < 0)
-		return old < 0 ? old : back->top;
+	if (fd < 0)
+		return fd;
+	int r = fd_peek(fd, status);
+	return r < 0 ? r : fd_take(&fd);
+}
+
+/* Unlike getcwd, this also names a directory that has been deleted. */
+static int name_directory(char path[PATH_MAX])
+{
+	int length = or_errno(readlink(OWN_DIRECTORY, path, PATH_MAX - 1));
+
+	if (length < 0)
+		return length;
+	path[length] = '\0';
+	return 0;
+}
+
+static int enter(struct way_back *back, struct passage *passage, struct new_namespace *fresh)
+{
+	AUTO_CLOSE int old = open_namespace(OWN_NAMESPACE, &passage->from);
+	char here[PATH_MAX];
+
+	if (old < 0)
+		return old;
+	back->top = open_directory("/", &passage->root);
+	if (back->top < 0)
+		return back->top;
 	back->here = open(".", O_PATH | O_CLOEXEC);
+	/* One that is too deep to name could be anywhere, so the keeper moves the caller. */
+	fresh->here = strdup(name_directory(here) < 0 ? "" : here);
+	if (!fresh->here)
+		return -ENOMEM;
+
 	if (unshare(CLONE_NEWNS) < 0)
 		return -errno;
 	back->namespace = fd_take(&old);
-	if ((fresh->namespace = open_namespace()) < 0)
+	fresh->namespace = open_namespace(OWN_NAMESPACE, &passage->to);
+	if (fresh->namespace < 0)
 		return fresh->namespace;
-	fresh->top = or_errno(open("/", O_PATH | O_CLOEXEC));
+	fresh->top = open_directory("/", &passage->root);
 	return fresh->top < 0 ? fresh->top : 0;
 }
 
-void namespace_enter(struct way_back *back, struct new_namespace *fresh)
+void namespace_enter(struct way_back *back, struct passage *passage, struct new_namespace *fresh)
 {
-	*fresh = (struct new_namespace){ .namespace = -1, .top = -1 };
-	fresh->error = (unsigned)-enter(back, fresh);
+	*fresh = (struct new_namespace)NEW_NAMESPACE_NONE;
+	fresh->error = (unsigned)-enter(back, passage, fresh);
 	if (fresh->error)
 		namespace_leave(back);
 }
 
-void namespace_leave(struct way_back *back)
+/* Leaves the working directory at the top. */
+static int go_back(const struct way_back *back)
 {
-	/* setns resets both directories, so first try what restores them. Root may be squashed. */
-	if (back->namespace >= 0 && faccessat(back->here, ".", X_OK, AT_EACCESS) == 0 &&
-	    chroot("/") == 0 && setns(back->namespace, CLONE_NEWNS) == 0) {
-		bool restored = fchdir(back->top) == 0 && chroot(".") == 0;
-
-		if (fchdir(back->here) == 0 && restored)
-			way_back_clear(back);
-	}
+	/* setns would take a caller out of its chroot, so first make sure that we can put it back.
+	 */
+	if (chroot("/") < 0)
+		return -errno;
+	/* It refuses a thread that shares its directories with others. */
+	if (unshare(CLONE_FS) < 0)
+		return -errno;
+	if (setns(back->namespace, CLONE_NEWNS) < 0)
+		return -errno;
+	if (fchdir(back->top) < 0)
+		return -errno;
+	return or_errno(chroot("."));
 }
 
-void way_back_clear(struct way_back *back)
+static bool is_in(int namespace)
 {
-	fd_close(&back->namespace);
-	fd_close(&back->top);
-	fd_close(&back->here);
+	struct stat theirs, ours;
+
+	return fstat(namespace, &theirs) == 0 && stat(OWN_NAMESPACE, &ours) == 0 &&
+	       theirs.st_ino == ours.st_ino;
+}
+
+void namespace_leave(struct way_back *back)
+{
+	/* Where root is squashed, it could not enter the working directory again. */
+	if (back->namespace < 0 || faccessat(back->here, ".", X_OK, AT_EACCESS) < 0)
+		return;
+	if (go_back(back) < 0 && !is_in(back->namespace))
+		return;
+	if (fchdir(back->here) == 0)
+		way_back_clear(back);
+}
+
+/* Going back would undo a chroot or another module's namespace that came after the login opened. */
+static bool is_where_we_left_it(const struct passage *passage)
+{
+	struct statx root = { 0 };
+	ino_t inode = 0;
+	AUTO_CLOSE int namespace = open_namespace(OWN_NAMESPACE, &inode);
+	AUTO_CLOSE int top = open_directory("/", &root);
+
+	return namespace >= 0 && inode == passage->to && top >= 0 &&
+	       same_inode(&root, &passage->root) && root.stx_mnt_id == passage->root.stx_mnt_id;
+}
+
+/* The number of a namespace that has ended can go to one that a user has made. */
+static bool has_our_owner(int namespace)
+{
+	AUTO_CLOSE int owner = ioctl(namespace, NS_GET_USERNS);
+	struct stat theirs, ours;
+
+	return owner >= 0 && fstat(owner, &theirs) == 0 &&
+	       stat("/proc/thread-self/ns/user", &ours) == 0 && theirs.st_ino == ours.st_ino;
+}
+
+/* For a login whose keeper has ended: through a process that is still where the caller was. */
+static bool find_way_back(const struct passage *passage, pid_t pid, struct way_back *back)
+{
+	struct statx root = { 0 };
+	ino_t inode = 0;
+	char path[32];
+
+	way_back_clear(back);
+	snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
+	back->namespace = open_namespace(path, &inode);
+	if (back->namespace < 0 || inode != passage->from || !has_our_owner(back->namespace))
+		return false;
+	snprintf(path, sizeof(path), "/proc/%d/root", pid);
+	back->top = open_directory(path, &root);
+	return back->top >= 0 && same_inode(&root, &passage->root);
+}
+
+int namespace_return(const struct passage *passage, struct way_back *back)
+{
+	char here[PATH_MAX];
+
+	if (geteuid() != 0 || !passage->to || !is_where_we_left_it(passage))
+		return 0;
+	bool known = back->namespace >= 0 && back->top >= 0;
+	if (!known && !find_way_back(passage, getppid(), back) && !find_way_back(passage, 1, back))
+		return -ESRCH;
+	bool named = name_directory(here) == 0;
+	int r = go_back(back);
+	if (r < 0 || !named)
+		return r;
+
+	AUTO_CLOSE int directory =
+		fd_open(AT_FDCWD, here, O_PATH | O_DIRECTORY, RESOLVE_NO_SYMLINKS);
+	if (directory >= 0 && fchdir(directory) == 0)
+		return 0;
+	return or_errno(chdir("/"));
 }

@@ -2,9 +2,12 @@
 #include "session/process.h"
 
 #include <fcntl.h>
+#include <search.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/pidfd.h>
 
+#include "base/buffer.h"
 #include "base/fd.h"
 
 #define FIELDS_FROM_STATE_TO_START 19
@@ -79,4 +82,81 @@ int process_open_younger(uid_t uid, unsigned long long ticks)
 			return fd_take(&process);
 	}
 	return -ESRCH;
+}
+
+/* What decides a process's mount table, as a new string. Empty if it has ended. */
+static char *name_mount_table(pid_t pid)
+{
+	char path[32], namespace[64] = "", root[PATH_MAX] = "";
+
+	snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
+	if (readlink(path, namespace, sizeof(namespace) - 1) < 0)
+		return strdup("");
+	snprintf(path, sizeof(path), "/proc/%d/root", pid);
+	if (readlink(path, root, sizeof(root) - 1) < 0)
+		return strdup("");
+	return string_printf("%s%s", namespace, root);
+}
+
+static int compare_strings(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+static void tree_free(void **tree)
+{
+	tdestroy(*tree, free);
+}
+
+int process_each_mount_table(int (*visit)(void *context, pid_t pid), void *context)
+{
+	AUTO_CLOSEDIR DIR *proc = opendir("/proc");
+	AUTO(tree_free) void *seen = NULL;
+
+	for (pid_t pid; (pid = next_pid(proc));) {
+		AUTO_FREE char *name = name_mount_table(pid);
+
+		if (!name)
+			return -ENOMEM;
+		if (!*name || tfind(name, &seen, compare_strings))
+			continue;
+		if (!tsearch(name, &seen, compare_strings))
+			return -ENOMEM;
+		name = NULL;
+		int r = visit(context, pid);
+		if (r < 0)
+			return r;
+	}
+	return 0;
+}
+
+static bool was_started_as(pid_t pid, const char *program, const char *argument)
+{
+	char path[32], text[PATH_MAX] = "";
+	struct stat status;
+
+	/* Ours are untraceable, which makes this file root's. Another's could keep us waiting. */
+	snprintf(path, sizeof(path), "/proc/%d/cmdline", pid);
+	if (stat(path, &status) < 0 || status.st_uid != 0)
+		return false;
+	AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0 || read(fd, text, sizeof(text) - 2) < 0)
+		return false;
+	return strcmp(text, program) == 0 && strcmp(text + strlen(text) + 1, argument) == 0;
+}
+
+void process_signal(const char *program, const char *argument, int number)
+{
+	AUTO_CLOSEDIR DIR *proc = opendir("/proc");
+	const char *name = strrchr(program, '/') + 1;
+	unsigned long long started;
+	struct status_line line;
+
+	for (pid_t pid; (pid = next_pid(proc));) {
+		AUTO_CLOSE int process = fd_for_process(pid);
+
+		if (process >= 0 && read_start(pid, &line, &started) == 0 &&
+		    strstr(line.text, name) && was_started_as(pid, program, argument))
+			pidfd_send_signal(process, number, NULL, 0);
+	}
 }

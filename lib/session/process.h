@@ -11,3 +11,7 @@ int process_started(pid_t pid, unsigned long long *ticks);
 int process_open_namespace(unsigned long long inode);
 /* A pidfd for some process of uid, not a keeper, that began no earlier than ticks; or -ESRCH. */
 int process_open_younger(uid_t uid, unsigned long long ticks);
+/* Call visit for one process of each mount namespace and root directory, until it fails. */
+int process_each_mount_table(int (*visit)(void *context, pid_t pid), void *context);
+/* Send a signal to each process that was started as program with this one argument. */
+void process_signal(const char *program, const char *argument, int number);

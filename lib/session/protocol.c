@@ -16,6 +16,8 @@ void opening_codec(struct wire *wire, void *object)
 	wire_bool(wire, &opening->debug);
 	wire_unsigned(wire, &opening->pid);
 	wire_fd(wire, &opening->process);
+	if (wire_has_more(wire))
+		wire_unsigned(wire, &opening->revision);
 }
 
 void notice_codec(struct wire *wire, void *object)
@@ -34,6 +36,44 @@ void new_namespace_codec(struct wire *wire, void *object)
 	wire_unsigned(wire, &fresh->error);
 	wire_fd(wire, &fresh->namespace);
 	wire_fd(wire, &fresh->top);
+	if (wire_has_more(wire))
+		wire_optional(wire, &fresh->here);
+}
+
+void new_namespace_clear(struct new_namespace *fresh)
+{
+	fd_close(&fresh->namespace);
+	fd_close(&fresh->top);
+	free(TAKE(fresh->here));
+}
+
+void new_directory_codec(struct wire *wire, void *object)
+{
+	struct new_directory *directory = object;
+
+	wire_fd(wire, &directory->same);
+	wire_fd(wire, &directory->empty);
+}
+
+void new_directory_clear(struct new_directory *directory)
+{
+	fd_close(&directory->same);
+	fd_close(&directory->empty);
+}
+
+void way_back_codec(struct wire *wire, void *object)
+{
+	struct way_back *back = object;
+
+	wire_fd(wire, &back->namespace);
+	wire_fd(wire, &back->top);
+}
+
+void way_back_clear(struct way_back *back)
+{
+	fd_close(&back->namespace);
+	fd_close(&back->top);
+	fd_close(&back->here);
 }
 
 void session_id_codec(struct wire *wire, void *object)
@@ -74,11 +114,21 @@ int session_await_keeper(int socket)
 	return fd_wait(socket, POLLRDHUP, clock_now() + PATIENCE);
 }
 
-int session_request_end(const char *id, const char *token, enum login_message message)
+int session_request_end(const char *id, const char *token, enum login_message message,
+			struct way_back *back)
 {
 	AUTO_CLOSE int socket = session_connect(id, SESSION_END, token);
-	int r = socket < 0 ? socket :
-			     wire_send(socket, message, NULL, NULL, clock_now() + PATIENCE);
 
-	return r < 0 && r != -EPIPE ? r : session_await_keeper(socket);
+	if (socket < 0)
+		return socket;
+	/* EPIPE: it was ending anyway. */
+	int r = wire_send(socket, message, NULL, NULL, clock_now() + PATIENCE);
+	if (r < 0 && r != -EPIPE)
+		return r;
+	r = session_await_keeper(socket);
+	if (r < 0)
+		return r;
+	if (wire_expect(socket, LOGIN_WAY_BACK, way_back_codec, back, clock_now()) < 0)
+		way_back_clear(back);
+	return 0;
 }

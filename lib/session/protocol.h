@@ -26,13 +26,21 @@ enum login_message {
 			died */
 	LOGIN_CLOSE, /* on the end socket: log out as the policy says */
 	LOGIN_END,   /* on the end socket: revoke, even under "logout keep" */
+	/* Only to an opener whose revision is 1 or more: */
+	LOGIN_PROGRESS,	 /* keeper, at any time: as LOGIN_APPLIES, whether a line may be required */
+	LOGIN_DIRECTORY, /* keeper: struct new_directory */
+	LOGIN_WAY_BACK,	 /* keeper, to a closer that is root, once all is undone: struct way_back */
 };
+
+/* A caller can have loaded the module long before an upgrade brought this keeper. */
+#define OPENER_REVISION 1
 
 struct opening {
 	struct policy *policy;
 	bool debug;
 	unsigned pid;
 	int process; /* a pidfd for it */
+	unsigned revision;
 };
 
 struct notice {
@@ -44,7 +52,34 @@ struct notice {
 struct new_namespace {
 	unsigned error;	    /* why there is none */
 	int namespace, top; /* top is the opener's "/", which may be a chroot */
+	char *here;	    /* its working directory; empty if that has no name; or NULL */
 };
+
+#define NEW_NAMESPACE_NONE \
+	{ \
+		.namespace = -1, .top = -1 \
+	}
+
+/* Where the opener is to go, since its working directory is on the wrong side of a mount. */
+struct new_directory {
+	int same;  /* what that directory's name now leads to, or -1 */
+	int empty; /* failing that */
+};
+
+#define NEW_DIRECTORY_NONE \
+	{ \
+		-1, -1 \
+	}
+
+/* The namespace that a caller came from, with its root and working directory there. */
+struct way_back {
+	int namespace, top, here;
+};
+
+#define WAY_BACK_NONE \
+	{ \
+		-1, -1, -1 \
+	}
 
 struct result {
 	char *root; /* NULL if nothing was made */
@@ -55,12 +90,22 @@ struct result {
 void opening_codec(struct wire *wire, void *object);
 void notice_codec(struct wire *wire, void *object);
 void new_namespace_codec(struct wire *wire, void *object);
+void new_namespace_clear(struct new_namespace *fresh);
+void new_directory_codec(struct wire *wire, void *object);
+void new_directory_clear(struct new_directory *directory);
+/* Without here, which would keep the host from unmounting it. */
+void way_back_codec(struct wire *wire, void *object);
+void way_back_clear(struct way_back *back);
 void result_codec(struct wire *wire, void *object);
 void session_id_codec(struct wire *wire, void *object);
 
 /* Connect to a socket in a login's directory. */
 int session_connect(const char *id, const char *name, const char *token);
-/* Send LOGIN_CLOSE or LOGIN_END, and wait until it is done. -ECONNREFUSED: the keeper is dead. */
-int session_request_end(const char *id, const char *token, enum login_message message);
+/*
+ * Send LOGIN_CLOSE or LOGIN_END, and wait until it is done. -ECONNREFUSED: the keeper is dead.
+ * back gets what the keeper sends of it.
+ */
+int session_request_end(const char *id, const char *token, enum login_message message,
+			struct way_back *back);
 /* Wait, for a limited time, until a keeper hangs up. */
 int session_await_keeper(int socket);

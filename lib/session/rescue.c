@@ -24,3 +24,22 @@ int rescue_covers(struct identity *user, const struct strings *groups)
 	}
 	return r;
 }
+
+bool rescue_spares(struct identity *user, const struct strings *groups, bool strict)
+{
+	int r = rescue_covers(user, groups);
+
+	/* A user who does not exist is left to other modules. */
+	return r < 0 ? !strict || r == -ESRCH : r > 0;
+}
+
+void rescue_explain(bool spared, const char *reason, const char *user, const char *service,
+		    struct fault *message)
+{
+	if (spared)
+		fault_set(message, 0,
+			  "%s; the login goes on, since administrators are never refused", reason);
+	else
+		fault_set(message, 0, "login refused: %s", reason);
+	fault_set(message, 0, "%s (user %.100s, service %.100s)", message->text, user, service);
+}

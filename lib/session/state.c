@@ -9,8 +9,10 @@
 #include <sys/random.h>
 #include <sys/socket.h>
 #include <sys/un.h>
+#include <syslog.h>
 
 #include "base/ascii.h"
+#include "base/text.h"
 
 /* A symlink, since a short one is written in one step and needs no room on a full /run. */
 #define RECORD "record"
@@ -44,17 +46,62 @@ static int open_runtime_directory(void)
 	return fd_take(&dir);
 }
 
+void record_format(const struct record *record, char text[RECORD_TEXT_SIZE])
+{
+	snprintf(text, RECORD_TEXT_SIZE, "%d %d %llu %llu %lld %d\n%s\n%s", RECORD_VERSION,
+		 record->pid, record->started, record->namespace, (long long)record->opened,
+		 record->keep, record->user, record->service);
+}
+
+int record_parse(char *text, struct record *record)
+{
+	unsigned long long numbers[6];
+	char *next = text;
+
+	for (size_t i = 0; i < COUNT(numbers); i++)
+		numbers[i] = strtoull(next, &next, 10);
+	if (numbers[0] != RECORD_VERSION || *next++ != '\n' || !strchr(next, '\n'))
+		return -EBADMSG;
+	*record = (struct record){ .pid = (pid_t)numbers[1],
+				   .started = numbers[2],
+				   .namespace = numbers[3],
+				   .opened = (time_t)numbers[4],
+				   .keep = numbers[5] };
+	snprintf(record->user, sizeof(record->user), "%.255s", strsep(&next, "\n"));
+	snprintf(record->service, sizeof(record->service), "%.255s", next);
+	return 0;
+}
+
+void record_log_end(const struct record *record, const char *id, const char *how)
+{
+	char escaped[ESCAPED_SIZE(sizeof(struct fault))];
+	struct fault message;
+
+	fault_set(&message, 0, "logout %s of %s through %s: %s", id, record->user, record->service,
+		  how);
+	text_escape(message.text, strlen(message.text), escaped);
+	syslog(LOG_AUTHPRIV | LOG_INFO, "%s", escaped);
+}
+
+static int fill_directory(int top, struct state *state, const char *record)
+{
+	state->dir = fd_open(top, state->id, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
+	if (state->dir < 0)
+		return state->dir;
+	if (flock(state->dir, LOCK_EX | LOCK_NB) < 0)
+		return -errno;
+	return or_errno(symlinkat(record, state->dir, RECORD));
+}
+
 static int try_create(int top, struct state *state, const char *record)
 {
 	int r = state_random_name(state->id, sizeof(state->id));
 
-	if (r < 0 || (r = or_errno(mkdirat(top, state->id, 0711))) < 0)
+	if (r < 0)
 		return r;
-	state->dir = fd_open(top, state->id, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
-	if (state->dir < 0)
-		r = state->dir;
-	else if (flock(state->dir, LOCK_EX) < 0 || symlinkat(record, state->dir, RECORD) < 0)
-		r = -errno;
+	if (mkdirat(top, state->id, 0711) < 0)
+		return -errno;
+	r = fill_directory(top, state, record);
 	if (r < 0) {
 		unlinkat(top, state->id, AT_REMOVEDIR);
 		fd_close(&state->dir);
@@ -65,16 +112,16 @@ static int try_create(int top, struct state *state, const char *record)
 int state_create(struct state *state, const struct record *record)
 {
 	AUTO_CLOSE int top = open_runtime_directory();
-	char text[640];
+	char text[RECORD_TEXT_SIZE];
 	int r = top;
 
-	snprintf(text, sizeof(text), "%d %d %llu %llu %lld %d\n%s\n%s", RECORD_VERSION, record->pid,
-		 record->started, record->namespace, (long long)record->opened, record->keep,
-		 record->user, record->service);
-	/* ENOENT: a sweep took the directory for a dead one before it was locked. */
-	for (int tries = 0; top >= 0 && tries < 16; tries++)
-		if ((r = try_create(top, state, text)) != -ENOENT && r != -EEXIST)
+	record_format(record, text);
+	/* ENOENT, EAGAIN: a sweep took the directory for a dead one before it was locked. */
+	for (int tries = 0; top >= 0 && tries < 16; tries++) {
+		r = try_create(top, state, text);
+		if (r != -ENOENT && r != -EAGAIN && r != -EEXIST)
 			break;
+	}
 	return r;
 }
 
@@ -118,23 +165,11 @@ int state_open(struct state *state, const char *id)
 
 int state_read_record(const struct state *state, struct record *record)
 {
-	char text[640] = "", *next = text;
-	unsigned long long numbers[6];
+	char text[RECORD_TEXT_SIZE] = "";
 
 	if (readlinkat(state->dir, RECORD, text, sizeof(text) - 1) < 0)
 		return -errno;
-	for (size_t i = 0; i < COUNT(numbers); i++)
-		numbers[i] = strtoull(next, &next, 10);
-	if (numbers[0] != RECORD_VERSION || *next++ != '\n' || !strchr(next, '\n'))
-		return -EBADMSG;
-	*record = (struct record){ .pid = (pid_t)numbers[1],
-				   .started = numbers[2],
-				   .namespace = numbers[3],
-				   .opened = (time_t)numbers[4],
-				   .keep = numbers[5] };
-	snprintf(record->user, sizeof(record->user), "%.255s", strsep(&next, "\n"));
-	snprintf(record->service, sizeof(record->service), "%.255s", next);
-	return 0;
+	return record_parse(text, record);
 }
 
 int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE])
@@ -152,7 +187,7 @@ int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE])
 	return list ? -ENOENT : -errno;
 }
 
-static void empty_directory(int dir, unsigned depth)
+void state_empty_directory(int dir, unsigned depth)
 {
 	AUTO_CLOSEDIR DIR *list = fd_list(dir);
 
@@ -162,7 +197,7 @@ static void empty_directory(int dir, unsigned depth)
 		AUTO_CLOSE int below = fd_open(dir, name, O_PATH | O_DIRECTORY,
 					       RESOLVE_NO_SYMLINKS | RESOLVE_NO_XDEV);
 		if (below >= 0)
-			empty_directory(below, depth - 1);
+			state_empty_directory(below, depth - 1);
 		unlinkat(dir, name, AT_REMOVEDIR);
 	}
 }
@@ -173,7 +208,7 @@ void state_remove(const struct state *state)
 
 	if (state->dir < 0)
 		return;
-	empty_directory(state->dir, 1);
+	state_empty_directory(state->dir, 1);
 	snprintf(path, sizeof(path), RUNTIME_DIRECTORY "/%s", state->id);
 	rmdir(path);
 }

@@ -18,6 +18,13 @@ struct record {
 	char user[256], service[256];
 };
 
+#define RECORD_TEXT_SIZE 640
+void record_format(const struct record *record, char text[RECORD_TEXT_SIZE]);
+/* Cuts up text. */
+int record_parse(char *text, struct record *record);
+/* Write a login's last line to the system log. */
+void record_log_end(const struct record *record, const char *id, const char *how);
+
 struct state {
 	int dir;
 	char id[SESSION_ID_SIZE];
@@ -33,6 +40,8 @@ int state_read_record(const struct state *state, struct record *record);
 int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE]);
 /* Remove the directory, with its sockets and links. Follows no link and crosses no mount. */
 void state_remove(const struct state *state);
+/* Remove the entries of any directory so, down to depth levels below it. */
+void state_empty_directory(int dir, unsigned depth);
 void state_close(struct state *state);
 
 /* Fill text with random hex digits and a NUL. */

@@ -3,9 +3,12 @@
 
 #include <poll.h>
 #include <sched.h>
+#include <signal.h>
 #include <sys/file.h>
 
+#include "mount/serve.h"
 #include "mount/strip.h"
+#include "session/linger.h"
 #include "session/process.h"
 #include "trust/child.h"
 
@@ -22,7 +25,22 @@ static void revoke_in_namespace(const char *id, unsigned long long inode)
 	if (r == 0)
 		_exit(setns(namespace, CLONE_NEWNS) < 0 || strip_login(&mounts, id) < 0);
 	if (r > 0)
-		fd_wait(child.socket, POLLIN, clock_now() + 2 * SECOND);
+		fd_wait(child.socket, POLLIN, clock_now() + 3 * SECOND);
+}
+
+static void revoke_login(const char *id, const struct record *record)
+{
+	AUTO(roots_clear) struct roots roots = { 0 };
+
+	linger_find(id, NULL, &roots);
+	revoke_in_namespace(id, record->namespace);
+	/* Removing the mount points reaches the copies of that namespace too. */
+	if (roots.count) {
+		linger_note(roots.items[0].fd, NULL);
+		state_empty_directory(roots.items[0].fd, 0);
+	}
+	if (record->keep)
+		process_signal(ASSIGNFS, id, SIGUSR1);
 }
 
 static bool opener_lives(const struct record *record)
@@ -50,10 +68,30 @@ enum standing_of_login sweep_login(const char *id, enum sweep_force force, struc
 		return LOGIN_IS_LIVE;
 	if (known && force == SWEEP_IF_OVER && opener_lives(record))
 		return LOGIN_IS_ORPHANED;
-	if (known && record->namespace && (!record->keep || force == SWEEP_AND_REVOKE))
-		revoke_in_namespace(id, record->namespace);
+	bool revoke = !record->keep || force == SWEEP_AND_REVOKE;
+	if (known && record->namespace && revoke)
+		revoke_login(id, record);
 	state_remove(&state);
+	if (known)
+		record_log_end(record, id,
+			       revoke ? "its keeper had died; assignments revoked" :
+					"its keeper had died; assignments kept");
 	return LOGIN_IS_GONE;
+}
+
+int sweep_kept_login(const char *id)
+{
+	AUTO(roots_clear) struct roots roots = { 0 };
+	struct record record;
+	int r = linger_find(id, NULL, &roots);
+
+	if (r < 0)
+		return r;
+	if (!roots.count || linger_read_record(roots.items[0].fd, &record) < 0)
+		return -ENOENT;
+	revoke_login(id, &record);
+	record_log_end(&record, id, "the assignments that were kept are revoked");
+	return 0;
 }
 
 int sweep_list(struct strings *ids)

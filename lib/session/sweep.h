@@ -18,6 +18,8 @@ enum sweep_force {
 
 /* Look at one login, and clear it away if it has no keeper and is over. */
 enum standing_of_login sweep_login(const char *id, enum sweep_force force, struct record *record);
+/* Revoke what a login that is over has kept. -ENOENT if there is nothing. */
+int sweep_kept_login(const char *id);
 /* The names in RUNTIME_DIRECTORY. */
 int sweep_list(struct strings *ids);
 /* Sweep from a random place until a few live logins were met, so that the cost stays flat. */

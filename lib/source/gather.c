@@ -85,6 +85,20 @@ static int read_file(struct script *script, const char *path, struct buffer *tex
 	return keep_text(g, path, &found.data, text);
 }
 
+static bool is_required(const struct line *line)
+{
+	return line->kind != LINE_SKIPPED && line->flags & LINE_REQUIRED;
+}
+
+static void note_required(struct script *script)
+{
+	struct gathered *out = ((struct gatherer *)script->context)->out;
+
+	out->required_unseen = script->required_ahead > 0;
+	if (out->watch)
+		out->watch(out->context);
+}
+
 static int keep_line(struct script *script, struct line *line)
 {
 	struct gathered *out = ((struct gatherer *)script->context)->out;
@@ -93,6 +107,7 @@ static int keep_line(struct script *script, struct line *line)
 	if (!kept)
 		return -ENOMEM;
 	*kept = *line;
+	out->required += is_required(kept);
 	*line = (struct line)LINE_EMPTY;
 	return 0;
 }
@@ -121,6 +136,12 @@ static int read_binding(struct gatherer *g, const struct profile_binding *bindin
 	return r == -ENOENT && !optional ? -EIO : r;
 }
 
+/* Whoever runs su can bring these about, so no other source may stand in. */
+static bool is_lack_of_resources(int error)
+{
+	return error == -ENOMEM || error == -EMFILE || error == -ENFILE || error == -EAGAIN;
+}
+
 static enum status consult_files(struct gatherer *g)
 {
 	enum status status = STATUS_NOTFOUND;
@@ -128,6 +149,7 @@ static enum status consult_files(struct gatherer *g)
 	for (size_t i = 0; i < g->policy->profile_count; i++) {
 		int r = read_binding(g, &g->policy->profiles[i]);
 
+		g->out->incomplete |= is_lack_of_resources(r);
 		if (r >= 0)
 			status = STATUS_SUCCESS;
 		else if (r != -ENOENT && status != STATUS_SUCCESS)
@@ -178,8 +200,9 @@ static enum status consult_program(struct gatherer *g)
 	AUTO(buffer_clear) struct buffer answer = { 0 };
 	const char *program = g->policy->program.items[0];
 	struct fault fault;
+	bool our_fault = false;
 	enum status status =
-		program_run(g->policy, g->guard, g->script.left.bytes, &answer, &fault);
+		program_run(g->policy, g->guard, g->script.left.bytes, &answer, &our_fault, &fault);
 
 	if (status != STATUS_UNAVAIL && !g->dry)
 		remember(g, status, &answer);
@@ -188,6 +211,9 @@ static enum status consult_program(struct gatherer *g)
 		if (cache_load(g->policy, g->script.left.bytes, &answer) < 0) {
 			fault_set(&fault, 0, "%s, and there is no last good answer", fault.text);
 			g->script.incomplete = true;
+			/* The next source stands in for a directory that is down, not for a crash.
+			 */
+			g->out->incomplete |= our_fault;
 			script_fault(&g->script, program, 0, &fault);
 			return STATUS_UNAVAIL;
 		}
@@ -202,8 +228,12 @@ static enum status consult_program(struct gatherer *g)
 
 static void discard_from(struct gathered *gathered, size_t first)
 {
-	while (gathered->count > first)
-		line_clear(&gathered->lines[--gathered->count]);
+	while (gathered->count > first) {
+		struct line *line = &gathered->lines[--gathered->count];
+
+		gathered->required -= is_required(line);
+		line_clear(line);
+	}
 }
 
 static void consult_chain(struct gatherer *g)
@@ -251,6 +281,7 @@ static void gatherer_start(struct gatherer *g)
 				     .left = ALLOWANCE_FULL,
 				     .read = read_file,
 				     .emit = keep_line,
+				     .required_changed = note_required,
 				     .context = g };
 }
 
@@ -299,11 +330,15 @@ bool gathered_applies(const struct gathered *gathered)
 
 bool gathered_requires(const struct gathered *gathered)
 {
+	return gathered->required || gathered->required_unseen;
+}
+
+const struct line *gathered_first_users(const struct gathered *gathered)
+{
 	for (size_t i = 0; i < gathered->count; i++)
-		if (gathered->lines[i].kind != LINE_SKIPPED &&
-		    gathered->lines[i].flags & LINE_REQUIRED)
-			return true;
-	return false;
+		if (gathered->lines[i].kind == LINE_INCLUDE)
+			return &gathered->lines[i];
+	return NULL;
 }
 
 void gathered_clear(struct gathered *gathered)

@@ -13,6 +13,11 @@ struct gathered {
 	struct line *lines;
 	size_t count;
 	struct allowance left;
+	size_t required;      /* how many of them are, and are not skipped */
+	bool required_unseen; /* a line with that word was read, but has not been parsed */
+	/* Set by the caller, or NULL: called when gathered_requires may have changed. */
+	void (*watch)(void *context);
+	void *context;
 	bool incomplete;	 /* an administrator's profile could not be read */
 	struct strings notes;	 /* for the log: what each source said */
 	struct strings troubles; /* for the log: what went wrong without harm to this login */
@@ -23,7 +28,9 @@ int gather(struct policy *policy, struct guard *guard, bool dry, struct gathered
 /* Read one file, for assignctl check. */
 int gather_file(struct policy *policy, struct guard *guard, const char *path,
 		struct gathered *gathered);
-/* Whether any line is more than skipped, and whether any is required. */
+/* Whether any line is more than skipped, and whether any is, or may be, required. */
 bool gathered_applies(const struct gathered *gathered);
 bool gathered_requires(const struct gathered *gathered);
+/* The first line that stands for a user's profile, or NULL. */
+const struct line *gathered_first_users(const struct gathered *gathered);
 void gathered_clear(struct gathered *gathered);

@@ -2,11 +2,15 @@
 #include "source/program.h"
 
 #include <fcntl.h>
+#include <linux/keyctl.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
+#include "base/limits.h"
 #include "trust/child.h"
 #include "trust/creds.h"
 
@@ -28,7 +32,11 @@ int program_check(const struct policy *policy, struct guard *guard, struct ident
 		return fault_set(fault, -EACCES, "it is not executable");
 	if (!(account->name = strdup(policy->program_user)))
 		return fault_memory(fault);
-	if ((r = identity_load_gids(account)) == -ESRCH)
+	account->clock =
+		(struct nss_clock){ 0, guard->user->clock.tell, guard->user->clock.context };
+	r = identity_load_gids(account);
+	guard->deadline += account->clock.spent;
+	if (r == -ESRCH)
 		return fault_set(fault, r, "there is no program_user '%s'", policy->program_user);
 	if (r < 0)
 		return fault_system(fault, r, "cannot look up program_user '%s'",
@@ -50,6 +58,11 @@ static _Noreturn void execute(const struct policy *policy, const struct identity
 	    dup2(null, STDIN_FILENO) < 0 || dup2(output, STDOUT_FILENO) < 0 ||
 	    dup2(null, STDERR_FILENO) < 0 || creds_drop(account, NULL, 0) < 0)
 		_exit(EXIT_CANNOT_RUN);
+	/* Uid 0 would get every capability back at the exec. */
+	if (account->uid == 0 && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0)
+		_exit(EXIT_CANNOT_RUN);
+	/* The invoker's keyring could hold their Kerberos tickets. */
+	syscall(SYS_keyctl, KEYCTL_JOIN_SESSION_KEYRING, NULL);
 	memcpy(arguments, policy->program.items, count * sizeof(*arguments));
 	arguments[count] = policy->facts.user.name;
 	umask(077);
@@ -58,22 +71,42 @@ static _Noreturn void execute(const struct policy *policy, const struct identity
 	_exit(EXIT_CANNOT_RUN);
 }
 
-/* Read until the program ends, even if something that it started still holds the pipe. */
+/* Read what the pipe holds now. Returns 1 at its end, and 0 if more may come. */
+static int drain(int output, size_t limit, struct buffer *answer)
+{
+	for (;;) {
+		int r = buffer_read_some(answer, output, limit);
+
+		if (r == -EAGAIN)
+			return 0;
+		if (r <= 0)
+			return r < 0 ? r : 1;
+	}
+}
+
+/*
+ * Read until the program ends, even if something that it started still holds the pipe. It can write
+ * and end after poll has looked at the pipe, so the pipe is always read after that.
+ */
 static int collect(int output, int process, usec_t deadline, size_t limit, struct buffer *answer)
 {
 	struct pollfd watch[] = { { .fd = output, .events = POLLIN },
 				  { .fd = process, .events = POLLIN } };
 
-	for (;;) {
+	if (fcntl(output, F_SETFL, O_NONBLOCK) < 0)
+		return -errno;
+	while (!watch[1].revents) {
 		int r = fd_wait_many(watch, COUNT(watch), deadline);
 
-		if (r < 0 || !watch[0].revents)
+		if (r < 0)
 			return r;
-		if ((r = buffer_read_some(answer, output, limit)) < 0)
+		r = drain(output, limit, answer);
+		if (r < 0)
 			return r;
-		if (r == 0)
+		if (r > 0)
 			return fd_wait(process, POLLIN, deadline);
 	}
+	return 0;
 }
 
 /* The program's wait status, or a negative errno. */
@@ -104,10 +137,11 @@ static int run(const struct policy *policy, const struct identity *account, usec
 }
 
 enum status program_run(const struct policy *policy, struct guard *guard, size_t limit,
-			struct buffer *answer, struct fault *fault)
+			struct buffer *answer, bool *our_fault, struct fault *fault)
 {
 	AUTO(identity_clear) struct identity account = { 0 };
 
+	*our_fault = true;
 	if (program_check(policy, guard, &account, fault) < 0)
 		return STATUS_UNAVAIL;
 	/* They could trace it, and its output is an administrator's word. */
@@ -119,6 +153,9 @@ enum status program_run(const struct policy *policy, struct guard *guard, size_t
 	int status = run(policy, &account, guard_step_deadline(guard), limit, answer);
 	if (status == 0)
 		return STATUS_SUCCESS;
+	if (status == -ETIMEDOUT ||
+	    (status > 0 && WIFEXITED(status) && WEXITSTATUS(status) < EXIT_CANNOT_RUN))
+		*our_fault = limits_are_tight();
 	if (status == -EFBIG)
 		fault_set(fault, 0, "its answer is too large; the limit is 4 MiB in all");
 	else if (status < 0)

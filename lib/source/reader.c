@@ -7,7 +7,10 @@
 #include "base/path.h"
 #include "trust/child.h"
 
-enum { MESSAGE_LINE, MESSAGE_DONE };
+/* How much of a user's waiting for NSS is not counted. They could stop the reader in it. */
+#define NSS_ALLOWANCE (60 * SECOND)
+
+enum { MESSAGE_LINE, MESSAGE_DONE, MESSAGE_NSS_BEGINS, MESSAGE_NSS_ENDS };
 
 int reader_read_file(struct script *script, const char *path, struct buffer *text)
 {
@@ -49,6 +52,13 @@ static int send_line(struct script *script, struct line *line)
 	return wire_send(*(int *)script->context, MESSAGE_LINE, line_codec, line, NEVER);
 }
 
+static void tell_of_nss(void *socket, bool begins)
+{
+	if (wire_send(*(int *)socket, begins ? MESSAGE_NSS_BEGINS : MESSAGE_NSS_ENDS, NULL, NULL,
+		      NEVER) < 0)
+		_exit(EXIT_FAILURE);
+}
+
 static _Noreturn void read_as_user(struct facts *facts, const struct guard *guard,
 				   struct gathered *gathered, int socket)
 {
@@ -58,6 +68,7 @@ static _Noreturn void read_as_user(struct facts *facts, const struct guard *guar
 				 .emit = send_line,
 				 .context = &socket };
 
+	facts->user.clock = (struct nss_clock){ .tell = tell_of_nss, .context = &socket };
 	if (guard_drop(guard) < 0 || chdir("/") < 0)
 		_exit(EXIT_FAILURE);
 	for (size_t i = 0; i < gathered->count && !script.error; i++) {
@@ -70,21 +81,49 @@ static _Noreturn void read_as_user(struct facts *facts, const struct guard *guar
 	      wire_send(socket, MESSAGE_DONE, NULL, NULL, NEVER) < 0);
 }
 
-static int receive_lines(int socket, usec_t deadline, size_t most,
+struct reception {
+	int socket;
+	struct nss_clock *clock; /* the login's */
+	usec_t allowance;
+};
+
+static int wait_for_nss(struct reception *reception)
+{
+	struct nss_clock *clock = reception->clock;
+	usec_t began = clock_now();
+
+	if (clock->tell)
+		clock->tell(clock->context, true);
+	int r = wire_expect(reception->socket, MESSAGE_NSS_ENDS, NULL, NULL,
+			    began + reception->allowance);
+	usec_t spent = clock_now() - began;
+
+	clock->spent += spent;
+	reception->allowance -= spent;
+	return reception->allowance < 0 ? -ETIMEDOUT : r;
+}
+
+static int receive_lines(struct reception *reception, const struct guard *guard, size_t most,
 			 void (*take)(void *, struct line *), void *context)
 {
-	for (size_t count = 0; count <= most; count++) {
+	for (size_t count = 0; count <= most;) {
 		AUTO(wire_clear) struct wire wire = { 0 };
 		AUTO(line_clear) struct line line = LINE_EMPTY;
-		int r = clock_now() < deadline ?
-				wire_receive(socket, &wire, WIRE_LIMIT_USER, deadline) :
-				-ETIMEDOUT;
+		usec_t deadline = guard_deadline(guard);
 
-		if (r != MESSAGE_LINE)
-			return r < 0 ? r : 0;
-		if ((r = wire_decode(&wire, line_codec, &line)) < 0)
+		if (clock_now() >= deadline)
+			return -ETIMEDOUT;
+		int type = wire_receive(reception->socket, &wire, WIRE_LIMIT_USER, deadline);
+		if (type != MESSAGE_LINE && type != MESSAGE_NSS_BEGINS)
+			return type < 0 ? type : 0;
+		int r = type == MESSAGE_LINE ? wire_decode(&wire, line_codec, &line) :
+					       wait_for_nss(reception);
+		if (r < 0)
 			return r;
-		take(context, &line);
+		if (type == MESSAGE_LINE) {
+			take(context, &line);
+			count++;
+		}
 	}
 	return -E2BIG;
 }
@@ -93,21 +132,19 @@ void reader_run(struct facts *facts, struct guard *guard, struct gathered *gathe
 		void (*take)(void *context, struct line *line), void *context)
 {
 	AUTO(child_stop) struct child child = CHILD_NONE;
-	const struct line *first = NULL;
+	const struct line *first = gathered_first_users(gathered);
 	struct fault fault;
 	int nothing = -1;
 
-	for (size_t i = 0; i < gathered->count && !first; i++)
-		if (gathered->lines[i].kind == LINE_INCLUDE)
-			first = &gathered->lines[i];
 	if (!first)
 		return;
 	int r = child_start(&child, &nothing, 0);
 	if (r == 0)
 		read_as_user(facts, guard, gathered, child.socket);
+	struct reception reception = { child.socket, &facts->user.clock, NSS_ALLOWANCE };
 	if (r > 0)
-		r = receive_lines(child.socket, guard->deadline,
-				  2 * gathered->left.lines + gathered->count + 1, take, context);
+		r = receive_lines(&reception, guard, 2 * gathered->left.lines + gathered->count + 1,
+				  take, context);
 	if (r == 0)
 		return;
 

@@ -89,5 +89,9 @@ void creds_return(void)
 
 int creds_become_root(void)
 {
-	return setresuid(0, 0, 0) < 0 || setresgid(0, 0, 0) < 0 ? -errno : 0;
+	if (setresuid(0, 0, 0) < 0 || setresgid(0, 0, 0) < 0)
+		return -errno;
+	/* A user namespace may forbid this, and root's access does not depend on it. */
+	setgroups(0, NULL);
+	return 0;
 }

@@ -30,11 +30,21 @@ static void answer_codec(struct wire *wire, void *object)
 		wire_bytes(wire, found->data.data, length);
 }
 
+void guard_start_clock(struct guard *guard, usec_t timeout)
+{
+	guard->deadline = clock_now() + timeout - guard->user->clock.spent;
+}
+
+usec_t guard_deadline(const struct guard *guard)
+{
+	return guard->deadline + guard->user->clock.spent;
+}
+
 usec_t guard_step_deadline(const struct guard *guard)
 {
 	usec_t now = clock_now();
 
-	return now + (guard->deadline - now) / (guard->wary ? 16 : 2);
+	return now + (guard_deadline(guard) - now) / (guard->wary ? 16 : 2);
 }
 
 int guard_drop(const struct guard *guard)
@@ -153,8 +163,15 @@ void guard_clear(struct guard *guard)
 	free(TAKE(guard->last_path));
 }
 
-int step_open(const struct job *job, struct found *found)
+int step_open_unseen(const struct job *job, struct found *found)
 {
 	found->fd = walk_open(job->dir, job->path, job->flags, job->resolve, job->quick);
-	return found->fd < 0 ? found->fd : walk_stat(found->fd, job->quick, &found->status);
+	return found->fd < 0 ? found->fd : 0;
+}
+
+int step_open(const struct job *job, struct found *found)
+{
+	int r = step_open_unseen(job, found);
+
+	return r < 0 ? r : walk_stat(found->fd, job->quick, &found->status);
 }

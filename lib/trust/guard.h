@@ -7,8 +7,8 @@
 
 struct guard {
 	const struct identity *user;
-	usec_t deadline;
-	bool wary; /* the next step is likely to hang */
+	usec_t deadline; /* less the time spent in NSS; see guard_deadline */
+	bool wary;	 /* the next step is likely to hang */
 	struct mounts mounts;
 	/* Lines tend to share the start of their paths, which is then walked once. */
 	char *last_path;
@@ -51,6 +51,9 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 	      struct found *found);
 /* Run step_walk_trusted on an absolute path, from the waypoint if that is on the way. */
 int guard_walk_trusted(struct guard *guard, const char *path, struct found *found);
+void guard_start_clock(struct guard *guard, usec_t timeout);
+/* When the time is up. What is spent on looking the user up in NSS puts that off. */
+usec_t guard_deadline(const struct guard *guard);
 /* When a step that starts now must end: half of what is left, or less if wary, so others follow. */
 usec_t guard_step_deadline(const struct guard *guard);
 /* In a child: become the user, unless this process never was root. */
@@ -59,3 +62,5 @@ int guard_drop(const struct guard *guard);
 /* Common steps: walk_trusted on path, and walk_open with walk_stat. */
 int step_walk_trusted(const struct job *job, struct found *found);
 int step_open(const struct job *job, struct found *found);
+/* walk_open alone, which asks the object's own file system nothing. */
+int step_open_unseen(const struct job *job, struct found *found);

@@ -2,6 +2,7 @@
 #include "trust/mounts.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/array.h"
@@ -32,7 +33,7 @@ static void parse_entry(char *line, struct mount_entry *entry)
 	entry->id = (int)strtol(next_field(&line), NULL, 10);
 	entry->parent = (int)strtol(next_field(&line), NULL, 10);
 	next_field(&line); /* device */
-	next_field(&line); /* root within it */
+	entry->root = next_field(&line);
 	entry->point = next_field(&line);
 	entry->options = next_field(&line);
 	for (const char *tag; line && strcmp(tag = next_field(&line), "-") != 0;)
@@ -42,10 +43,10 @@ static void parse_entry(char *line, struct mount_entry *entry)
 	entry->super_options = next_field(&line);
 }
 
-int mounts_load(struct mounts *mounts)
+static int load(struct mounts *mounts, const char *path)
 {
 	AUTO(buffer_clear) struct buffer text = { 0 };
-	AUTO_CLOSE int fd = or_errno(open("/proc/thread-self/mountinfo", O_RDONLY | O_CLOEXEC));
+	AUTO_CLOSE int fd = or_errno(open(path, O_RDONLY | O_CLOEXEC));
 	int r = fd < 0 ? fd : buffer_read_all(&text, fd, (size_t)256 << 20);
 
 	mounts_clear(mounts);
@@ -55,10 +56,68 @@ int mounts_load(struct mounts *mounts)
 	for (char *rest = mounts->text; rest && *rest;) {
 		struct mount_entry *entry = ARRAY_PUSH(mounts->entries, mounts->count);
 
-		if (!entry)
+		if (!entry) {
+			mounts_clear(mounts);
 			return -ENOMEM;
+		}
 		parse_entry(strsep(&rest, "\n"), entry);
 	}
+	return 0;
+}
+
+int mounts_load(struct mounts *mounts)
+{
+	return load(mounts, "/proc/thread-self/mountinfo");
+}
+
+int mounts_load_of(struct mounts *mounts, pid_t pid)
+{
+	char path[32];
+
+	snprintf(path, sizeof(path), "/proc/%d/mountinfo", pid);
+	return load(mounts, path);
+}
+
+static int by_id(const void *a, const void *b)
+{
+	int one = (*(struct mount_entry *const *)a)->id,
+	    other = (*(struct mount_entry *const *)b)->id;
+
+	return (one > other) - (one < other);
+}
+
+static struct mount_entry *parent_of(struct mount_entry **sorted, size_t count,
+				     const struct mount_entry *entry)
+{
+	const struct mount_entry *key = &(struct mount_entry){ .id = entry->parent };
+	struct mount_entry **found = bsearch(&key, sorted, count, sizeof(*sorted), by_id);
+
+	return found && *found != entry ? *found : NULL;
+}
+
+int mounts_measure(struct mounts *mounts, const char *apart)
+{
+	if (mounts->measured)
+		return 0;
+	AUTO_FREE struct mount_entry **sorted = calloc(mounts->count + 1, sizeof(*sorted));
+	if (!sorted)
+		return -ENOMEM;
+	for (size_t i = 0; i < mounts->count; i++)
+		sorted[i] = &mounts->entries[i];
+	qsort(sorted, mounts->count, sizeof(*sorted), by_id);
+
+	for (size_t i = 0; i < mounts->count; i++) {
+		struct mount_entry *entry = sorted[i];
+
+		/* Bounded, as a table that changed while it was read can have a loop. */
+		for (size_t steps = 0; entry && steps < mounts->count; steps++) {
+			if (strcmp(entry->point, apart) == 0)
+				break;
+			entry->size++;
+			entry = parent_of(sorted, mounts->count, entry);
+		}
+	}
+	mounts->measured = true;
 	return 0;
 }
 

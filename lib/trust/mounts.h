@@ -2,18 +2,22 @@
 /* The mount table of this process's namespace. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "base/buffer.h"
 
 struct mount_entry {
 	int id, parent;
 	bool shared;
-	const char *point, *options, *type, *source, *super_options;
+	size_t size; /* with all beneath it, once mounts_measure has been called */
+	const char *root, *point, *options, *type, *source, *super_options;
 };
 
 struct mounts {
 	char *text;
 	struct mount_entry *entries;
 	size_t count;
+	bool measured;
 };
 
 /* Read the table, or read it again. */
@@ -24,6 +28,11 @@ const struct mount_entry *mounts_get(const struct mounts *mounts, int id);
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry);
 /* The same for the mount that fd is on. */
 int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **entry);
+/* Set every entry's size. What is mounted at or beneath the path apart is not added to those above.
+ */
+int mounts_measure(struct mounts *mounts, const char *apart);
+/* The table of another process, as it sees it. */
+int mounts_load_of(struct mounts *mounts, pid_t pid);
 void mounts_clear(struct mounts *mounts);
 
 bool mount_has_option(const char *options, const char *option);

@@ -16,13 +16,28 @@ void found_clear(struct found *found)
 	*found = (struct found)FOUND_NOTHING;
 }
 
+/*
+ * Beneath a directory, the kernel gives up on ".." whenever anything on the machine is renamed
+ * meanwhile. A slow walk is in a child with a deadline, so it can keep trying.
+ */
+static int open_path(int dir, const char *path, int flags, uint64_t resolve)
+{
+	bool again = resolve & RESOLVE_BENEATH && !(resolve & RESOLVE_CACHED);
+	int fd;
+
+	do
+		fd = fd_open(dir, path, O_PATH | flags, resolve);
+	while (fd == -EAGAIN && again);
+	return fd;
+}
+
 int walk_open(int dir, const char *path, int flags, uint64_t resolve, bool quick)
 {
 	resolve |= RESOLVE_NO_MAGICLINKS | (quick ? RESOLVE_CACHED : 0);
-	int fd = fd_open(dir, path, O_PATH | O_DIRECTORY | flags, resolve);
+	int fd = open_path(dir, path, O_DIRECTORY | flags, resolve);
 
 	if (fd == -ENOTDIR)
-		fd = fd_open(dir, path, O_PATH | flags, resolve);
+		fd = open_path(dir, path, flags, resolve);
 	/* Linux before 5.12 has no RESOLVE_CACHED. */
 	return quick && fd == -EINVAL ? -EAGAIN : fd;
 }
@@ -95,6 +110,20 @@ static int follow(struct walker *walker, int link, struct found *found)
 	return target[0] == '/' ? restart(walker, found) : 0;
 }
 
+/* Root asks a user's FUSE server nothing, since that could keep it waiting. It gets -EACCES. */
+static int stat_unless_a_users(struct walker *walker, int fd, struct statx *status)
+{
+	int r = fd_peek(fd, status);
+
+	if (r < 0 || walker->quick)
+		return r;
+	r = mount_is_honest(walker, status);
+	if (r > 0)
+		return walk_stat(fd, false, status);
+	*status = (struct statx){ 0 };
+	return r < 0 ? r : -EACCES;
+}
+
 static int step(struct walker *walker, struct found *found)
 {
 	char name[NAME_MAX + 1];
@@ -105,7 +134,7 @@ static int step(struct walker *walker, struct found *found)
 		return -ENAMETOOLONG;
 	*(char *)mempcpy(name, walker->rest, length) = '\0';
 	AUTO_CLOSE int fd = walk_open(found->fd, name, O_NOFOLLOW, 0, walker->quick);
-	int r = fd < 0 ? fd : walk_stat(fd, walker->quick, &status);
+	int r = fd < 0 ? fd : stat_unless_a_users(walker, fd, &status);
 
 	/* Where root is squashed, the user may still get on. */
 	if (r == -EACCES) {

@@ -42,7 +42,15 @@ def cron(machine, user):
     write("/etc/cron.d/test", f"@reboot {user} {WORK}\n")
     daemon = machine.start("cron", "-f")
     children = Path(f"/proc/{daemon.pid}/task/{daemon.pid}/children")
-    wait_for(lambda: os.path.exists("/run/crond.reboot") and children.read_text(), "the job")
+
+    def has_reaped_a_child():
+        return Path(f"/proc/{daemon.pid}/stat").read_text().split()[10] != "0"
+
+    wait_for(
+        lambda: os.path.exists("/run/crond.reboot")
+        and (children.read_text() or has_reaped_a_child()),
+        "the job",
+    )
     wait_for(
         lambda: all(
             ") Z " in Path(f"/proc/{p}/stat").read_text() for p in children.read_text().split()

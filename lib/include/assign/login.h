@@ -43,7 +43,8 @@ int assign_login_open(struct assign_login *login);
 const char *assign_login_get_root(const struct assign_login *login);
 /*
  * Undo the assignments, which also happens when the opening process ends. Needs no privilege, and
- * does nothing if there are none.
+ * does nothing if there are none. A thread that still has the privilege goes back to the mount
+ * namespace that it came from.
  */
 int assign_login_close(struct assign_login *login);
 

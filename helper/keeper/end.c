@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The end of a login. */
+#include <poll.h>
+#include <signal.h>
+#include <sys/socket.h>
+
+#include "keeper/keeper.h"
+#include "session/linger.h"
+#include "session/process.h"
+
+void keeper_note_kept(const struct keeper *keeper)
+{
+	struct listing listing = { keeper->result.root, keeper->plan.items, keeper->plan.count };
+
+	if (!keeper->policy.is.keep)
+		return;
+	linger_note_listing(keeper->view.root.top, &listing);
+	linger_note(keeper->view.root.top, &keeper->record);
+}
+
+/*
+ * Without a namespace nothing marks a process as this login's, so the links stay for every
+ * process of the user that is younger than the login. They grant nothing.
+ */
+static void outlast_processes(const struct keeper *keeper)
+{
+	sigset_t none;
+
+	sigemptyset(&none);
+	sigprocmask(SIG_SETMASK, &none, NULL);
+	for (;;) {
+		AUTO_CLOSE int process =
+			process_open_younger(keeper->policy.facts.user.uid, keeper->record.started);
+
+		struct pollfd watch[] = { { .fd = process, .events = POLLIN },
+					  { .fd = keeper->end, .events = POLLIN } };
+
+		/* The session is closed already, so only "assignctl end" can be calling. */
+		if (process < 0 || fd_wait_many(watch, COUNT(watch), NEVER) < 0 || watch[1].revents)
+			return;
+	}
+}
+
+/* Whoever had these descriptors could leave a chroot, so only root gets them. */
+static void answer_closer(const struct keeper *keeper, enum ending ending, int closer)
+{
+	struct ucred peer;
+	socklen_t size = sizeof(peer);
+
+	if (closer < 0)
+		return;
+	if (ending == ENDING_LOGOUT &&
+	    getsockopt(closer, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.uid == 0)
+		wire_send(closer, LOGIN_WAY_BACK, way_back_codec, &keeper->back, clock_now());
+	close(closer);
+}
+
+static const char *describe(enum ending ending, bool revoke)
+{
+	if (ending == ENDING_REVOKE)
+		return "ended by an administrator; assignments revoked";
+	return revoke ? "assignments revoked" : "assignments kept";
+}
+
+void keeper_end(struct keeper *keeper, enum ending ending, int closer)
+{
+	bool revoke =
+		!keeper->policy.is.keep || ending == ENDING_REVOKE || ending == ENDING_ROLL_BACK;
+	bool outlast = !revoke && !keeper->view.mounted && ending == ENDING_LOGOUT;
+
+	if (!revoke)
+		keeper_note_kept(keeper);
+	else if (keeper->policy.is.keep)
+		linger_note(keeper->view.root.top, NULL);
+	if (revoke)
+		view_revoke(&keeper->view, &keeper->plan);
+	if (!outlast)
+		state_remove(&keeper->state);
+	fd_close(&keeper->requests);
+	answer_closer(keeper, ending, closer);
+
+	/* Not before, since the system log can be slow. */
+	if (ending != ENDING_ROLL_BACK)
+		record_log_end(&keeper->record, keeper->state.id, describe(ending, revoke));
+	if (outlast) {
+		outlast_processes(keeper);
+		state_remove(&keeper->state);
+	}
+}

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/budget.h"
+
+#include "base/path.h"
+
+#define DEFAULT_MOUNT_MAX 100000
+#define MOST_FOR_USERS 16384
+#define ROOT_DIRECTORY_MOUNTS 4
+
+static size_t read_mount_max(void)
+{
+	AUTO_CLOSE int fd = open("/proc/sys/fs/mount-max", O_RDONLY | O_CLOEXEC);
+	char text[32] = "";
+
+	if (fd < 0 || read(fd, text, sizeof(text) - 1) <= 0)
+		return DEFAULT_MOUNT_MAX;
+	return strtoul(text, NULL, 10);
+}
+
+/* The table must have been read. */
+static void prepare(struct plan *plan)
+{
+	struct budget *budget = &plan->budget;
+	size_t count = plan->guard.mounts.count;
+
+	if (budget->known)
+		return;
+	size_t most = read_mount_max();
+	budget->others = count > budget->used ? count - budget->used : 0;
+	budget->room = most > budget->others ? (most - budget->others) / 2 : 0;
+	budget->known = true;
+}
+
+static size_t room_for(const struct budget *budget, bool admin)
+{
+	return admin || budget->room < MOST_FOR_USERS ? budget->room : MOST_FOR_USERS;
+}
+
+static int count_copied(struct plan *plan, int fd, size_t *count)
+{
+	struct mounts *mounts = &plan->guard.mounts;
+	const struct mount_entry *holder;
+	char path[PATH_MAX];
+	int r = mounts_find_under(mounts, fd, &holder);
+
+	/* In a chroot, the mount that holds its top is not in the table, but its children are. */
+	if (r < 0 && r != -ENXIO)
+		return r;
+	r = mounts_measure(mounts, plan->policy->root);
+	if (r < 0)
+		return r;
+	r = fd_path(fd, path);
+	if (r < 0)
+		return r;
+	int id = holder ? holder->id : fd_mount_id(fd);
+	for (size_t i = 0; i < mounts->count; i++)
+		if (mounts->entries[i].parent == id && path_below(mounts->entries[i].point, path))
+			*count += mounts->entries[i].size;
+	return 0;
+}
+
+static int refuse(const struct plan *plan, bool admin, struct fault *fault)
+{
+	return fault_set(fault, -ENOSPC,
+			 "with the mounts beneath its source, the login would have more than %zu "
+			 "mounts; assign something that has fewer beneath it",
+			 room_for(&plan->budget, admin));
+}
+
+int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool admin,
+		 struct fault *fault)
+{
+	size_t copied = 1;
+
+	if (assignment->method == METHOD_LINK || fd < 0)
+		return 0;
+	int r = count_copied(plan, fd, &copied);
+	if (r < 0)
+		return fault_system(fault, r, "cannot count the mounts beneath %s",
+				    assignment->source);
+	/* At most: assignfs has a hidden copy too, and at= has another, on two mounts of its own.
+	 */
+	size_t mounts = assignment->method == METHOD_ASSIGNFS ? 2 * copied : copied;
+	if (assignment->at)
+		mounts += copied + 2;
+
+	prepare(plan);
+	if (plan->budget.used + mounts > room_for(&plan->budget, admin))
+		return refuse(plan, admin, fault);
+	assignment->mounts = (unsigned)mounts;
+	return 0;
+}
+
+int budget_check_again(struct plan *plan, struct fault *fault)
+{
+	int r = mounts_load(&plan->guard.mounts);
+
+	if (r < 0)
+		return fault_system(fault, r, "cannot count the login's mounts");
+	prepare(plan);
+	if (plan->guard.mounts.count >
+	    plan->budget.others + room_for(&plan->budget, false) + ROOT_DIRECTORY_MOUNTS)
+		return refuse(plan, false, fault);
+	return 0;
+}

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/*
+ * Logins whose mounts outlast their keeper, as under "logout keep". They leave nothing on the host,
+ * so they are found through their processes. What there is to know of one is kept in extended
+ * attributes of its root directory, and goes when that does.
+ */
+#pragma once
+
+#include "session/request.h"
+#include "session/state.h"
+
+/* Note a login that is to be kept, or with record NULL that it no longer is. */
+void linger_note(int root, const struct record *record);
+void linger_note_listing(int root, const struct listing *listing);
+/* -ENODATA if the root directory is not one of a login that is kept. */
+int linger_read_record(int root, struct record *record);
+int linger_read_listing(int root, struct listing *listing);
+
+/* The root directories that any process can see, once each. */
+struct roots {
+	struct login_root {
+		char id[SESSION_ID_SIZE];
+		int fd;
+	} * items;
+	size_t count;
+};
+
+/* With id NULL, of all logins but those in except. */
+int linger_find(const char *id, const struct strings *except, struct roots *roots);
+void roots_clear(struct roots *roots);

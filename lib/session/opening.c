@@ -1,0 +1,135 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "session/opening.h"
+
+#include <sys/socket.h>
+
+#include "base/spawn.h"
+
+/*
+ * The keeper holds itself to the timeout; this is in case it cannot. It counts from the keeper's
+ * last word, and the keeper speaks before each look-up in NSS.
+ */
+static usec_t deadline_from_now(const struct conversation *conversation)
+{
+	return clock_now() + 2 * conversation->policy->is.timeout + 10 * SECOND;
+}
+
+static int relay_notice(struct conversation *conversation, struct wire *wire)
+{
+	struct notice notice = { 0 };
+
+	if (wire_decode(wire, notice_codec, &notice) == 0)
+		conversation->relay(conversation->context, &notice);
+	free(notice.text);
+	return 0;
+}
+
+static int note_progress(struct conversation *conversation, struct wire *wire)
+{
+	unsigned has_required = 0;
+	int r = wire_decode(wire, wire_unsigned_codec, &has_required);
+
+	if (r < 0)
+		return r;
+	conversation->has_required = has_required;
+	return 0;
+}
+
+static int give_namespace(struct conversation *conversation, struct wire *wire)
+{
+	AUTO(new_namespace_clear) struct new_namespace fresh = NEW_NAMESPACE_NONE;
+	int r = note_progress(conversation, wire);
+
+	if (r < 0)
+		return r;
+	namespace_enter(&conversation->back, conversation->passage, &fresh);
+	return wire_send(conversation->socket, LOGIN_NAMESPACE, new_namespace_codec, &fresh,
+			 deadline_from_now(conversation));
+}
+
+static int change_directory(struct conversation *conversation, struct wire *wire)
+{
+	AUTO(new_directory_clear) struct new_directory directory = NEW_DIRECTORY_NONE;
+	int r = wire_decode(wire, new_directory_codec, &directory);
+
+	(void)conversation;
+	if (r < 0)
+		return r;
+	if (directory.same >= 0 && fchdir(directory.same) == 0)
+		return 0;
+	return or_errno(fchdir(directory.empty));
+}
+
+static int listen_to_keeper(struct conversation *conversation)
+{
+	static int (*const handlers[])(struct conversation *, struct wire *) = {
+		[LOGIN_NOTICE] = relay_notice,
+		[LOGIN_PROGRESS] = note_progress,
+		[LOGIN_APPLIES] = give_namespace,
+		[LOGIN_DIRECTORY] = change_directory,
+	};
+
+	for (;;) {
+		AUTO(wire_clear) struct wire wire = { 0 };
+		int type = wire_receive(conversation->socket, &wire, WIRE_LIMIT_ROOT,
+					deadline_from_now(conversation));
+
+		if (type < 0)
+			return type;
+		if (type == LOGIN_RESULT)
+			return wire_decode(&wire, result_codec, conversation->result);
+		if ((size_t)type >= COUNT(handlers) || !handlers[type])
+			return -EBADMSG;
+		int r = handlers[type](conversation, &wire);
+		if (r < 0)
+			return r;
+	}
+}
+
+int conversation_run(struct conversation *conversation)
+{
+	struct fault *fault = &conversation->fault;
+	struct identity *user = &conversation->policy->facts.user;
+
+	if (geteuid() != 0)
+		return fault_set(fault, -EPERM, "the calling program is not root");
+	AUTO_CLOSE int process = fd_for_process(getpid());
+	if (process < 0)
+		return fault_system(fault, process,
+				    "cannot watch this process (that needs Linux 5.12)");
+	conversation->socket = spawn_detached(KEEPER, NULL);
+	if (conversation->socket < 0)
+		return fault_system(fault, conversation->socket, "cannot start " KEEPER);
+	/* Now, while the keeper is being loaded. */
+	int r = identity_load_gids(user);
+	if (r < 0)
+		return fault_system(fault, r, "cannot look up '%s'", user->name);
+
+	struct opening opening = { conversation->policy, conversation->debug, (unsigned)getpid(),
+				   process, OPENER_REVISION };
+	r = wire_send(conversation->socket, LOGIN_OPEN, opening_codec, &opening,
+		      deadline_from_now(conversation));
+	if (r == 0)
+		r = listen_to_keeper(conversation);
+	return r < 0 ? fault_system(fault, r, "lost touch with " KEEPER) : 0;
+}
+
+int conversation_commit(struct conversation *conversation)
+{
+	int r = wire_send(conversation->socket, LOGIN_COMMIT, NULL, NULL, NEVER);
+
+	return r < 0 ? fault_system(&conversation->fault, r, "lost touch with " KEEPER) : 0;
+}
+
+void conversation_roll_back(struct conversation *conversation)
+{
+	if (conversation->socket >= 0 && shutdown(conversation->socket, SHUT_WR) == 0)
+		session_await_keeper(conversation->socket);
+	namespace_leave(&conversation->back);
+}
+
+void conversation_clear(struct conversation *conversation)
+{
+	way_back_clear(&conversation->back);
+	fd_close(&conversation->socket);
+}
