@@ -53,6 +53,7 @@ libcore_la_SOURCES = \
 	lib/trust/walk.c lib/trust/walk.h
 
 libengine_la_SOURCES = \
+	lib/mount/abort.c lib/mount/abort.h \
 	lib/mount/at.c lib/mount/at.h \
 	lib/mount/calls.c lib/mount/calls.h \
 	lib/mount/fuse.c lib/mount/fuse.h \

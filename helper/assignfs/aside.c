@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <sys/random.h>
 
+#include "base/fd.h"
+
 struct spare_name aside_name(void)
 {
 	struct spare_name name;
@@ -46,12 +48,4 @@ int aside_move(int from_directory, const char *from, int to_directory, const cha
 bool aside_lacks_room(int error)
 {
 	return error == -ENOSPC || error == -EDQUOT || error == -EMLINK;
-}
-
-bool aside_is_full_directory(const struct place *place)
-{
-	if (!place->standing.directory)
-		return false;
-	AUTO_CLOSEDIR DIR *list = fd_list(place->fd);
-	return list && fd_list_next(list);
 }

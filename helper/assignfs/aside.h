@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "assignfs/place.h"
+#include <stdbool.h>
 
 struct spare_name {
 	char text[32];
@@ -18,5 +18,3 @@ struct spare_name aside_name(void);
 int aside_move(int from_directory, const char *from, int to_directory, const char *to);
 /* Whether an error means that the directory has no room for another name. */
 bool aside_lacks_room(int error);
-/* Whether a place is a directory that is known to have entries, and so is best left where it is. */
-bool aside_is_full_directory(const struct place *place);

@@ -31,6 +31,7 @@ double cache_attributes(struct node *node, const struct stat *status)
 	LOCKED(&node_lock);
 
 	node->told = stat_stamp(status);
+	node->size = status->st_size;
 	/* A request that began before a lock was granted may have read them before it, too. */
 	if (inbox_work_began() <= all_forgotten_at || is_written_by_another_name(node))
 		return 0;

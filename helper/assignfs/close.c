@@ -13,6 +13,7 @@
 #include "assignfs/lock.h"
 #include "assignfs/operations.h"
 #include "assignfs/pages.h"
+#include "assignfs/refresh.h"
 #include "assignfs/waiter.h"
 
 static void mark_as_closing(struct handle *handle)
@@ -82,6 +83,14 @@ static int flush_source(const struct handle *handle)
 	return copy < 0 ? 0 : or_errno(close(copy));
 }
 
+static void write_back(const struct handle *handle)
+{
+	usec_t since = 0, deadline = clock_now() + SECOND;
+
+	while (refresh_before_unlock(handle->node, &since) < 0 && clock_now() < deadline)
+		poll(NULL, 0, 1);
+}
+
 void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
 	struct handle *handle = handle_of(info);
@@ -90,7 +99,7 @@ void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 	pages_confirm_open(handle);
 	/* Now, while the caller waits: any of its locks may be about to end. */
 	if (lock_is_exclusive(handle, info->lock_owner))
-		pages_write_back();
+		write_back(handle);
 	int r = flush_source(handle);
 	if (lock_release_owner(handle, info->lock_owner))
 		waiters_wake(volume_of(request));

@@ -32,6 +32,19 @@ void handle_remove(struct handle *handle)
 	LIST_REMOVE(handle, link);
 }
 
+struct handle *handle_get(const struct node *node, bool writable)
+{
+	LOCKED(&node_lock);
+
+	FOR_EACH_HANDLE(handle, node->id) {
+		if (handle->node == node && (handle->writable || !writable)) {
+			handle->references++;
+			return handle;
+		}
+	}
+	return NULL;
+}
+
 static bool unreference(struct handle *handle)
 {
 	LOCKED(&node_lock);

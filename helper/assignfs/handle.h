@@ -47,8 +47,16 @@ static inline struct handle *handle_of(const struct fuse_file_info *info)
 /* With node_lock held: enter a handle in the table with one reference, or take it out. */
 void handle_add(struct handle *handle);
 void handle_remove(struct handle *handle);
+/* Some handle of the node, with one more reference; or NULL. */
+struct handle *handle_get(const struct node *node, bool writable);
 /* The last reference closes and frees it. */
 void handle_put(struct handle *handle);
+
+static inline void handle_release(struct handle **handle)
+{
+	if (*handle)
+		handle_put(*handle);
+}
 
 /* With node_lock held: the handles that are open on a file, by any name and in any volume. */
 #define FOR_EACH_HANDLE(each, file) \

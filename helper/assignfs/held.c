@@ -5,25 +5,14 @@
 #include "assignfs/handle.h"
 #include "assignfs/retry.h"
 
-static int copy_handle(const struct node *node, bool writable, struct place *place)
+static int copy_handle(const struct node *node, struct place *place)
 {
-	LOCKED(&node_lock);
+	AUTO(handle_release) struct handle *handle = handle_get(node, false);
 
-	FOR_EACH_HANDLE(handle, node->id) {
-		if (handle->node != node || (writable && !handle->writable))
-			continue;
-		*place = (struct place){ .fd = fd_copy(handle->fd), .standing = handle->standing };
-		return place->fd;
-	}
-	return -ESTALE;
-}
-
-int held_copy(const struct node *node, bool writable, struct place *place)
-{
-	place_clear(place);
-	int r = copy_handle(node, writable, place);
-
-	return r < 0 ? r : or_errno(fstat(place->fd, &place->status));
+	if (!handle)
+		return -ESTALE;
+	*place = (struct place){ .fd = fd_copy(handle->fd), .standing = handle->standing };
+	return place->fd;
 }
 
 static bool is_open(const struct node *node)
@@ -107,7 +96,7 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct pl
 	if (error != -ESTALE && error != -EACCES)
 		return error;
 
-	if (held.fd < 0 && copy_handle(node, false, &held) < 0)
+	if (held.fd < 0 && copy_handle(node, &held) < 0)
 		return error == -ESTALE ? retry_expect(request, node) : error;
 	if (!may_use_old_object(node, purpose, attempt))
 		return retry_expect(request, node);

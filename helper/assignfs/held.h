@@ -15,5 +15,3 @@ enum purpose {
 
 /* Like place_find, but an object that is open is still found once deleted, or after logout. */
 int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct place *place);
-/* A copy of some handle of the node, with the standing that it was opened with; or -ESTALE. */
-int held_copy(const struct node *node, bool writable, struct place *place);

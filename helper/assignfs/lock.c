@@ -5,13 +5,18 @@
  */
 #include "assignfs/lock.h"
 
+#include <stdio.h>
+#include <string.h>
 #include <sys/file.h>
 
 #include "assignfs/privilege.h"
+#include "base/ascii.h"
 
 struct holder {
 	uint64_t owner;
 	int fd;
+	unsigned references;
+	bool read_only;
 	bool exclusive; /* since it last unlocked everything */
 	struct holder *next;
 };
@@ -48,19 +53,34 @@ static void link_holder(struct holder *holder, struct handle *handle)
 	handle->holders = holder;
 }
 
-/* Unlocked first, since a copy of the descriptor would keep the locks. */
+static bool unreference(struct holder *holder)
+{
+	LOCKED(&node_lock);
+
+	return --holder->references == 0;
+}
+
+static void holder_put(struct holder **holder)
+{
+	if (!*holder || !unreference(*holder))
+		return;
+	fd_close(&(*holder)->fd);
+	free(*holder);
+}
+
+/* Unlocked first, since the descriptor may stay open a little longer. */
 static void holders_free(struct holder **first)
 {
 	while (*first) {
-		AUTO_FREE struct holder *holder = unlink_holder(first);
+		AUTO(holder_put) struct holder *holder = unlink_holder(first);
 
 		fcntl(holder->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
-		fd_close(&holder->fd);
 	}
 }
 
-/* A copy of the owner's descriptor. If it has none, *fresh becomes its holder, or else -ENOENT. */
-static int use_holder(const struct lock *lock, bool patient, struct holder **fresh)
+/* Set *used to the owner's holder, with a reference. If it has none, *fresh becomes that. */
+static int use_holder(const struct lock *lock, bool patient, struct holder **fresh,
+		      struct holder **used)
 {
 	LOCKED(&node_lock);
 	struct handle *user = lock->handle;
@@ -70,25 +90,16 @@ static int use_holder(const struct lock *lock, bool patient, struct holder **fre
 	if (user != lock->handle && user->closing_until && patient)
 		return -EINPROGRESS;
 	if (!link && !*fresh)
-		return -ENOENT;
+		return 0;
 	struct holder *holder = link ? unlink_holder(link) : TAKE(*fresh);
 	link_holder(holder, lock->handle);
 	if (lock->kind == LOCK_RECORD && lock->range.l_type == F_WRLCK)
 		holder->exclusive = true;
 	if (lock->range.l_type == F_UNLCK && !lock->range.l_start && !lock->range.l_len)
 		holder->exclusive = false;
-	int fd = fd_copy(holder->fd);
-	return fd < 0 ? -ENOLCK : fd;
-}
-
-static bool is_open_for_writing(const struct node *node)
-{
-	LOCKED(&node_lock);
-
-	FOR_EACH_HANDLE(handle, node->id)
-		if (handle->writable)
-			return true;
-	return false;
+	holder->references++;
+	*used = holder;
+	return 0;
 }
 
 static int borrow(struct handle *handle)
@@ -101,34 +112,62 @@ static int borrow(struct handle *handle)
 	return fd_copy(handle->fd);
 }
 
-/*
- * For both reading and writing if possible, as the owner may later lock through another handle.
- * The kernel has checked the caller's own descriptor, and the file's mode has no say in a lock.
- */
+/* The kernel has checked the caller's own descriptor, and the file's mode has no say in a lock. */
 static int open_for_holder(struct handle *handle)
 {
-	int append = handle->append_only ? O_APPEND : 0, fd = -1;
+	int append = handle->append_only ? O_APPEND : 0;
+	int fd = privilege_reopen(handle->fd, (handle->writable ? O_RDWR : O_RDONLY) | append);
 
-	if (is_open_for_writing(handle->node))
-		fd = privilege_reopen(handle->fd, O_RDWR | append);
-	else if (decide(&handle->standing, OP_WRITE))
-		fd = open(fd_name(handle->fd).text, O_RDWR | O_CLOEXEC | append);
-	if (fd < 0)
-		fd = privilege_reopen(handle->fd,
-				      (fcntl(handle->fd, F_GETFL) & O_ACCMODE) | append);
 	/* A file server does not know our privilege. */
-	return fd < 0 ? borrow(handle) : fd;
+	return fd == -EACCES ? borrow(handle) : fd;
 }
 
-static int new_holder(const struct lock *lock)
+static int new_holder(const struct lock *lock, struct holder **used)
 {
 	AUTO_CLOSE int fd = open_for_holder(lock->handle);
-	AUTO(holders_free) struct holder *fresh = fd < 0 ? NULL : malloc(sizeof(*fresh));
+	AUTO(holder_put) struct holder *fresh = fd < 0 ? NULL : malloc(sizeof(*fresh));
 
 	if (!fresh)
 		return -ENOLCK;
-	*fresh = (struct holder){ .owner = lock->owner, .fd = fd_take(&fd) };
-	return use_holder(lock, false, &fresh);
+	*fresh = (struct holder){ .owner = lock->owner,
+				  .fd = fd_take(&fd),
+				  .references = 1,
+				  .read_only = !lock->handle->writable };
+	return use_holder(lock, false, &fresh, used);
+}
+
+/* A line of fdinfo such as "lock:\t1: OFDLCK ADVISORY  READ -1 08:01:77 10 19", or "... 10 EOF". */
+static int copy_read_lock(char *line, int to)
+{
+	char *last = strrchr(line, ' ');
+
+	if (!string_after(line, "lock:") || !strstr(line, "OFDLCK") || !last)
+		return 0;
+	*last++ = '\0';
+	struct flock range = { .l_type = F_RDLCK,
+			       .l_start = strtoll(strrchr(line, ' '), NULL, 10) };
+	if (strcmp(last, "EOF") != 0)
+		range.l_len = strtoll(last, NULL, 10) - range.l_start + 1;
+	return or_errno(fcntl(to, F_OFD_SETLK, &range));
+}
+
+/* The owner has only read locks, and now wants a write lock through a handle that allows it. */
+static int make_writable(struct holder *holder, struct handle *handle)
+{
+	AUTO(buffer_clear) struct buffer text = { 0 };
+	AUTO_CLOSE int fd = open_for_holder(handle);
+	char path[48];
+
+	snprintf(path, sizeof(path), "/proc/self/fdinfo/%d", holder->fd);
+	AUTO_CLOSE int info = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0 || info < 0 || buffer_read_all(&text, info, SIZE_MAX) < 0)
+		return -ENOLCK;
+	for (char *rest = text.data; rest;)
+		if (copy_read_lock(strsep(&rest, "\n"), fd) < 0)
+			return -ENOLCK;
+	fcntl(holder->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
+	holder->read_only = false;
+	return dup3(fd, holder->fd, O_CLOEXEC) < 0 ? -ENOLCK : 0;
 }
 
 static int test(int fd, struct flock *range)
@@ -140,22 +179,26 @@ static int test(int fd, struct flock *range)
 
 static int try_record(struct lock *lock, bool patient)
 {
+	AUTO(holder_put) struct holder *holder = NULL;
 	struct holder *none = NULL;
-	AUTO_CLOSE int fd = use_holder(lock, patient, &none);
 	struct flock range = lock->range;
+	int r = use_holder(lock, patient, &none, &holder);
 
-	if (fd < 0 && fd != -ENOENT)
-		return fd;
+	if (r < 0)
+		return r;
 	if (lock->kind == LOCK_RECORD_TEST)
-		return test(fd < 0 ? lock->handle->fd : fd, &lock->range);
-	if (fd < 0 && range.l_type == F_UNLCK)
+		return test(holder ? holder->fd : lock->handle->fd, &lock->range);
+	if (!holder && range.l_type == F_UNLCK)
 		return 0;
 	/* An owner that only waits needs no descriptor yet. */
-	if (fd < 0 && test(lock->handle->fd, &range) == -EAGAIN)
+	if (!holder && test(lock->handle->fd, &range) == -EAGAIN)
 		return -EAGAIN;
-	if (fd < 0)
-		fd = new_holder(lock);
-	return fd < 0 ? fd : or_errno(fcntl(fd, F_OFD_SETLK, &lock->range));
+	if (!holder && (new_holder(lock, &holder) < 0 || !holder))
+		return -ENOLCK;
+	if (holder->read_only && lock->range.l_type == F_WRLCK &&
+	    make_writable(holder, lock->handle) < 0)
+		return -ENOLCK;
+	return or_errno(fcntl(holder->fd, F_OFD_SETLK, &lock->range));
 }
 
 static int flock_fd_of(const struct handle *handle)

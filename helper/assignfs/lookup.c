@@ -96,9 +96,11 @@ void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 	PLACE(place);
 	int r = info ? or_errno(fstat(handle_of(info)->fd, &place.status)) :
 		       held_find(request, id, TO_LOOK, &place);
+	AUTO(handle_release)
+	struct handle *any = r < 0 ? handle_get(node_of(request, id), false) : NULL;
 
-	if (r < 0 && held_copy(node_of(request, id), false, &place) == 0)
-		r = 0;
+	if (any)
+		r = or_errno(fstat(any->fd, &place.status));
 	reply_attributes(request, r, id, &place.status);
 }
 

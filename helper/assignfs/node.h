@@ -51,6 +51,8 @@ struct node {
 	usec_t attributes_until, name_until;
 	uint64_t told;	 /* the stamp of the attributes that it was last given */
 	uint64_t cached; /* a stamp that the file had before any cached page was read, or 0 */
+	off_t size;	 /* the least that it has as the size */
+	usec_t drop_wanted_at, dropped_from;
 
 	unsigned handles, cached_handles, passthrough_handles;
 	int backing; /* while there are passthrough handles */

@@ -5,9 +5,6 @@
 
 #include "assignfs/pool.h"
 
-/* A mapping never asks whether its file has changed, and changes must show within a second. */
-#define REVIEW_PERIOD (SECOND * 2 / 5)
-
 /*
  * The stamp of a file whose next change is sure to alter it, else 0. Change times tick coarsely,
  * and a long write sets them when it starts.
@@ -24,8 +21,6 @@ static uint64_t settled_stamp(const struct stat *status)
 
 bool pages_may_stay(struct handle *handle, const struct stat *status)
 {
-	if (handle->mode == IO_CACHED)
-		inbox_schedule(&handle->node->volume->page_timer, clock_now() + REVIEW_PERIOD);
 	if (handle->node->cached == stat_stamp(status))
 		return true;
 	/* Not yet the node's: a second open could be answered before the kernel drops them. */
@@ -51,94 +46,91 @@ static int drop(const struct node *node, off_t offset, off_t length)
 	return 0;
 }
 
-static bool holds_present_pages(const struct node *node, const struct stat *status)
+static bool has_grown(const struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
-	return node->cached == stat_stamp(status);
+	return status->st_size > node->size;
 }
 
-static int drop_if_changed(const struct handle *handle)
+/*
+ * Mappings, sendfile and copy_file_range stop at the size that the kernel has, and never ask for
+ * another. Storing the last byte is the only way to give it one unasked.
+ */
+int pages_extend(const struct handle *handle, const struct stat *status)
 {
-	struct stat status = { 0 };
-	bool known = fstat(handle->fd, &status) == 0;
+	struct node *node = handle->node;
+	struct fuse_bufvec last = FUSE_BUFVEC_INIT(1);
+	char byte;
 
-	if (known && holds_present_pages(handle->node, &status))
+	if (!has_grown(node, status) || pread(handle->fd, &byte, 1, status->st_size - 1) != 1)
 		return 0;
+	/* A mapped page at the old end must be written back while that still cuts it short. */
+	int r = drop(node, 0, 0);
+	if (r < 0)
+		return r;
+	if (!pool_begin_wait())
+		return -EAGAIN;
+	last.buf[0].mem = &byte;
+	fuse_lowlevel_notify_store(node->volume->session, id_of(node), status->st_size - 1, &last,
+				   0);
+	pool_end_wait();
+	r = drop(node, status->st_size - 1, 1);
+
+	LOCKED(&node_lock);
+	node->size = status->st_size;
+	return r;
+}
+
+static bool is_up_to_date(const struct node *node, const struct stat *status)
+{
+	LOCKED(&node_lock);
+
+	return node->cached == stat_stamp(status) && node->drop_wanted_at <= node->dropped_from;
+}
+
+int pages_refresh(const struct handle *handle)
+{
+	struct node *node = handle->node;
+	struct stat status = { 0 };
+	usec_t began = clock_now();
+	bool known = fstat(handle->fd, &status) == 0;
 	uint64_t stamp = known ? settled_stamp(&status) : 0;
-	int r = drop(handle->node, 0, 0);
+	int r = pages_extend(handle, &status);
+
+	if (r < 0 || (known && is_up_to_date(node, &status)))
+		return r;
+	r = drop(node, 0, 0);
 	if (r < 0)
 		return r;
 
 	LOCKED(&node_lock);
-	handle->node->cached = stamp;
+	node->cached = stamp;
+	/* Less one, as a drop that was wanted in the same microsecond may not have been this one.
+	 */
+	node->dropped_from = began - 1;
 	return 0;
 }
 
-/* One cached handle stands for all those of its node. */
-static bool stands_for_a_cache(const struct handle *handle)
+/* Even direct I/O fills the cache, for a private mapping or sendfile. */
+static bool can_be_read(const struct handle *handle)
 {
-	if (handle->mode != IO_CACHED)
+	return handle->readable && handle->node->type == S_IFREG;
+}
+
+bool pages_stand_for_node(const struct handle *handle)
+{
+	if (!can_be_read(handle))
 		return false;
 	for (const struct handle *later = handle; (later = handle_next(later));)
-		if (later->node == handle->node && later->mode == IO_CACHED)
+		if (later->node == handle->node && can_be_read(later))
 			return false;
 	return true;
 }
 
-static bool is_a_cache_of_volume(const struct handle *handle, const void *volume)
-{
-	return handle->node->volume == volume && stands_for_a_cache(handle);
-}
-
 static bool is_another_cache(const struct handle *handle, const void *except)
 {
-	return handle->node != except && stands_for_a_cache(handle);
-}
-
-static bool may_be_mapped(const struct handle *handle, const void *unused)
-{
-	(void)unused;
-	return handle->may_map;
-}
-
-void pages_review(struct channel *channel)
-{
-	AUTO(handle_set_clear) struct handle_set set = { 0 };
-	struct volume *volume = volume_of_channel(channel);
-	int r = handles_collect(NULL, is_a_cache_of_volume, volume, &set);
-
-	if (r < 0 || set.count)
-		inbox_schedule(&volume->page_timer, clock_now() + REVIEW_PERIOD);
-	for (size_t i = 0; i < set.count; i++)
-		drop_if_changed(set.items[i]);
-}
-
-int pages_refresh_all(struct inode_id file)
-{
-	AUTO(handle_set_clear) struct handle_set set = { 0 };
-	int r = handles_collect(NULL, is_another_cache, NULL, &set);
-
-	for (size_t i = 0; r == 0 && i < set.count; i++) {
-		const struct handle *handle = set.items[i];
-
-		/* A writer's mapping on the source changes a file, and not its stamp. */
-		if (inode_equal(handle->node->id, file))
-			r = drop(handle->node, 0, 0);
-		else
-			r = drop_if_changed(handle);
-	}
-	return r;
-}
-
-int pages_write_back(void)
-{
-	AUTO(handle_set_clear) struct handle_set set = { 0 };
-	int r = handles_collect(NULL, may_be_mapped, NULL, &set);
-
-	for (size_t i = 0; r == 0 && i < set.count; i++)
-		r = drop(set.items[i]->node, 0, 0);
-	return r;
+	return handle->node != except && !handle->node->backing && pages_stand_for_node(handle);
 }
 
 /* What fails here is left to the next review. */

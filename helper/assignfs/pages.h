@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * Without passthrough each node has a page cache of its own, which knows nothing of the source.
- * This keeps it true. Dropping a page first writes it back, if it was changed through a mapping.
+ * The kernel keeps a size for each node and, without passthrough, its pages. Neither follows the
+ * source by itself. Dropping a page first writes it back, if it was changed through a mapping.
  *
  * The functions that return a result fail only for lack of memory or of a thread.
  */
@@ -14,12 +14,12 @@ bool pages_may_stay(struct handle *handle, const struct stat *status);
 /* A request has come on the handle, so the kernel has dropped whatever its open was to drop. */
 void pages_confirm_open(struct handle *handle);
 
-/* The volume's page_timer: drop the pages of open files that have changed on the source. */
-void pages_review(struct channel *channel);
-/* Drop a file's pages, and those of every other open file that may have changed. */
-int pages_refresh_all(struct inode_id file);
-/* Write back all that this login may have changed through mappings. */
-int pages_write_back(void);
+/* With node_lock held. Of the handles through which a node can be read, this holds for one. */
+bool pages_stand_for_node(const struct handle *handle);
+/* Bring a node's size and pages up to date, if its file has changed or drop_wanted_at says so. */
+int pages_refresh(const struct handle *handle);
+/* Give the kernel the size of a file that has grown. */
+int pages_extend(const struct handle *handle, const struct stat *status);
 /*
  * Drop a range (length 0: to the end) of a file from every cache but that of except. This goes
  * both before and after a change that we make, lest a mapped page be written back over it.

@@ -8,6 +8,11 @@
 #include "assignfs/place.h"
 #include "assignfs/pool.h"
 
+/* A mapping never asks whether its file has changed, and changes must show within a second. */
+#define REVIEW_PERIOD (SECOND * 2 / 5)
+/* How long a lock waits for the review of another volume. */
+#define PATIENCE (SECOND / 2)
+
 /* A node's name as it is at one moment. It holds a reference on the parent. */
 struct name {
 	struct node *parent;
@@ -55,21 +60,117 @@ int refresh_name(struct node *node)
 	return 0;
 }
 
-static bool has_a_cached_name(const struct handle *handle, const void *unused)
+static bool is_to_review(const struct handle *handle, const void *volume)
 {
-	(void)unused;
-	return handle->node->type == S_IFREG && cache_holds_name_locked(handle->node);
+	if (handle->node->volume != volume || handle->node->type != S_IFREG)
+		return false;
+	return pages_stand_for_node(handle) || cache_holds_name_locked(handle->node);
 }
 
-int refresh_after_lock(const struct node *locked)
+/* Returns how many files there were. */
+static int review(struct volume *volume)
 {
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
-	int r = handles_collect(NULL, has_a_cached_name, NULL, &set);
+	int r = handles_collect(NULL, is_to_review, volume, &set);
 
-	for (size_t i = 0; r == 0 && i < set.count; i++)
+	for (size_t i = 0; r == 0 && i < set.count; i++) {
 		r = refresh_name(set.items[i]->node);
-	if (r < 0)
-		return r;
+		if (r == 0 && set.items[i]->readable)
+			r = pages_refresh(set.items[i]);
+	}
+	return r < 0 ? r : (int)set.count;
+}
+
+void refresh_keep_up(struct volume *volume)
+{
+	inbox_schedule(&volume->review_timer, clock_now() + REVIEW_PERIOD);
+}
+
+void refresh_review(struct channel *channel)
+{
+	struct volume *volume = volume_of_channel(channel);
+	usec_t began = clock_now();
+
+	volume->reviewing_from = began;
+	int r = review(volume);
+	if (r >= 0)
+		volume->reviewed_from = began;
+	volume->reviewing_from = 0;
+	if (r != 0)
+		inbox_schedule(&volume->review_timer, began + REVIEW_PERIOD);
+}
+
+struct round {
+	const struct volume *own;
+	usec_t since;
+};
+
+/* Asks for the review, if it is still to come. */
+static bool awaits_review(const struct handle *handle, const void *context)
+{
+	const struct round *round = context;
+	struct volume *volume = handle->node->volume;
+	usec_t now = clock_now(), busy_from = volume->reviewing_from;
+
+	if (volume == round->own || volume->reviewed_from > round->since ||
+	    !is_to_review(handle, volume))
+		return false;
+	if (busy_from <= round->since)
+		inbox_schedule(&volume->review_timer, now);
+	bool hangs = busy_from && now > busy_from + PATIENCE;
+	return !hangs && now < round->since + PATIENCE;
+}
+
+/* Other volumes are reviewed by their own timers, so that this thread cannot hang on them. */
+static int review_all(struct volume *own, usec_t since, usec_t *begun)
+{
+	AUTO(handle_set_clear) struct handle_set set = { 0 };
+	struct round round = { own, since };
+
+	if (!*begun && review(own) < 0)
+		return -EINPROGRESS;
+	*begun = since;
+	if (handles_collect(NULL, awaits_review, &round, &set) < 0 || set.count)
+		return -EINPROGRESS;
+	return 0;
+}
+
+/* A writer's mapping on the source changes a file, and not its stamp. */
+static usec_t want_drop_of(struct inode_id file)
+{
+	LOCKED(&node_lock);
+	usec_t now = clock_now();
+
+	FOR_EACH_HANDLE(handle, file)
+		if (!handle->node->backing)
+			handle->node->drop_wanted_at = now;
+	return now;
+}
+
+int refresh_after_lock(const struct node *locked, usec_t *since)
+{
+	if (*since)
+		return review_all(locked->volume, *since, since);
 	cache_forget_all();
-	return pages_refresh_all(locked->id);
+	return review_all(locked->volume, want_drop_of(locked->id), since);
+}
+
+static bool may_be_mapped(const struct handle *handle, const void *unused)
+{
+	(void)unused;
+	return handle->may_map;
+}
+
+int refresh_before_unlock(const struct node *locked, usec_t *since)
+{
+	AUTO(handle_set_clear) struct handle_set set = { 0 };
+	usec_t now = 0;
+
+	if (*since)
+		return review_all(locked->volume, *since, since);
+	if (handles_collect(NULL, may_be_mapped, NULL, &set) < 0)
+		return -EINPROGRESS;
+	for (size_t i = 0; i < set.count; i++)
+		now = want_drop_of(set.items[i]->node->id);
+	return set.count ? review_all(locked->volume, now, since) : 0;
 }

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Ending what the kernel has cached, where that can wait. It fails for lack of memory or threads.
+/*
+ * Reviewing the files that are open: twice a second, and around locks. A lock may guard any file,
+ * so it concerns all of the login's volumes; but one whose source hangs is not waited for long.
  */
 #pragma once
 
@@ -7,5 +9,15 @@
 
 /* Drop a name that the source has taken from the node. The caller must have no inode locked. */
 int refresh_name(struct node *node);
-/* A lock on this node may guard any file, so leave nothing stale in any of the login's mounts. */
-int refresh_after_lock(const struct node *locked);
+/* Have a volume reviewed soon, and from then on for as long as it has files open. */
+void refresh_keep_up(struct volume *volume);
+/* The volume's review_timer. */
+void refresh_review(struct channel *channel);
+
+/*
+ * Each of these returns -EINPROGRESS to be called again, with the same *since. That starts as 0.
+ * After a lock on a node has been granted, leave nothing stale.
+ */
+int refresh_after_lock(const struct node *locked, usec_t *since);
+/* Before an exclusive one is given up, write back what was changed through mappings. */
+int refresh_before_unlock(const struct node *locked, usec_t *since);

@@ -16,13 +16,22 @@ static int check(const struct volume *volume, const struct place *directory, con
 	return r < 0 ? r : permit(entry, OP_DELETE);
 }
 
+/* One that is known to have entries is best left where it is. */
+static bool is_full_directory(const struct place *place)
+{
+	if (!place->standing.directory)
+		return false;
+	AUTO_CLOSEDIR DIR *list = fd_list(place->fd);
+	return list && fd_list_next(list);
+}
+
 /* entry has been checked, and is checked again once it is aside. */
 static int remove_exactly(const struct volume *volume, const struct place *directory,
 			  const char *name, int flags, struct place *entry)
 {
 	struct spare_name spare = aside_name();
 
-	if (aside_is_full_directory(entry) && faccessat(directory->fd, ".", W_OK, AT_EACCESS) == 0)
+	if (is_full_directory(entry) && faccessat(directory->fd, ".", W_OK, AT_EACCESS) == 0)
 		return flags & AT_REMOVEDIR ? -ENOTEMPTY : -EISDIR;
 	int r = or_errno(renameat(directory->fd, name, directory->fd, spare.text));
 	/* A full disk must not keep anybody from making room. */

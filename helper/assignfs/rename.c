@@ -76,34 +76,35 @@ static bool went_to(const struct place *object, int directory, const char *name)
 static bool another_arrived(const struct volume *volume, struct end *origin, int directory,
 			    const char *name)
 {
-	PLACE(arrival);
+	struct place *entry = &origin->entry;
+	struct stat status;
+	int r = or_errno(fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW));
 
-	arrival.fd = fd_open(directory, name, O_PATH | O_NOFOLLOW, 0);
-	if (arrival.fd < 0 || fstat(arrival.fd, &arrival.status) < 0)
+	if (r == -ENOENT || (r == 0 && inode_is(inode_id(&entry->status), &status)) ||
+	    went_to(entry, directory, name))
 		return false;
-	if (inode_is(inode_id(&origin->entry.status), &arrival.status) ||
-	    went_to(&origin->entry, directory, name))
-		return false;
-	place_decide(volume, &origin->directory.standing, false, &arrival);
-	place_clear(&origin->entry);
-	origin->entry = arrival;
-	arrival.fd = -1;
+	AUTO_CLOSE int fd = fd_open(directory, name, O_PATH | O_NOFOLLOW, 0);
+	/* What cannot be looked at has no rights. */
+	if (fd < 0 || fstat(fd, &entry->status) < 0) {
+		entry->standing = (struct standing){ 0 };
+		return true;
+	}
+	fd_replace(&entry->fd, fd_take(&fd));
+	place_decide(volume, &origin->directory.standing, false, entry);
 	return true;
 }
 
-/* Move from's entry to a free name in to's directory, and back if it turns out not to be allowed.
- */
-static int move_to_free_name(const struct volume *volume, struct end *from, const struct end *to,
-			     const char *name)
+/* And back again, if what was moved turns out to be something that may not be. */
+static int move_to_free_name(const struct volume *volume, struct end *from, const struct end *to)
 {
 	int directory = to->directory.fd;
-	int r = aside_move(from->directory.fd, from->name, directory, name);
+	int r = aside_move(from->directory.fd, from->name, directory, to->name);
 
-	if (r < 0 || !another_arrived(volume, from, directory, name))
+	if (r < 0 || !another_arrived(volume, from, directory, to->name))
 		return r;
 	r = check(volume, from, to, 0);
 	if (r < 0)
-		aside_move(directory, name, from->directory.fd, from->name);
+		aside_move(directory, to->name, from->directory.fd, from->name);
 	return r;
 }
 
@@ -121,11 +122,18 @@ static int exchange(const struct volume *volume, struct end *from, struct end *t
 	return r;
 }
 
-static int check_kinds(const struct place *entry, const struct place *replaced)
+/* Whether Unix permissions would let the user take a name of entry out of directory. */
+static bool can_be_removed(const struct volume *volume, const struct place *directory,
+			   const struct place *entry)
 {
-	if (entry->standing.directory != replaced->standing.directory)
-		return entry->standing.directory ? -ENOTDIR : -EISDIR;
-	return aside_is_full_directory(replaced) ? -ENOTEMPTY : 0;
+	struct statx attributes;
+
+	if (faccessat(directory->fd, ".", W_OK | X_OK, AT_EACCESS) < 0 ||
+	    fd_peek(directory->fd, &attributes) < 0 ||
+	    attributes.stx_attributes & STATX_ATTR_APPEND)
+		return false;
+	return !(directory->status.st_mode & S_ISVTX) || directory->status.st_uid == volume->uid ||
+	       entry->status.st_uid == volume->uid;
 }
 
 /* File systems do this for a rename over a file, so that a crash leaves the old or the new. */
@@ -139,56 +147,82 @@ static void start_writing(const struct place *entry)
 		sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
-/* from's entry is at spare. An exchange puts what it replaces there, to be checked and deleted. */
+static bool leads_to(int directory, const char *name, const struct place *entry)
+{
+	struct stat status;
+
+	return fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+	       inode_is(inode_id(&entry->status), &status);
+}
+
+/* -EAGAIN if the name no longer leads to the entry. */
+static int remove_old_name(const struct end *from)
+{
+	struct spare_name spare = aside_name();
+	int directory = from->directory.fd;
+
+	if (!leads_to(directory, from->name, &from->entry))
+		return -EAGAIN;
+	int r = or_errno(renameat(directory, from->name, directory, spare.text));
+	if (aside_lacks_room(r))
+		return or_errno(unlinkat(directory, from->name, 0));
+	if (r < 0)
+		return r == -ENOENT ? -EAGAIN : r;
+	r = leads_to(directory, spare.text, &from->entry) ?
+		    or_errno(unlinkat(directory, spare.text, 0)) :
+		    -EAGAIN;
+	if (r < 0)
+		aside_move(directory, spare.text, directory, from->name);
+	return r;
+}
+
+/* spare is a link to from's entry. An exchange puts what is replaced there, to be checked. */
 static int replace_from_spare(const struct volume *volume, const struct end *from, struct end *to,
 			      const char *spare)
 {
 	int directory = to->directory.fd;
 	int r = or_errno(renameat2(directory, spare, directory, to->name, RENAME_EXCHANGE));
 
-	if (r == -ENOENT)
-		return aside_move(directory, spare, directory, to->name);
-	/* NFS cannot exchange. */
-	if (r == -EINVAL)
-		return or_errno(renameat(directory, spare, directory, to->name));
 	if (r < 0)
-		return r;
-
+		return r == -ENOENT ? -EAGAIN : r;
 	another_arrived(volume, to, directory, spare);
-	r = check(volume, from, to, 0);
+	r = to->entry.standing.directory ? -EISDIR : check(volume, from, to, 0);
 	if (r == 0)
-		r = or_errno(unlinkat(directory, spare,
-				      from->entry.standing.directory ? AT_REMOVEDIR : 0));
+		r = remove_old_name(from);
 	if (r < 0)
 		renameat2(directory, spare, directory, to->name, RENAME_EXCHANGE);
+	else
+		unlinkat(directory, spare, 0);
 	return r;
 }
 
 /*
- * By way of a spare name in the target's directory. Exchanging the two names themselves would show
- * the replaced file under the other, where it could be written to, or could have more rights.
+ * The old name must stay until the new one is in place, since programs use it as a lock. And it
+ * must never show the replaced file, which could be written to there, or have more rights. So a
+ * link to the entry does the replacing. Where there can be none, a plain rename has to do.
  */
 static int replace(const struct volume *volume, struct end *from, struct end *to)
 {
 	struct spare_name spare = aside_name();
+	int directory = to->directory.fd;
 
 	/* Two names of one file both stay. */
 	if (inode_is(inode_id(&from->entry.status), &to->entry.status))
 		return 0;
-	int r = check_kinds(&from->entry, &to->entry);
-	if (r < 0)
-		return r;
-	start_writing(&from->entry);
-	r = move_to_free_name(volume, from, to, spare.text);
-	if (aside_lacks_room(r))
+	if (from->entry.standing.directory || to->entry.standing.directory ||
+	    !can_be_removed(volume, &from->directory, &from->entry) ||
+	    !can_be_removed(volume, &to->directory, &from->entry))
 		return rename_ends(from, to, 0);
-	if (r < 0)
-		return r;
+	start_writing(&from->entry);
+	if (linkat(AT_FDCWD, fd_name(from->entry.fd).text, directory, spare.text,
+		   AT_SYMLINK_FOLLOW) < 0)
+		return errno == ENOENT ? -EAGAIN : rename_ends(from, to, 0);
 
-	r = replace_from_spare(volume, from, to, spare.text);
-	if (r < 0)
-		aside_move(to->directory.fd, spare.text, from->directory.fd, from->name);
-	return r;
+	int r = replace_from_spare(volume, from, to, spare.text);
+	if (r < 0 && leads_to(directory, spare.text, &from->entry))
+		unlinkat(directory, spare.text, 0);
+	/* NFS cannot exchange. */
+	return r == -EINVAL ? rename_ends(from, to, 0) : r;
 }
 
 int rename_checked(const struct volume *volume, struct end *from, struct end *to, unsigned flags)
@@ -204,7 +238,7 @@ int rename_checked(const struct volume *volume, struct end *from, struct end *to
 	if (to->entry.fd >= 0)
 		r = replace(volume, from, to);
 	else
-		r = move_to_free_name(volume, from, to, to->name);
+		r = move_to_free_name(volume, from, to);
 	/* The name has been taken since it was found free, by something that is yet to be checked.
 	 */
 	return r == -EEXIST && !(flags & RENAME_NOREPLACE) ? -EAGAIN : r;

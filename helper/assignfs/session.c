@@ -5,7 +5,7 @@
 
 #include "assignfs/close.h"
 #include "assignfs/operations.h"
-#include "assignfs/pages.h"
+#include "assignfs/refresh.h"
 #include "assignfs/retry.h"
 #include "assignfs/waiter.h"
 
@@ -93,7 +93,7 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.granted = mount->granted,
 		.paths = PTHREAD_RWLOCK_INITIALIZER,
 		.lock_timer = { &volume->channel, waiters_try_again },
-		.page_timer = { &volume->channel, pages_review },
+		.review_timer = { &volume->channel, refresh_review },
 		.close_timer = { &volume->channel, close_review },
 		.retry_timer = { &volume->channel, retries_expire },
 	};

@@ -46,75 +46,87 @@ static int apply(const struct place *place, const struct stat *wanted, int field
 }
 
 static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, int fields,
-		  struct place *place)
+		  struct stat *after)
 {
-	int r = held_find(request, id, TO_CHANGE, place);
+	PLACE(place);
+	int r = held_find(request, id, TO_CHANGE, &place);
 
 	if (r < 0)
 		return r;
-	r = check(place, fields);
-	return r < 0 ? r : apply(place, wanted, fields);
+	r = check(&place, fields);
+	if (r < 0)
+		return r;
+	r = apply(&place, wanted, fields);
+	return r < 0 ? r : or_errno(fstat(place.fd, after));
 }
 
 /*
  * Unless libfuse can tell it not to, the kernel asks for a chmod before it writes to a set-id file.
  * That takes neither A nor ownership: whoever has the file open for writing can clear those bits.
  */
-static bool clear_set_id(const struct node *node, mode_t wanted, struct place *place)
+static bool clear_set_id(const struct node *node, mode_t wanted, struct stat *after)
 {
-	if (!node->volume->kernel_clears_set_id || held_copy(node, true, place) < 0)
+	AUTO(handle_release) struct handle *writer = handle_get(node, true);
+
+	if (!node->volume->kernel_clears_set_id || !writer || fstat(writer->fd, after) < 0)
 		return false;
-	mode_t old = place->status.st_mode & 07777;
+	mode_t old = after->st_mode & 07777;
 	mode_t cleared = old & ~(mode_t)(old & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
 
 	if (cleared == old || cleared != (wanted & 07777))
 		return false;
 	/* Where even this fails, the source's write will do it. */
-	privilege_chmod(place->fd, cleared);
-	return true;
+	privilege_chmod(writer->fd, cleared);
+	return fstat(writer->fd, after) == 0;
 }
 
-/* Truncating sets the time and clears set-id bits by itself, so the other fields do not count. */
-static int set_size(fuse_req_t request, fuse_ino_t id, const struct handle *handle, off_t size,
-		    struct place *place)
+static int truncate_open(const struct handle *handle, off_t size, struct stat *after)
 {
-	if (handle) {
-		if (!handle->writable)
-			return -EACCES;
-		place->fd = fd_copy(handle->fd);
-		return place->fd < 0 ? place->fd : or_errno(ftruncate(place->fd, size));
-	}
-	int r = held_find(request, id, TO_OPEN, place);
+	if (!handle->writable)
+		return -EACCES;
+	if (ftruncate(handle->fd, size) < 0)
+		return -errno;
+	return or_errno(fstat(handle->fd, after));
+}
+
+static int truncate_by_path(fuse_req_t request, fuse_ino_t id, off_t size, struct stat *after)
+{
+	PLACE(place);
+	int r = held_find(request, id, TO_OPEN, &place);
+
 	if (r < 0)
 		return r;
-	r = permit(place, OP_WRITE);
-	return r < 0 ? r : or_errno(truncate(fd_name(place->fd).text, size));
+	if (permit(&place, OP_WRITE) < 0)
+		return -EACCES;
+	if (truncate(fd_name(place.fd).text, size) < 0)
+		return -errno;
+	return or_errno(fstat(place.fd, after));
 }
 
 void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fields,
 		struct fuse_file_info *info)
 {
-	PLACE(place);
 	const struct node *node = node_of(request, id);
 	int asked = fields & (MODE | SIZE | OWNER | TIMES), r;
+	struct stat after;
 
 	/* What is left of the kernel's clearing of set-id bits, where we may see to that. */
 	if (!asked) {
 		op_getattr(request, id, info);
 		return;
 	}
+	/* Truncating sets the time and clears set-id bits by itself, so other fields do not count.
+	 */
 	if (asked & SIZE) {
 		pages_drop_range(node->id, node, 0, 0);
-		r = set_size(request, id, info ? handle_of(info) : NULL, wanted->st_size, &place);
+		r = info ? truncate_open(handle_of(info), wanted->st_size, &after) :
+			   truncate_by_path(request, id, wanted->st_size, &after);
 		pages_drop_range(node->id, node, 0, 0);
 	} else {
-		r = change(request, id, wanted, fields, &place);
+		r = change(request, id, wanted, fields, &after);
 	}
-	if (r < 0 && asked == MODE && clear_set_id(node, wanted->st_mode, &place))
+	if (r < 0 && asked == MODE && clear_set_id(node, wanted->st_mode, &after))
 		r = 0;
-	if (r == 0)
-		r = or_errno(fstat(place.fd, &place.status));
-
 	cache_forget_file(node->id, node);
-	reply_attributes(request, r, id, &place.status);
+	reply_attributes(request, r, id, &after);
 }

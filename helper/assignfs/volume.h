@@ -34,7 +34,9 @@ struct volume {
 	pthread_rwlock_t paths; /* a rename excludes turning nodes into paths */
 	struct waiter *waiters;
 	atomic_uint waiting; /* those, and the ones that are being tried */
-	struct timer lock_timer, page_timer, close_timer, retry_timer;
+	struct timer lock_timer, review_timer, close_timer, retry_timer;
+	/* When the last complete review began, and the present one or else 0. */
+	_Atomic usec_t reviewed_from, reviewing_from;
 	atomic_bool revoked;
 	size_t open_count;
 	struct volume *next;

@@ -6,7 +6,6 @@
 #include "assignfs/claim.h"
 #include "assignfs/lock.h"
 #include "assignfs/operations.h"
-#include "assignfs/pages.h"
 #include "assignfs/refresh.h"
 
 #define SHORTEST_PAUSE (SECOND / 2000)
@@ -17,7 +16,8 @@ struct waiter {
 	struct lock lock;
 	usec_t arrived;
 	bool blocks;
-	bool granted; /* but the caches are not fresh yet */
+	bool granted;			       /* but the caches are not fresh yet */
+	usec_t unlocking_since, granted_since; /* for refresh.c */
 	struct waiter *next;
 };
 
@@ -56,7 +56,7 @@ static int advance(struct waiter *waiter)
 		bool lets_go = wanted->range.l_type != F_WRLCK;
 
 		if (lets_go && lock_is_exclusive(wanted->handle, wanted->owner) &&
-		    pages_write_back() < 0)
+		    refresh_before_unlock(wanted->handle->node, &waiter->unlocking_since) < 0)
 			return -EINPROGRESS;
 		int r = attempt(waiter);
 		if (r < 0)
@@ -65,7 +65,8 @@ static int advance(struct waiter *waiter)
 		if (lets_go)
 			waiters_wake(wanted->handle->node->volume);
 	}
-	if (wanted->range.l_type != F_UNLCK && refresh_after_lock(wanted->handle->node) < 0)
+	if (wanted->range.l_type != F_UNLCK &&
+	    refresh_after_lock(wanted->handle->node, &waiter->granted_since) < 0)
 		return -EINPROGRESS;
 	return 0;
 }
@@ -89,7 +90,9 @@ static bool settle(struct waiter *waiter)
 
 static usec_t next_try(const struct waiter *waiter)
 {
-	usec_t now = clock_now(), pause = SHORTEST_PAUSE + (now - waiter->arrived) / 8;
+	usec_t now = clock_now(),
+	       began = waiter->granted_since ? waiter->granted_since : waiter->arrived;
+	usec_t pause = SHORTEST_PAUSE + (now - began) / 8;
 
 	return now + (pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE);
 }
@@ -126,7 +129,9 @@ void waiters_try_again(struct channel *channel)
 			volume->waiting--;
 			free(waiter);
 		} else {
-			due = next_try(waiter);
+			usec_t next = next_try(waiter);
+
+			due = next < due ? next : due;
 			link = &waiter->next;
 		}
 	}

@@ -53,5 +53,6 @@ int main(void)
 	keeper_end(&keeper, ending, closer);
 	if (!keeper.has_swept)
 		sweep_some();
+	server_outlast(&keeper.view.server);
 	return EXIT_SUCCESS;
 }

@@ -109,9 +109,3 @@ void mount_detach_stack(int mount)
 	while (mount_detach(mount, "") == 0)
 		continue;
 }
-
-void mount_abort(int mount)
-{
-	/* The abort comes first. Then the unmounting fails, since the descriptor keeps it busy. */
-	umount2(fd_name(mount).text, MNT_FORCE);
-}

@@ -33,5 +33,3 @@ int mount_propagate_below(int mount, uint64_t propagation);
 int mount_detach(int fd, const char *name);
 /* Detach this mount, and any that were put over it. */
 void mount_detach_stack(int mount);
-/* Have every request on a FUSE mount fail, now and later. It stays mounted. */
-void mount_abort(int mount);

@@ -2,6 +2,9 @@
 #include "mount/fuse.h"
 
 #include <linux/openat2.h>
+#include <sched.h>
+#include <signal.h>
+#include <sys/prctl.h>
 #include <sys/socket.h>
 
 #include "base/spawn.h"
@@ -13,26 +16,11 @@
 /* How long logout waits for assignfs to let go of its sources. With files open it will not. */
 #define TIME_TO_END (SECOND / 20)
 
-static void forget_mounts(struct server *server, unsigned serial)
-{
-	size_t kept = 0;
-
-	for (size_t i = 0; i < server->count; i++) {
-		if (serial && server->mounts[i].serial != serial)
-			server->mounts[kept++] = server->mounts[i];
-		else
-			fd_close(&server->mounts[i].mount);
-	}
-	server->count = kept;
-}
-
 void server_abort_if_dead(struct server *server)
 {
 	if (server->lifeline < 0 || poll(&(struct pollfd){ server->lifeline, POLLIN, 0 }, 1, 0) < 1)
 		return;
-	for (size_t i = 0; i < server->count; i++)
-		mount_abort(server->mounts[i].mount);
-	forget_mounts(server, 0);
+	connections_abort(&server->connections);
 	fd_close(&server->lifeline);
 	fd_close(&server->socket);
 }
@@ -59,7 +47,7 @@ static int start(struct server *server, const struct plan *plan)
 
 	/* The last one's mounts are not this one's to take down with it. */
 	server_abort_if_dead(server);
-	forget_mounts(server, 0);
+	server->connections.count = 0;
 	fd_replace(&server->socket, fd_take(&socket));
 	fd_replace(&server->lifeline, fd_take(&ours));
 	return 0;
@@ -102,16 +90,8 @@ static int serve(struct server *server, const struct plan *plan, struct serve_mo
 	int r = hand_over(server, plan, &request);
 	if (r < 0)
 		return fault_system(fault, r, "cannot start " ASSIGNFS);
+	connections_add(&server->connections, mount);
 	return fd_take(&mount);
-}
-
-/* Without the memory for it, the mount just cannot be aborted. */
-static void remember_mount(struct server *server, unsigned serial, int *mount)
-{
-	struct served *served = ARRAY_PUSH(server->mounts, server->count);
-
-	if (served)
-		*served = (struct served){ serial, fd_take(mount) };
 }
 
 /*
@@ -138,8 +118,8 @@ static void serve_submount(struct server *server, struct plan *plan, struct serv
 	request.attributes |= submount->limits;
 	AUTO_CLOSE int mount =
 		serve(server, plan, request, S_ISDIR(point.status.stx_mode), &ignored);
-	if (mount >= 0 && mount_attach(mount, point.fd, "") == 0)
-		remember_mount(server, request.serial, &mount);
+	if (mount >= 0)
+		mount_attach(mount, point.fd, "");
 }
 
 int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
@@ -171,14 +151,13 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 
 	for (size_t i = 0; i < limits.count; i++)
 		serve_submount(server, plan, request, mount, &limits.submounts[i]);
-	remember_mount(server, request.serial, &mount);
 	return 0;
 }
 
 void server_revoke(struct server *server, unsigned serial)
 {
-	server_abort_if_dead(server);
-	forget_mounts(server, serial);
+	if (serial)
+		connections_prune(&server->connections);
 	if (server->socket >= 0)
 		wire_send(server->socket, SERVE_REVOKE, wire_unsigned_codec, &serial, clock_now());
 }
@@ -188,4 +167,24 @@ void server_stop(struct server *server)
 	/* It sees the end of its input, and its own end closes when it exits. */
 	if (server->socket >= 0 && shutdown(server->socket, SHUT_WR) == 0)
 		fd_wait(server->socket, POLLRDHUP, clock_now() + TIME_TO_END);
+}
+
+void server_outlast(struct server *server)
+{
+	const int needed[] = { server->lifeline, server->connections.control };
+	sigset_t none;
+
+	sigemptyset(&none);
+	server_abort_if_dead(server);
+	if (server->lifeline < 0 || !server->connections.count)
+		return;
+	/* Being in the login's namespace would keep its mounts alive. */
+	if (setns(server->outer_namespace, CLONE_NEWNS) < 0)
+		return;
+	fd_close_others(needed, COUNT(needed));
+	server->socket = -1;
+	sigprocmask(SIG_SETMASK, &none, NULL);
+	prctl(PR_SET_NAME, "assign-watcher");
+	fd_wait(server->lifeline, POLLIN, NEVER);
+	server_abort_if_dead(server);
 }

@@ -2,6 +2,7 @@
 /* Mounting assignments that assignfs serves. One server does all those of a login. */
 #pragma once
 
+#include "mount/abort.h"
 #include "plan/plan.h"
 
 struct server {
@@ -10,16 +11,12 @@ struct server {
 	int lifeline;	/* readable once it has been killed */
 	int outer_namespace;
 	unsigned last_serial;
-	struct served {
-		unsigned serial;
-		int mount;
-	} * mounts;
-	size_t count;
+	struct connections connections;
 };
 
 #define SERVER_NONE \
 	{ \
-		.socket = -1, .lifeline = -1, .outer_namespace = -1 \
+		.socket = -1, .lifeline = -1, .outer_namespace = -1, .connections.control = -1 \
 	}
 
 /* Mount the assignment on the entry of dir that has its name, with its server at work. */
@@ -34,3 +31,5 @@ void server_revoke(struct server *server, unsigned serial);
 void server_abort_if_dead(struct server *server);
 /* After revoking all: give it a moment to end. */
 void server_stop(struct server *server);
+/* If it goes on after that, wait for its end, and abort its mounts then. Closes all else. */
+void server_outlast(struct server *server);

@@ -74,7 +74,7 @@ def ctl_json(*argv, **options):
 
 
 def helpers():
-    return processes("assign-keeper", "assignfs")
+    return processes("assign-keeper", "assign-watcher", "assignfs")
 
 
 class Machine:
