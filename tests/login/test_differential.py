@@ -66,6 +66,11 @@ def links_a_file_without_its_name(step, scene):
     return held and (is_deleted(held) or held.inode in scene.displaced)
 
 
+def names_something_closed(step, scene):
+    names = [word for word in step.arguments if isinstance(word, str)]
+    return step.actor != DIRECT and scene.crosses_a_closed_directory(*names)
+
+
 def maps_without_a_cache(step, scene):
     held = step.call == "mmap" and step.arguments[2] == "SHARED" and scene.subject(step)
     return held and (step.actor, held.serial) in scene.appenders | scene.latecomers
@@ -175,6 +180,11 @@ DIFFERENCES = {
         lambda step, _: step.call == "open" and "NOATIME" in step.arguments[2],
         allows=lambda native, served: (native, served) == ("EACCES", "EPERM"),
         example=(first("open", 0, "d/b", "RDWR NOATIME"),),
+    ),
+    "names in a closed directory": Difference(
+        "Names that were in use can be looked at for a second after search permission is lost",
+        names_something_closed,
+        allows=lambda native, _: native == "EACCES",
     ),
     "refused mappings": Difference(
         "a shared mapping fails with ENODEV",
