@@ -30,8 +30,10 @@ double cache_attributes(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
+	/* The kernel may discard any answer but the first. */
+	if (!node->told || status->st_size < node->size)
+		node->size = status->st_size;
 	node->told = stat_stamp(status);
-	node->size = status->st_size;
 	/* A request that began before a lock was granted may have read them before it, too. */
 	if (inbox_work_began() <= all_forgotten_at || is_written_by_another_name(node))
 		return 0;
@@ -57,16 +59,11 @@ double cache_name(struct node *node, bool in_listing)
 	return kept ? TOLD_SECONDS : 0;
 }
 
-bool cache_holds_name_locked(const struct node *node)
-{
-	return node->named && clock_now() < node->name_until;
-}
-
 bool cache_holds_name(const struct node *node)
 {
 	LOCKED(&node_lock);
 
-	return cache_holds_name_locked(node);
+	return node->named && clock_now() < node->name_until;
 }
 
 /* With node_lock held, which also keeps the node's volume from ending. */
@@ -82,6 +79,8 @@ void cache_check(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
+	if (status->st_size < node->size)
+		node->size = status->st_size;
 	if (node->told != stat_stamp(status))
 		forget(node);
 }

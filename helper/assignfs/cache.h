@@ -10,8 +10,6 @@ double cache_attributes(struct node *node, const struct stat *status);
 double cache_name(struct node *node, bool in_listing);
 /* Whether a request may still reach the node by name without a look-up. */
 bool cache_holds_name(const struct node *node);
-/* The same, with node_lock held. */
-bool cache_holds_name_locked(const struct node *node);
 
 /* Have the kernel ask again for a node's attributes, if they are not these. */
 void cache_check(struct node *node, const struct stat *status);

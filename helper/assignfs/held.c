@@ -61,9 +61,9 @@ static void assess_nameless(const struct node *node, bool deleted, struct place 
 	place_decide(volume, &above, deleted && held->standing.created, held);
 }
 
-/* Returns -ESTALE if it was moved to where the login cannot reach it, and is to be opened. */
-static int assess_held(const struct node *node, enum purpose purpose, struct place *held,
-		       struct place *place)
+/* Returns -ESTALE if it was moved to where the login cannot reach it, and would be brought back. */
+static int assess_held(const struct node *node, enum purpose purpose, enum attempt attempt,
+		       struct place *held, struct place *place)
 {
 	if (fstat(held->fd, &held->status) < 0)
 		return -errno;
@@ -73,7 +73,9 @@ static int assess_held(const struct node *node, enum purpose purpose, struct pla
 		place->standing.created |= held->standing.created;
 		return 0;
 	}
-	if (!deleted && purpose == TO_OPEN)
+	/* It was here when this very call looked it up. */
+	deleted |= attempt == LOOKED_UP_AGAIN;
+	if (!deleted && (purpose == TO_OPEN || purpose == TO_LINK))
 		return -ESTALE;
 	assess_nameless(node, deleted, held);
 	place_clear(place);
@@ -90,7 +92,7 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct pl
 
 	if (!place_is_welcome(request))
 		return -EACCES;
-	if (node->volume->revoked && (purpose == TO_OPEN || !is_open(node)))
+	if (node->volume->revoked && (purpose == TO_OPEN || purpose == TO_LINK || !is_open(node)))
 		return -EACCES;
 	int error = place_walk(node, place);
 	if (error != -ESTALE && error != -EACCES)
@@ -100,8 +102,6 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct pl
 		return error == -ESTALE ? retry_expect(request, node) : error;
 	if (!may_use_old_object(node, purpose, attempt))
 		return retry_expect(request, node);
-	int r = assess_held(node, purpose, &held, place);
-	if (r != -ESTALE)
-		return r;
-	return attempt == LOOKED_UP_AGAIN && error == -ESTALE ? -ENOENT : error;
+	int r = assess_held(node, purpose, attempt, &held, place);
+	return r == -ESTALE ? error : r;
 }

@@ -10,7 +10,8 @@
 enum purpose {
 	TO_LOOK,
 	TO_CHANGE, /* its attributes, or anything else that may come by a bare descriptor */
-	TO_OPEN,   /* or anything else that comes by a path, if only one in /proc/self/fd */
+	TO_LINK,
+	TO_OPEN, /* or anything else that comes by a path, if only one in /proc/self/fd */
 };
 
 /* Like place_find, but an object that is open is still found once deleted, or after logout. */

@@ -48,9 +48,8 @@ static void note_rename(struct volume *volume, const struct end *from, const str
 		return;
 	pass_on_creation(from, exchange ? &to->entry : NULL);
 	pass_on_creation(to, &from->entry);
-	if (from->entry.status.st_nlink > 1)
-		cache_forget_file(inode_id(&from->entry.status), NULL);
-	if (replaced && to->entry.status.st_nlink > 1)
+	cache_forget_file(inode_id(&from->entry.status), NULL);
+	if (replaced)
 		cache_forget_file(inode_id(&to->entry.status), NULL);
 }
 
@@ -104,7 +103,7 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 
 	if (r < 0)
 		return r;
-	r = held_find(request, id, TO_OPEN, entry);
+	r = held_find(request, id, TO_LINK, entry);
 	if (r < 0)
 		return r;
 	/* EPERM, as from a file system without hard links: sftp-server then tries rename. */

@@ -171,11 +171,13 @@ void node_missing(struct nodes *nodes, struct node *parent, const char *name)
 	unname(find(nodes, parent, name), false);
 }
 
-void node_removed(struct nodes *nodes, struct node *parent, const char *name)
+const struct node *node_removed(struct nodes *nodes, struct node *parent, const char *name)
 {
 	LOCKED(&node_lock);
+	struct node *node = find(nodes, parent, name);
 
-	unname(find(nodes, parent, name), true);
+	unname(node, true);
+	return node;
 }
 
 static void move(struct nodes *nodes, struct node *node, struct node *parent, const char *name)

@@ -76,9 +76,10 @@ void node_unlist(struct node *node);
 struct node *node_get(struct nodes *nodes, struct node *parent, const char *name,
 		      const struct stat *status);
 void node_put(struct nodes *nodes, struct node *node, uint64_t references);
-/* A name was found to have gone from the source, or was removed through this mount. */
+/* A name was found to have gone from the source. */
 void node_missing(struct nodes *nodes, struct node *parent, const char *name);
-void node_removed(struct nodes *nodes, struct node *parent, const char *name);
+/* A name was removed through this mount. Returns its node, if any, only to be compared. */
+const struct node *node_removed(struct nodes *nodes, struct node *parent, const char *name);
 void node_renamed(struct nodes *nodes, struct node *parent, const char *name,
 		  struct node *new_parent, const char *new_name, bool exchange);
 

@@ -93,10 +93,10 @@ int open_handle(struct node *node, struct place *place, struct fuse_file_info *i
 
 	/* A change on the source must show now, and the kernel may hold the old size. */
 	cache_check(node, &place->status);
-	if (handle->readable && node->type == S_IFREG) {
-		pages_extend(handle, &place->status);
+	if (node->type == S_IFREG)
 		refresh_keep_up(node->volume);
-	}
+	if (node->type == S_IFREG && handle->readable)
+		pages_extend(handle, &place->status);
 	if (handle->writable)
 		cache_forget_file(node->id, node);
 	fd_take(&place->fd);

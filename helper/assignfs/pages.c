@@ -55,31 +55,36 @@ static bool has_grown(const struct node *node, const struct stat *status)
 
 /*
  * Mappings, sendfile and copy_file_range stop at the size that the kernel has, and never ask for
- * another. Storing the last byte is the only way to give it one unasked.
+ * another. lseek does ask, but the kernel discards the answer if we drop anything meanwhile.
+ * Storing the last byte is the only way to give it a size unasked.
+ *
+ * The pages must just have been dropped: a mapped one at the old end has to be written back while
+ * that still cuts it short.
  */
-int pages_extend(const struct handle *handle, const struct stat *status)
+static int store_size(const struct handle *handle, off_t size)
 {
 	struct node *node = handle->node;
 	struct fuse_bufvec last = FUSE_BUFVEC_INIT(1);
-	char byte;
+	char byte = 0;
 
-	if (!has_grown(node, status) || pread(handle->fd, &byte, 1, status->st_size - 1) != 1)
+	if (!size || (handle->readable && pread(handle->fd, &byte, 1, size - 1) != 1))
 		return 0;
-	/* A mapped page at the old end must be written back while that still cuts it short. */
-	int r = drop(node, 0, 0);
-	if (r < 0)
-		return r;
 	if (!pool_begin_wait())
 		return -EAGAIN;
 	last.buf[0].mem = &byte;
-	fuse_lowlevel_notify_store(node->volume->session, id_of(node), status->st_size - 1, &last,
-				   0);
+	fuse_lowlevel_notify_store(node->volume->session, id_of(node), size - 1, &last, 0);
+	fuse_lowlevel_notify_inval_inode(node->volume->session, id_of(node), size - 1, 1);
 	pool_end_wait();
-	r = drop(node, status->st_size - 1, 1);
 
 	LOCKED(&node_lock);
-	node->size = status->st_size;
-	return r;
+	node->size = size;
+	return 0;
+}
+
+void pages_extend(const struct handle *handle, const struct stat *status)
+{
+	if (has_grown(handle->node, status) && drop(handle->node, 0, 0) == 0)
+		store_size(handle, status->st_size);
 }
 
 static bool is_up_to_date(const struct node *node, const struct stat *status)
@@ -96,11 +101,13 @@ int pages_refresh(const struct handle *handle)
 	usec_t began = clock_now();
 	bool known = fstat(handle->fd, &status) == 0;
 	uint64_t stamp = known ? settled_stamp(&status) : 0;
-	int r = pages_extend(handle, &status);
 
-	if (r < 0 || (known && is_up_to_date(node, &status)))
+	if (known && is_up_to_date(node, &status) && !has_grown(node, &status))
+		return 0;
+	int r = drop(node, 0, 0);
+	if (r < 0)
 		return r;
-	r = drop(node, 0, 0);
+	r = store_size(handle, status.st_size);
 	if (r < 0)
 		return r;
 
@@ -112,25 +119,27 @@ int pages_refresh(const struct handle *handle)
 	return 0;
 }
 
-/* Even direct I/O fills the cache, for a private mapping or sendfile. */
-static bool can_be_read(const struct handle *handle)
-{
-	return handle->readable && handle->node->type == S_IFREG;
-}
-
+/* One that can be read is preferred. Even direct I/O fills the cache, for a private mapping. */
 bool pages_stand_for_node(const struct handle *handle)
 {
-	if (!can_be_read(handle))
+	const struct handle *chosen = NULL;
+
+	if (handle->node->type != S_IFREG)
 		return false;
-	for (const struct handle *later = handle; (later = handle_next(later));)
-		if (later->node == handle->node && can_be_read(later))
-			return false;
-	return true;
+	FOR_EACH_HANDLE(other, handle->node->id) {
+		if (other->node != handle->node)
+			continue;
+		if (other->readable)
+			return other == handle;
+		chosen = other;
+	}
+	return chosen == handle;
 }
 
 static bool is_another_cache(const struct handle *handle, const void *except)
 {
-	return handle->node != except && !handle->node->backing && pages_stand_for_node(handle);
+	return handle->node != except && !handle->node->backing && handle->readable &&
+	       pages_stand_for_node(handle);
 }
 
 /* What fails here is left to the next review. */

@@ -14,12 +14,12 @@ bool pages_may_stay(struct handle *handle, const struct stat *status);
 /* A request has come on the handle, so the kernel has dropped whatever its open was to drop. */
 void pages_confirm_open(struct handle *handle);
 
-/* With node_lock held. Of the handles through which a node can be read, this holds for one. */
+/* With node_lock held. Of the handles of a regular file's node, this holds for one. */
 bool pages_stand_for_node(const struct handle *handle);
 /* Bring a node's size and pages up to date, if its file has changed or drop_wanted_at says so. */
 int pages_refresh(const struct handle *handle);
 /* Give the kernel the size of a file that has grown. */
-int pages_extend(const struct handle *handle, const struct stat *status);
+void pages_extend(const struct handle *handle, const struct stat *status);
 /*
  * Drop a range (length 0: to the end) of a file from every cache but that of except. This goes
  * both before and after a change that we make, lest a mapped page be written back over it.

@@ -86,6 +86,8 @@ static void open_below(int directory, const char *path, int flags, struct place 
 int place_enter(const struct volume *volume, const struct place *directory, const char *name,
 		struct place *entry)
 {
+	if (!directory->standing.directory)
+		return -ENOTDIR;
 	if (permit(directory, OP_ENTER) < 0)
 		return -EACCES;
 	open_below(directory->fd, name, O_PATH, entry);

@@ -62,9 +62,7 @@ int refresh_name(struct node *node)
 
 static bool is_to_review(const struct handle *handle, const void *volume)
 {
-	if (handle->node->volume != volume || handle->node->type != S_IFREG)
-		return false;
-	return pages_stand_for_node(handle) || cache_holds_name_locked(handle->node);
+	return handle->node->volume == volume && pages_stand_for_node(handle);
 }
 
 /* Returns how many files there were. */
@@ -75,7 +73,7 @@ static int review(struct volume *volume)
 
 	for (size_t i = 0; r == 0 && i < set.count; i++) {
 		r = refresh_name(set.items[i]->node);
-		if (r == 0 && set.items[i]->readable)
+		if (r == 0)
 			r = pages_refresh(set.items[i]);
 	}
 	return r < 0 ? r : (int)set.count;

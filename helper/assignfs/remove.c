@@ -69,10 +69,9 @@ static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name,
 		r = or_errno(unlinkat(directory.fd, name, flags));
 	if (r < 0)
 		return r;
-	node_removed(&volume->nodes, node_of(request, parent), name);
+	const struct node *node = node_removed(&volume->nodes, node_of(request, parent), name);
 	created_remove(inode_id(&directory.status), name);
-	if (entry.status.st_nlink > 1)
-		cache_forget_file(inode_id(&entry.status), NULL);
+	cache_forget_file(inode_id(&entry.status), node);
 	return 0;
 }
 

@@ -57,7 +57,13 @@ static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, 
 	if (r < 0)
 		return r;
 	r = apply(&place, wanted, fields);
-	return r < 0 ? r : or_errno(fstat(place.fd, after));
+	if (r < 0)
+		return r;
+	/* The kernel leaves search permission to us, and would go on showing what lies beneath. */
+	if (place.standing.directory && fields & (MODE | OWNER) &&
+	    faccessat(place.fd, ".", X_OK, AT_EACCESS) < 0)
+		cache_forget_all();
+	return or_errno(fstat(place.fd, after));
 }
 
 /*

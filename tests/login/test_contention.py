@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import pytest
-from harness.machine import directory, write
+from harness.machine import WITH_HOME, directory, write
 from harness.peer import Peer
 from harness.system import FLAVOUR, attempt, processes, sh, wait_for, without
 
@@ -172,6 +172,54 @@ def test_a_name_that_keeps_being_replaced_can_always_be_used(login):
     assert login.call(work) == {name: {"ok"} for name in [*uses, "create"]}
 
 
+@either_tree
+def test_a_lock_file_stays_until_it_has_replaced_its_file(machine, login):
+    """As git updates its index."""
+    (SOURCE / "f").write_text("0")
+
+    def count_up():
+        for _ in range(400):
+            while attempt((WORK / "f.lock").touch, exist_ok=False) == "EEXIST":
+                continue
+            (WORK / "f.lock").write_text(str(int((WORK / "f").read_text()) + 1))
+            os.rename(WORK / "f.lock", WORK / "f")
+
+    with Peer(login, count_up) as one, Peer(machine.login(), count_up) as other:
+        one.start("count_up")
+        other.call("count_up")
+        one.result()
+    assert {path.name: path.read_text() for path in SOURCE.iterdir()} == {"f": "800"}
+
+
+@either_tree
+def test_a_refused_rename_never_moves_anything(login):
+    directory(SOURCE / "sticky", "root", 0o1777, f="root's")
+    directory(SOURCE / "closed", "alice", 0o555, f="")
+    renames = [("f", "sticky/f"), ("f", "closed/f"), ("closed/f", "f")]
+    outcomes = [login.call(attempt, os.rename, WORK / old, WORK / new) for old, new in renames]
+    assert outcomes == ["EPERM", "EACCES", "EACCES"]
+    assert sorted(path.name for path in SOURCE.rglob("*")) == ["closed", "f", "f", "f", "sticky"]
+    assert ((SOURCE / "sticky/f").read_text(), (SOURCE / "f").read_text()) == ("root's", "")
+    login.sh(f"mv {WORK}/f {WORK}/sticky/mine")
+
+
+def test_what_is_open_stays_usable_when_descriptors_run_out(machine):
+    machine.configure(f"V: {directory(SOURCE, f='old').parent} /CX")
+    login = machine.login(prefix=[*without("sys_resource"), "prlimit", "--nofile=128"])
+
+    def work():
+        fd = os.open(WORK / "f", os.O_RDWR)
+        fcntl.lockf(fd, fcntl.LOCK_EX)
+        for path in (WORK / "f", WORK, WORK.parent):
+            while (error := attempt(os.open, path, os.O_RDONLY)) == "ok":
+                continue
+        os.ftruncate(fd, 1)
+        fcntl.lockf(fd, fcntl.LOCK_UN)
+        return error, os.fstat(fd).st_size
+
+    assert login.call(work) == ("EMFILE", 1)
+
+
 def test_all_the_mounts_that_a_login_may_have_share_a_few_threads(machine):
     directory(SOURCE, f="data")
     machine.configure("\n".join(f"N{n}: {SOURCE} /CX" for n in range(4096)), "timeout 60")
@@ -197,27 +245,50 @@ def test_a_source_that_hangs_leaves_threads_for_the_other_mounts(machine):
     server = machine.mount_bindfs(real, directory("/srv/hung", "root"))
     machine.configure(f"HUNG: /srv/hung /CX\nGOOD: {directory(SOURCE, f='data')} /CX")
     login = machine.login()
-    login.sh("ls HUNG")
+    machine.linger(login, "ls HUNG >/dev/null; exec 3<HUNG/0; echo; read")
     server.send_signal(signal.SIGSTOP)
     stuck = machine.linger(login, "for n in $(seq 0 299); do cat HUNG/$n & done; echo; wait")
     wait_for(lambda: threads_of_assignfs() > 30, "the requests to hang")
-    assert login.sh("cat GOOD/f", timeout=20).stdout == "data"
+    assert login.sh("flock GOOD/f cat GOOD/f", timeout=20).stdout == "data"
     server.send_signal(signal.SIGCONT)
     assert stuck.wait() == 0
 
 
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
-def test_a_kill_amid_reads_and_locks_leaves_nothing_stuck(machine, login, number):
-    write(SOURCE / "f", bytes(16 << 20), "alice")
-    busy = f"""exec 2>&- 3<{WORK}/f; echo
-        for i in 1 2 3; do while cat {WORK}/f >/dev/null; do :; done & done
-        while flock 3; do :; done; wait"""
-    for round_number in range(8):
-        session = machine.login() if round_number else login
-        shell = machine.linger(session, busy)
+READ_AND_LOCK = """
+import fcntl, os, sys, threading
+fd = os.open(sys.argv[1], os.O_RDONLY)
+os.chdir("/")
+failed = threading.Event()
+def repeat(action):
+    try:
+        while not failed.is_set():
+            action()
+    except OSError:
+        failed.set()
+for _ in range(3):
+    threading.Thread(target=repeat, args=[lambda: os.pread(fd, 16 << 20, 0)]).start()
+print(flush=True)
+repeat(lambda: fcntl.flock(fd, fcntl.LOCK_EX))
+"""
+
+
+@pytest.mark.parametrize(
+    "number, before",
+    [(signal.SIGTERM, ""), *((signal.SIGKILL, event) for event in ("", "remove", "logout"))],
+)
+def test_a_kill_amid_reads_and_locks_leaves_nothing_stuck(machine, number, before):
+    write(directory(SOURCE) / "f", bytes(16 << 20), "alice")
+    machine.configure(f"V: {SOURCE} /CX", WITH_HOME)
+    for _ in range(5):
+        login = machine.login()
+        shell = machine.linger(login, f"exec python3 -c '{READ_AND_LOCK}' V/f")
+        if before == "remove":
+            login.sh("assignctl remove V")
+        elif before == "logout":
+            login.logout()
         time.sleep(0.1)
         os.kill(*processes("assignfs"), number)
         shell.wait(timeout=20)
         sh(f"flock -w 20 {SOURCE}/f true")
-        session.logout()
+        login.logout()
         machine.assert_nothing_is_left()

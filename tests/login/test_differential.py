@@ -160,12 +160,10 @@ DIFFERENCES = {
         errors=("EACCES", "ESTALE"),
         example=(first("open", 0, "a", "RDWR"), direct("unlink", "a"), first("open", 1, 0, "RDWR")),
     ),
-    "links through a descriptor": Difference(
-        "A file cannot be linked through a descriptor whose name is gone",
+    "linking a deleted file": Difference(
+        "A call that has two faults may report the other one",
         links_a_file_without_its_name,
-        errors=("ESTALE",),
         allows=lambda native, served: (native, served) == ("EPERM", "ENOENT"),
-        example=(first("open", 0, "a", "RDWR"), first("unlink", "a"), first("link", 0, "e")),
     ),
     "modes of FIFOs": Difference(
         "their modes are not checked",

@@ -299,6 +299,25 @@ def test_a_file_can_be_locked_whatever_its_mode(login, mode):
     assert login.call(work)
 
 
+def test_a_read_lock_opens_nothing_for_writing_and_outlives_a_write_lock(login):
+    def is_locked(start):
+        if (pid := os.fork()) == 0:
+            fd = os.open(SOURCE / "t", os.O_WRONLY)
+            os._exit(attempt(fcntl.lockf, fd, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, start) != "ok")
+        return os.waitpid(pid, 0)[1] != 0
+
+    def work():
+        reading = os.open(f"{WORK}/t", os.O_RDONLY)
+        fcntl.lockf(reading, fcntl.LOCK_SH, 10, 10)
+        fcntl.lockf(reading, fcntl.LOCK_SH, 0, 40)
+        sh(f"{SOURCE}/t")
+        fcntl.lockf(os.open(f"{WORK}/t", os.O_RDWR), fcntl.LOCK_EX, 1, 30)
+        return [start for start in (9, 10, 19, 20, 30, 39, 40, 1 << 40) if is_locked(start)]
+
+    sh(f"setfacl -m u:alice:x /srv/vault; install -o alice /bin/true {SOURCE}/t")
+    assert login.call(work) == [10, 19, 30, 40, 1 << 40]
+
+
 @pytest.mark.parametrize("bits, owner, refusal", [("/CY", "alice", "denied"), ("/V", "bob", "not permitted")])
 def test_a_refused_chmod_says_so_and_a_write_still_clears_set_id(machine, bits, owner, refusal):
     path = write(directory(SOURCE) / "f", "", owner, 0o6777)

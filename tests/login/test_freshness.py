@@ -1,5 +1,6 @@
 """What a login sees of changes that others make: after a lock, an open, or a second."""
 
+import ctypes
 import fcntl
 import mmap
 import os
@@ -10,7 +11,7 @@ from pathlib import Path
 import pytest
 from harness.machine import ctl_json, directory, write
 from harness.peer import Peer
-from harness.system import HAS_PASSTHROUGH, attempt, sh
+from harness.system import HAS_PASSTHROUGH, attempt, libc, sh
 
 SOURCE = Path("/srv/vault/top/work")
 WORK = Path("/run/assign/V/work")
@@ -46,6 +47,8 @@ def mapped(fd, flags):
 
 def ways_to_read(path, flags=os.O_RDONLY):
     fds = [os.open(path, flags) for _ in range(5)]
+    if flags & os.O_APPEND:
+        fds[3] = os.open(path, os.O_RDONLY)  # it could not be mapped shared
     return {
         "pread": lambda: os.pread(fds[0], 3, 0),
         "sendfile": lambda: through_a_pipe(lambda pipe: os.sendfile(pipe, fds[1], 0, 3)),
@@ -77,7 +80,7 @@ def test_a_lock_shows_all_that_was_written_before_it(login, kind, locked):
         return read()
 
     for way in WAYS:
-        for flags in (os.O_RDONLY, os.O_RDWR):
+        for flags in (os.O_RDONLY, os.O_RDWR, os.O_RDWR | os.O_APPEND):
             assert login.call(read_after_lock, way, flags) == b"new", (way, flags)
 
 
@@ -139,6 +142,36 @@ def test_every_way_of_reading_shows_a_change_within_a_second(login):
         return [case for case, read in zip(cases, readers, strict=True) if read() != b"new"]
 
     assert login.call(read_later) == []
+
+
+@pytest.mark.parametrize("after", ["a lock", "an open", "a second"])
+def test_every_way_of_reading_sees_a_file_grow(login, after):
+    libc.mmap.restype = ctypes.c_void_p
+    for name in "abcde":
+        write(SOURCE / name, "old", "alice")
+
+    def grow_and_read():
+        os.listdir(WORK)
+        fds = [os.open(WORK / name, os.O_RDONLY) for name in "abcde"]
+        copy = os.open(WORK / "copy", os.O_CREAT | os.O_WRONLY)
+        mapping = libc.mmap(None, ctypes.c_size_t(1 << 20), 1, 1, fds[4], ctypes.c_long(0))
+        for name in "abcde":
+            with open(SOURCE / name, "a") as file:
+                file.write("x" * 9997)
+            if after == "an open":
+                os.open(WORK / name, os.O_RDONLY)
+        if after == "a lock":
+            fcntl.flock(copy, fcntl.LOCK_EX)
+        time.sleep(after == "a second")
+        return [
+            len(os.pread(fds[0], 20000, 0)),
+            os.lseek(fds[1], 0, os.SEEK_END),
+            os.sendfile(os.pipe()[1], fds[2], 0, 20000),
+            os.copy_file_range(fds[3], copy, 20000, 0, 0),
+            libc.write(os.pipe()[1], ctypes.c_void_p(mapping), 10000),
+        ]
+
+    assert login.call(grow_and_read) == [10000] * 5
 
 
 def test_an_open_shows_a_change_that_an_earlier_request_has_seen(login):
