@@ -269,13 +269,19 @@ fuzz_targets = \
 tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/clerk.c
 
 tests_login_support_caller_LDADD = $(PAM_LIBS)
+tests_login_support_fail_call_LDADD =
 tests_bench_timer_LDADD = $(PAM_LIBS)
 
-EXTRA_PROGRAMS = $(fuzz_targets) tests/login/support/caller tests/bench/timer
+EXTRA_PROGRAMS = $(fuzz_targets) tests/login/support/caller tests/login/support/fail_call \
+	tests/bench/timer
 CLEANFILES = $(EXTRA_PROGRAMS) $(preloads)
 
 # Without CFLAGS, so that they do not need a sanitizer's runtime themselves.
-preloads = tests/login/support/fail_allocation.so tests/login/support/sanitizer_options.so
+preloads = \
+	tests/login/support/fail_allocation.so \
+	tests/login/support/late_poll.so \
+	tests/login/support/sanitizer_options.so \
+	tests/login/support/slow_groups.so
 SUFFIXES = .so
 .c.so:
 	@$(MKDIR_P) $(@D)
@@ -285,7 +291,7 @@ SUFFIXES = .so
 fuzzers: $(ENGINE)
 	$(MAKE) $(AM_MAKEFLAGS) LDFLAGS='$(LDFLAGS) -XCClinker -fsanitize=fuzzer' $(fuzz_targets)
 
-login-support: tests/login/support/caller $(preloads)
+login-support: tests/login/support/caller tests/login/support/fail_call $(preloads)
 
 bench-support: tests/bench/timer
 
@@ -294,7 +300,7 @@ bench-support: tests/bench/timer
 EXTRA_DIST = .clang-format .clang-tidy .dockerignore Containerfile LICENSE README.md SECURITY.md \
 	debian docs etc/assign.conf $(examples) lib/libassign.sym pam/pam_assign.sym scripts \
 	tests/distcheck tests/release tests/unit/unit.h tests/login/harness tests/login/run \
-	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
+	tests/login/support/marks.h tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
 
 dist-hook:
 	cp $(srcdir)/tests/login/*.py $(distdir)/tests/login/

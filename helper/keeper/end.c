@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* The end of a login. */
-#include <poll.h>
-#include <signal.h>
 #include <sys/socket.h>
 
 #include "keeper/keeper.h"
@@ -12,7 +10,7 @@ void keeper_note_kept(const struct keeper *keeper)
 {
 	struct listing listing = { keeper->result.root, keeper->plan.items, keeper->plan.count };
 
-	if (!keeper->policy.is.keep)
+	if (!keeper->policy.is.keep || !keeper->view.mounted)
 		return;
 	linger_note_listing(keeper->view.root.top, &listing);
 	linger_note(keeper->view.root.top, &keeper->record);
@@ -22,23 +20,16 @@ void keeper_note_kept(const struct keeper *keeper)
  * Without a namespace nothing marks a process as this login's, so the links stay for every
  * process of the user that is younger than the login. They grant nothing.
  */
-static void outlast_processes(const struct keeper *keeper)
+static void outlast_processes(struct keeper *keeper)
 {
-	sigset_t none;
+	AUTO_CLOSE int closer = -1;
+	uid_t uid = keeper->policy.facts.user.uid;
 
-	sigemptyset(&none);
-	sigprocmask(SIG_SETMASK, &none, NULL);
-	for (;;) {
-		AUTO_CLOSE int process =
-			process_open_younger(keeper->policy.facts.user.uid, keeper->record.started);
-
-		struct pollfd watch[] = { { .fd = process, .events = POLLIN },
-					  { .fd = keeper->end, .events = POLLIN } };
-
-		/* The session is closed already, so only "assignctl end" can be calling. */
-		if (process < 0 || fd_wait_many(watch, COUNT(watch), NEVER) < 0 || watch[1].revents)
-			return;
-	}
+	do {
+		fd_close(&closer);
+		fd_replace(&keeper->opener, process_open_younger(uid, keeper->record.started));
+	} while (keeper->opener >= 0 && keeper_serve(keeper, &closer) == ENDING_LOGOUT);
+	state_remove(&keeper->state);
 }
 
 /* Whoever had these descriptors could leave a chroot, so only root gets them. */
@@ -76,14 +67,11 @@ void keeper_end(struct keeper *keeper, enum ending ending, int closer)
 		view_revoke(&keeper->view, &keeper->plan);
 	if (!outlast)
 		state_remove(&keeper->state);
-	fd_close(&keeper->requests);
 	answer_closer(keeper, ending, closer);
 
 	/* Not before, since the system log can be slow. */
 	if (ending != ENDING_ROLL_BACK)
 		record_log_end(&keeper->record, keeper->state.id, describe(ending, revoke));
-	if (outlast) {
+	if (outlast)
 		outlast_processes(keeper);
-		state_remove(&keeper->state);
-	}
 }

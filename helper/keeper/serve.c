@@ -192,6 +192,8 @@ enum ending keeper_serve(struct keeper *keeper, int *closer)
 	if (signals >= 0)
 		sigprocmask(SIG_BLOCK, &stop, NULL);
 
-	/* Any clerks die with this process. */
-	return wait_for_end(&office, signals, closer);
+	enum ending ending = wait_for_end(&office, signals, closer);
+	while (office.count)
+		dismiss(&office, 0);
+	return ending;
 }

@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <syslog.h>
 
 #include "base/spawn.h"
@@ -248,6 +249,18 @@ static int open_login(struct setup *setup)
 	return 0;
 }
 
+/* Only a hang-up undoes the login. Once the opener has committed, it counts on the assignments. */
+static bool await_commit(void)
+{
+	char first;
+	ssize_t got;
+
+	do
+		got = recv(SPAWN_SOCKET, &first, 1, 0);
+	while (got < 0 && errno != ECONNRESET);
+	return got > 0;
+}
+
 int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 {
 	struct opening opening = { .policy = &keeper->policy, .process = -1 };
@@ -270,6 +283,5 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 	release_sources(keeper);
 	if (wire_send(SPAWN_SOCKET, LOGIN_RESULT, result_codec, &keeper->result, NEVER) < 0)
 		return 0;
-	return keeper->result.root &&
-	       wire_expect(SPAWN_SOCKET, LOGIN_COMMIT, NULL, NULL, NEVER) == 0;
+	return keeper->result.root && await_commit();
 }

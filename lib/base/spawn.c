@@ -77,8 +77,8 @@ static int run_middle(struct launch *launch)
 	pthread_sigmask(SIG_SETMASK, &all, &before);
 	/* With no exit signal, the caller's SIGCHLD handler and wait(2) miss this child. */
 	int pid = or_errno(clone(middle, stack + STACK_SIZE, CLONE_VM | CLONE_VFORK, launch));
-	if (pid > 0)
-		waitpid(pid, NULL, (int)__WCLONE);
+	while (pid > 0 && waitpid(pid, NULL, (int)__WCLONE) < 0 && errno != ECHILD)
+		continue;
 	pthread_sigmask(SIG_SETMASK, &before, NULL);
 	munmap(stack, STACK_SIZE);
 	return pid < 0 ? pid : -launch->error;

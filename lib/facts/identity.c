@@ -40,6 +40,40 @@ int identity_load_gids(struct identity *user)
 	return nss_find_gids(&user->clock, user->name, user->gid, &user->gids, &user->gid_count);
 }
 
+static bool has_gid(const struct identity *user, gid_t gid)
+{
+	for (size_t i = 0; i < user->gid_count; i++)
+		if (user->gids[i] == gid)
+			return true;
+	return false;
+}
+
+/*
+ * getgrouplist cannot report a failure: it just leaves groups out, and "group=!guests" would then
+ * hold for a guest. A lasting failure shows when a group is named; a passing one, by asking again.
+ */
+static int confirm_gids(struct identity *user)
+{
+	AUTO_FREE gid_t *again = NULL;
+	size_t count = 0;
+	int r = identity_load_gids(user);
+
+	if (r < 0 || user->gids_confirmed || user->groups_named)
+		return r;
+	r = nss_find_gids(&user->clock, user->name, user->gid, &again, &count);
+	if (r < 0)
+		return r;
+	gid_t *both = reallocarray(user->gids, user->gid_count + count, sizeof(*both));
+	if (!both)
+		return -ENOMEM;
+	user->gids = both;
+	for (size_t i = 0; i < count; i++)
+		if (!has_gid(user, again[i]))
+			both[user->gid_count++] = again[i];
+	user->gids_confirmed = true;
+	return 0;
+}
+
 int identity_load_group(struct identity *user)
 {
 	int r = identity_load(user);
@@ -62,7 +96,7 @@ static int name_group(struct identity *user, gid_t gid)
 
 int identity_name_next_group(struct identity *user)
 {
-	int r = identity_load_gids(user);
+	int r = confirm_gids(user);
 
 	if (r < 0 || user->groups_named)
 		return r;
@@ -75,17 +109,14 @@ int identity_name_next_group(struct identity *user)
 
 static int find_membership(struct identity *user, const char *group, gid_t *gid)
 {
-	int r = identity_load_gids(user);
+	int r = confirm_gids(user);
 
 	if (r < 0)
 		return r;
 	r = nss_group_id(&user->clock, group, gid);
 	if (r < 0)
 		return r == -ESRCH ? 0 : r;
-	for (size_t i = 0; i < user->gid_count; i++)
-		if (user->gids[i] == *gid)
-			return 1;
-	return 0;
+	return has_gid(user, *gid);
 }
 
 int identity_is_member(struct identity *user, const char *group)
@@ -107,7 +138,7 @@ static int name_all_groups(struct identity *user)
 int identity_ask_about_group(struct identity *user, const char *name)
 {
 	gid_t gid;
-	int r = identity_load_gids(user);
+	int r = confirm_gids(user);
 
 	if (r < 0 || user->groups_named)
 		return r;

@@ -17,6 +17,7 @@ struct identity {
 	struct strings groups; /* the names of those of the gids that have been named */
 	bool groups_named;     /* all of them */
 	/* Not sent to other processes: */
+	bool gids_confirmed;
 	size_t next_to_name;  /* the gids before it have been named */
 	struct strings asked; /* names that have been looked up, whether the user's or not */
 	struct nss_clock clock;

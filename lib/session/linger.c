@@ -77,6 +77,16 @@ int linger_read_listing(int root, struct listing *listing)
 	return wire_decode(&wire, listing_codec, listing);
 }
 
+void linger_revoke(int root)
+{
+	AUTO_CLOSEDIR DIR *list = fd_list(root);
+
+	linger_note(root, NULL);
+	for (const char *name; list && (name = fd_list_next(list));)
+		if (unlinkat(root, name, 0) < 0)
+			unlinkat(root, name, AT_REMOVEDIR);
+}
+
 struct search {
 	const char *id;
 	const struct strings *except;

@@ -16,6 +16,9 @@ void linger_note_listing(int root, const struct listing *listing);
 int linger_read_record(int root, struct record *record);
 int linger_read_listing(int root, struct listing *listing);
 
+/* Remove its record and its mount points, which detaches the assignments in every namespace. */
+void linger_revoke(int root);
+
 /* The root directories that any process can see, once each. */
 struct roots {
 	struct login_root {

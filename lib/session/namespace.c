@@ -41,7 +41,7 @@ static int name_directory(char path[PATH_MAX])
 	int length = or_errno(readlink(OWN_DIRECTORY, path, PATH_MAX - 1));
 
 	if (length < 0)
-		return length;
+		return getcwd(path, PATH_MAX) ? 0 : length;
 	path[length] = '\0';
 	return 0;
 }

@@ -128,7 +128,11 @@ int session_request_end(const char *id, const char *token, enum login_message me
 	r = session_await_keeper(socket);
 	if (r < 0)
 		return r;
-	if (wire_expect(socket, LOGIN_WAY_BACK, way_back_codec, back, clock_now()) < 0)
-		way_back_clear(back);
-	return 0;
+	if (message != LOGIN_CLOSE || geteuid() != 0)
+		return 0;
+	if (wire_expect(socket, LOGIN_WAY_BACK, way_back_codec, back, clock_now()) == 0)
+		return 0;
+	/* It hung up without the answer, so it may have died before it was done. */
+	way_back_clear(back);
+	return -ECONNREFUSED;
 }

@@ -187,7 +187,7 @@ int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE])
 	return list ? -ENOENT : -errno;
 }
 
-void state_empty_directory(int dir, unsigned depth)
+static void empty_directory(int dir, unsigned depth)
 {
 	AUTO_CLOSEDIR DIR *list = fd_list(dir);
 
@@ -197,7 +197,7 @@ void state_empty_directory(int dir, unsigned depth)
 		AUTO_CLOSE int below = fd_open(dir, name, O_PATH | O_DIRECTORY,
 					       RESOLVE_NO_SYMLINKS | RESOLVE_NO_XDEV);
 		if (below >= 0)
-			state_empty_directory(below, depth - 1);
+			empty_directory(below, depth - 1);
 		unlinkat(dir, name, AT_REMOVEDIR);
 	}
 }
@@ -208,7 +208,7 @@ void state_remove(const struct state *state)
 
 	if (state->dir < 0)
 		return;
-	state_empty_directory(state->dir, 1);
+	empty_directory(state->dir, 1);
 	snprintf(path, sizeof(path), RUNTIME_DIRECTORY "/%s", state->id);
 	rmdir(path);
 }

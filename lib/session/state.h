@@ -40,8 +40,6 @@ int state_read_record(const struct state *state, struct record *record);
 int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE]);
 /* Remove the directory, with its sockets and links. Follows no link and crosses no mount. */
 void state_remove(const struct state *state);
-/* Remove the entries of any directory so, down to depth levels below it. */
-void state_empty_directory(int dir, unsigned depth);
 void state_close(struct state *state);
 
 /* Fill text with random hex digits and a NUL. */

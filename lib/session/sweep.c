@@ -34,11 +34,8 @@ static void revoke_login(const char *id, const struct record *record)
 
 	linger_find(id, NULL, &roots);
 	revoke_in_namespace(id, record->namespace);
-	/* Removing the mount points reaches the copies of that namespace too. */
-	if (roots.count) {
-		linger_note(roots.items[0].fd, NULL);
-		state_empty_directory(roots.items[0].fd, 0);
-	}
+	if (roots.count)
+		linger_revoke(roots.items[0].fd);
 	if (record->keep)
 		process_signal(ASSIGNFS, id, SIGUSR1);
 }

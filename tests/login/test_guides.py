@@ -1,10 +1,12 @@
 """The guides' configurations, which are the files under etc/examples."""
 
+import os
 import re
 from pathlib import Path
 
 import pytest
-from harness.machine import ctl
+from harness.machine import DROP_INS, ctl, write
+from harness.sshd import enable_module
 from harness.system import EXAMPLES, sh
 
 GUIDES = Path("/checkout/docs")
@@ -51,12 +53,21 @@ def test_team_shares(machine):
 
 
 def test_a_private_tmp(machine):
-    sh("mount -t tmpfs -o mode=755 t /var/lib")
+    sh("mkdir -p /var/lib/private-tmp; mount -t tmpfs t /var/lib/private-tmp")
+    enable_module()
+    os.unlink("/etc/pam.d/login")
     follow(machine, "private-tmp")
+    sh("pam-auth-update --package; useradd -u 2009 --badname alice.var")
+    write("/etc/pam.d/login", "@include common-session\n")
+    machine.sanitize_every_program()
+    assert "strict" not in ctl("check").stderr
     machine.login().sh("touch /tmp/a /var/tmp/b")
     assert machine.login().out("ls /tmp/* /var/tmp/*") == "/tmp/a\n/var/tmp/b"
-    assert machine.login("bob").out("ls -A /tmp; ls -A /var/tmp") == ""
+    for other in ("bob", "alice.var"):
+        assert machine.login(other).out("ls -A /tmp; ls -A /var/tmp") == ""
     assert machine.login("root").root == ""
+    write(DROP_INS / "typo.conf", "bob { profil /x }")
+    assert machine.login().refused
 
 
 def test_coming_from_pam_mount_and_pam_namespace(machine):

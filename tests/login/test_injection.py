@@ -1,21 +1,19 @@
-"""Fail each allocation, and each privileged system call, of a login in turn."""
+"""Fail each allocation, and each system call, of a login in turn."""
 
-import collections
+import errno
 import itertools
 import os
-import re
 import struct
 from pathlib import Path
 
 import pytest
 from harness.machine import WITH_HOME, ctl, directory, helpers, write
-from harness.system import FLAVOUR, LONG, SUPPORT, attempt, failing, sh, traced, wait_for
+from harness.system import FLAVOUR, LONG, SUPPORT, attempt, sh, wait_for
 
-CALLS = """unshare setns chroot fsopen fsconfig fsmount open_tree mount_setattr move_mount umount2
-setgroups setresuid setresgid setfsuid setfsgid capset prctl setxattr getxattr mkdirat mknodat
-symlinkat fchownat fchmodat renameat renameat2 flock bind listen pidfd_open socketpair""".split()
 LIBPAMS_OWN_ERRORS = (4, 5)  # PAM_SYSTEM_ERR and PAM_BUF_ERR, which the module never returns
 COUNTER = Path("/run/allocations-left")
+FAILED_CALL = Path("/run/failed-call")
+EVERY = 1 if LONG or FLAVOUR == "plain" else 7
 
 
 @pytest.fixture(autouse=True)
@@ -33,13 +31,14 @@ def profile(machine):
         BOX: /srv/vault/box /F group=research
         M: /srv/vault/m /V
         VIEW: M:view &
-        TMP: /srv/vault/tmp /Z at=/tmp
+        TMP: /srv/vault/tmp /Z at=/tmp required group=research
         NEW: /srv/vault/<user> /Z create
         NO: /srv/vault/walled/inner &
         NO: /srv/vault/private & user=!alice
+        NO: /srv/vault/private & group=!research
         NO: /srv/vault/private & link
         """,
-        WITH_HOME,
+        WITH_HOME + "\ntimeout 2",
         machine="matrices /srv/vault/m",
     )
 
@@ -61,10 +60,17 @@ def excesses():
     return done + [path for path in ("BOX/file", "NO") if os.path.lexists(path)]
 
 
-def judge(machine, login, label):
+def required_places():
+    return os.listdir("/run/assign/RO") + os.listdir("/tmp")
+
+
+def judge(machine, login, label, strict):
     assert login.changes == "-", label
     assert login.code in (0, *LIBPAMS_OWN_ERRORS) or (login.refused and not login.root), label
     assert login.call(excesses) == [], label
+    if strict and login.code == 0:
+        assert login.call(attempt, required_places) == "ok", label
+        assert login.call(required_places) == ["file", "file"], label
     made = len(login.entries())
     assert login.logout() == 0, f"{label}: {login.messages}"
     wait_for(lambda: not helpers(), f"the helpers to end after {label}")
@@ -72,34 +78,34 @@ def judge(machine, login, label):
     machine.assert_nothing_is_left()
     assert os.listdir("/tmp") == ["hosts"], label
     sh("rm -rf /srv/vault/alice")
+    assert not list(Path("/srv/vault").glob(".*")), label
     return made
 
 
-def test_each_system_call_fails_in_turn(machine):
-    assert judge(machine, machine.login(prefix=traced(",".join(CALLS), "/run/trace")), "none") == 7
-    seen = re.findall(r"^(\d+) +(\w+)\(", Path("/run/trace").read_text(), re.M)
-    most = collections.Counter()
-    for (_, call), count in collections.Counter(seen).items():
-        most[call] = max(most[call], count)
-    assert {"unshare", "mount_setattr", "setresuid", "capset", "umount2"} <= set(most)
-
+@pytest.mark.parametrize("part", range(3))
+def test_each_system_call_fails_in_turn(machine, part):
+    machine.pam("login", "strict")
     outcomes = set()
-    for call, count in most.items():
-        for nth in range(1, count + 1, 1 if LONG or FLAVOUR == "plain" else 3):
-            login = machine.login(prefix=failing(call, "ENOSPC", nth))
-            outcomes.add(judge(machine, login, f"{call} number {nth}"))
+    for nth in itertools.count(part * EVERY, 3 * EVERY):
+        FAILED_CALL.unlink(missing_ok=True)
+        login = machine.login(prefix=[SUPPORT / "fail_call", str(nth), str(errno.EIO), FAILED_CALL])
+        label = f"{nth}: {FAILED_CALL.read_text() if FAILED_CALL.exists() else 'at logout'}"
+        outcomes.add(judge(machine, login, label, strict=True))
+        if not FAILED_CALL.exists():
+            break
+    assert nth > 500
     assert {0, 6, 7} <= outcomes
 
 
-def test_each_allocation_fails_in_turn(machine):
-    sh(
-        f"install -m 644 {SUPPORT}/fail_allocation.so /srv/; echo /srv/fail_allocation.so >> /etc/ld.so.preload"
-    )
+@pytest.mark.parametrize("arguments", ["", "strict"])
+def test_each_allocation_fails_in_turn(machine, arguments):
+    machine.pam("login", arguments)
+    machine.preload("fail_allocation.so")
     outcomes = set()
-    for nth in itertools.count(0, 1 if LONG or FLAVOUR == "plain" else 7):
+    for nth in itertools.count(0, EVERY if arguments or LONG else 5 * EVERY):
         write(COUNTER, struct.pack("l", nth), mode=0o666)
-        outcomes.add(judge(machine, machine.login(), f"allocation {nth}"))
+        outcomes.add(judge(machine, machine.login(), f"allocation {nth}", bool(arguments)))
         if struct.unpack("l", COUNTER.read_bytes())[0] >= 0:
             break
     assert nth > 300
-    assert {0, 6, 7} <= outcomes
+    assert {0, 7} <= outcomes

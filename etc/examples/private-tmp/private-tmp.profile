@@ -1,2 +1,2 @@
-TMP:     /var/lib/private-tmp/<user>       &   create  required  at=/tmp
-VARTMP:  /var/lib/private-tmp/<user>.var   &   create  required  at=/var/tmp
+TMP:     /var/lib/private-tmp/tmp.<user>   &   create  required  at=/tmp
+VARTMP:  /var/lib/private-tmp/var.<user>   &   create  required  at=/var/tmp

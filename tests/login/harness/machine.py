@@ -15,6 +15,7 @@ from .system import (
     CLONE_NEWNS,
     EXAMPLES,
     FLAVOUR,
+    SUPPORT,
     checked,
     libc,
     mount_points,
@@ -130,6 +131,12 @@ class Machine:
         if FLAVOUR == "asan":
             with open("/etc/ld.so.preload", "a") as preloads:
                 preloads.write(run("gcc", "-print-file-name=libasan.so").stdout)
+
+    def preload(self, name):
+        """Have every program that starts from now on load one of the libraries in support."""
+        shutil.copy(SUPPORT / name, "/srv")
+        with open("/etc/ld.so.preload", "a") as preloads:
+            preloads.write(f"/srv/{name}\n")
 
     def assert_nothing_is_left(self):
         wait_for(lambda: not helpers(), "the helpers to end")

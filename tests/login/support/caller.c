@@ -19,6 +19,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "marks.h"
+
 /* In fail_allocation.so, if that is loaded. */
 extern int allocations_may_fail __attribute__((weak));
 
@@ -119,9 +121,16 @@ static void *idle(void *data)
 	return data;
 }
 
-static void take_up_habits(const struct passwd *user)
+static void start_thread(void)
 {
 	pthread_t thread;
+
+	if (pthread_create(&thread, NULL, idle, NULL) != 0)
+		abort();
+}
+
+static void take_up_habits(const struct passwd *user)
+{
 	sigset_t all;
 
 	sigfillset(&all);
@@ -130,8 +139,8 @@ static void take_up_habits(const struct passwd *user)
 		signal(SIGCHLD, has("ignore-children") ? SIG_IGN : hear_child);
 	if (has("block-signals"))
 		sigprocmask(SIG_BLOCK, &all, NULL);
-	if (has("threads") && pthread_create(&thread, NULL, idle, NULL) != 0)
-		abort();
+	if (has("threads"))
+		start_thread();
 	if (has("real-uid") && setresuid(user->pw_uid, 0, 0) < 0)
 		abort();
 	if (has("at-home") && chdir(user->pw_dir) < 0)
@@ -142,6 +151,27 @@ static void allow_failures(int allowed)
 {
 	if (&allocations_may_fail)
 		allocations_may_fail = allowed;
+	getpgid(allowed ? MARK_MODULE_BEGINS : MARK_MODULE_ENDS);
+}
+
+static void change_before_close(uid_t uid)
+{
+	if (has("late-threads"))
+		start_thread();
+	if (has("jail") && (chroot("/srv/jail") < 0 || chdir("/") < 0))
+		abort();
+	if (has("drop") && setresuid(uid, uid, uid) < 0)
+		abort();
+}
+
+/* As a server does that opens one session after another. */
+static void warm_up(char **argv)
+{
+	pam_handle_t *pam = start(argv);
+
+	if (pam_open_session(pam, 0) != PAM_SUCCESS || pam_close_session(pam, 0) != PAM_SUCCESS)
+		abort();
+	pam_end(pam, PAM_SUCCESS);
 }
 
 int main(int argc, char **argv)
@@ -155,6 +185,8 @@ int main(int argc, char **argv)
 	uid_t uid = user ? user->pw_uid : 0;
 	if (user)
 		take_up_habits(user);
+	if (has("after-alice"))
+		warm_up((char *[]){ argv[0], argv[1], "alice" });
 	pam_handle_t *pam = start(argv), *closer = has("other-handle") ? start(argv) : pam;
 
 	take(&before);
@@ -168,8 +200,8 @@ int main(int argc, char **argv)
 	fflush(stdout);
 
 	/* The first line of input closes the session, and the end of it ends the process. */
-	if (getchar() != EOF && has("drop") && setresuid(uid, uid, uid) < 0)
-		abort();
+	if (getchar() != EOF)
+		change_before_close(uid);
 	take(&before);
 	allow_failures(1);
 	code = code == PAM_SUCCESS ? pam_close_session(closer, 0) : code;
