@@ -76,11 +76,12 @@ static int exchange(unsigned type, const struct line *line, wire_codec *codec, v
 int client_list(struct listing *listing, struct fault *fault)
 {
 	int r = exchange(REQUEST_LIST, NULL, listing_codec, listing, fault);
+	const struct whereabouts *login = find_login();
 
-	if ((r != -ESRCH && r != -ECONNREFUSED) || !find_login())
+	if ((r != -ESRCH && r != -ECONNREFUSED) || !login)
 		return r;
 	/* Under "logout keep" the assignments outlast the keeper. */
-	AUTO_CLOSE int root = open(find_login()->root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	AUTO_CLOSE int root = open(login->root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	return root >= 0 && linger_read_listing(root, listing) == 0 ? 0 : r;
 }
 

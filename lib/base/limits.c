@@ -15,17 +15,17 @@
 
 static const struct limit {
 	unsigned resource;
-	rlim_t usual, tight_below;
 	bool exact; /* more would do harm too */
+	rlim_t usual, tight_below;
 } limits[] = {
-	{ RLIMIT_AS, RLIM_INFINITY, .tight_below = 256 * MIB },
-	{ RLIMIT_DATA, RLIM_INFINITY, .tight_below = 256 * MIB },
-	{ RLIMIT_CPU, RLIM_INFINITY, .tight_below = 60 },
-	{ RLIMIT_FSIZE, RLIM_INFINITY, .tight_below = 8 * MIB },
-	{ RLIMIT_NPROC, RLIM_INFINITY, .tight_below = 256 },
-	{ RLIMIT_NOFILE, 65536, .tight_below = 256 },
-	{ RLIMIT_STACK, 8 * MIB, .tight_below = MIB, .exact = true },
-	{ RLIMIT_CORE, 0, .exact = true },
+	{ RLIMIT_AS, .usual = RLIM_INFINITY, .tight_below = 256 * MIB },
+	{ RLIMIT_DATA, .usual = RLIM_INFINITY, .tight_below = 256 * MIB },
+	{ RLIMIT_CPU, .usual = RLIM_INFINITY, .tight_below = 60 },
+	{ RLIMIT_FSIZE, .usual = RLIM_INFINITY, .tight_below = 8 * MIB },
+	{ RLIMIT_NPROC, .usual = RLIM_INFINITY, .tight_below = 256 },
+	{ RLIMIT_NOFILE, .usual = 65536, .tight_below = 256 },
+	{ RLIMIT_STACK, .usual = 8 * MIB, .tight_below = MIB, .exact = true },
+	{ RLIMIT_CORE, .usual = 0, .exact = true },
 	{ RLIMIT_RSS, .usual = RLIM_INFINITY },
 	{ RLIMIT_LOCKS, .usual = RLIM_INFINITY },
 	{ RLIMIT_RTTIME, .usual = RLIM_INFINITY },
