@@ -1,26 +1,24 @@
 ACLOCAL_AMFLAGS = -I build-aux
 
-AM_CPPFLAGS = -include config.h -I$(srcdir)/lib/include -I$(srcdir)/lib -I$(srcdir)/helper \
+AM_CPPFLAGS = -include config.h -include $(srcdir)/lib/private.h \
+	-I$(srcdir)/lib/include -I$(srcdir)/lib -I$(srcdir)/helper \
 	-DSYSCONFDIR='"$(sysconfdir)"' -DLOCALSTATEDIR='"$(localstatedir)"' \
 	-DPKGLIBEXECDIR='"$(pkglibexecdir)"' -DPAMDIR='"$(pamdir)"' \
 	-DRUNTIME_DIRECTORY='"/run/pam_assign"'
-AM_CFLAGS = -std=c11 -fvisibility=hidden -ffunction-sections -fdata-sections \
+AM_CFLAGS = -std=c11 -fno-semantic-interposition -ffunction-sections -fdata-sections \
 	-fstack-protector-strong -Wall -Wextra -Wconversion -Wshadow -Wformat=2 \
 	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) \
 	$(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
 AM_LDFLAGS = -Wl,--gc-sections -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
 
-# The library has two halves. The core is all that runs inside a program that calls PAM, and needs
-# libc alone. The engine runs only in the project's own processes.
-
-noinst_LTLIBRARIES = libcore.la libengine.la
-
-libcore_la_SOURCES = \
+# The library's objects. Unit tests and fuzzers link these, to reach what libassign.so hides.
+noinst_LTLIBRARIES = libinternal.la
+libinternal_la_SOURCES = \
+	lib/private.h \
 	lib/base/array.c lib/base/array.h \
 	lib/base/ascii.c lib/base/ascii.h \
 	lib/base/buffer.c lib/base/buffer.h \
 	lib/base/cleanup.h \
-	lib/base/export.h \
 	lib/base/fault.c lib/base/fault.h \
 	lib/base/fd.c lib/base/fd.h \
 	lib/base/hash.h \
@@ -33,26 +31,6 @@ libcore_la_SOURCES = \
 	lib/facts/identity.c lib/facts/identity.h \
 	lib/facts/nss.c lib/facts/nss.h \
 	lib/facts/substitute.c lib/facts/substitute.h \
-	lib/policy/chain.c lib/policy/chain.h \
-	lib/policy/load.c \
-	lib/policy/policy.c lib/policy/policy.h \
-	lib/policy/select.c \
-	lib/policy/settings.c lib/policy/settings.h \
-	lib/rights/matrix.c \
-	lib/rights/rights.c lib/rights/rights.h \
-	lib/session/login.c \
-	lib/session/namespace.c lib/session/namespace.h \
-	lib/session/opening.c lib/session/opening.h \
-	lib/session/protocol.c lib/session/protocol.h \
-	lib/session/rescue.c lib/session/rescue.h \
-	lib/stanza/model.c lib/stanza/model.h \
-	lib/stanza/parse.c \
-	lib/stanza/token.c lib/stanza/token.h \
-	lib/stanza/write.c lib/stanza/write.h \
-	lib/trust/mounts.c lib/trust/mounts.h \
-	lib/trust/walk.c lib/trust/walk.h
-
-libengine_la_SOURCES = \
 	lib/mount/abort.c lib/mount/abort.h \
 	lib/mount/at.c lib/mount/at.h \
 	lib/mount/calls.c lib/mount/calls.h \
@@ -72,6 +50,11 @@ libengine_la_SOURCES = \
 	lib/plan/obey.c lib/plan/obey.h \
 	lib/plan/plan.c lib/plan/plan.h \
 	lib/plan/trees.c lib/plan/trees.h \
+	lib/policy/chain.c lib/policy/chain.h \
+	lib/policy/load.c \
+	lib/policy/policy.c lib/policy/policy.h \
+	lib/policy/select.c \
+	lib/policy/settings.c lib/policy/settings.h \
 	lib/profile/condition.c lib/profile/condition.h \
 	lib/profile/line.c lib/profile/line.h \
 	lib/profile/parse.c \
@@ -80,28 +63,39 @@ libengine_la_SOURCES = \
 	lib/rights/bits.c lib/rights/bits.h \
 	lib/rights/decide.c lib/rights/decide.h \
 	lib/rights/describe.c lib/rights/describe.h \
+	lib/rights/matrix.c \
+	lib/rights/rights.c lib/rights/rights.h \
 	lib/rights/stored.c lib/rights/stored.h \
 	lib/session/linger.c lib/session/linger.h \
+	lib/session/login.c \
+	lib/session/namespace.c lib/session/namespace.h \
+	lib/session/opening.c lib/session/opening.h \
 	lib/session/process.c lib/session/process.h \
+	lib/session/protocol.c lib/session/protocol.h \
 	lib/session/request.c lib/session/request.h \
+	lib/session/rescue.c lib/session/rescue.h \
 	lib/session/state.c lib/session/state.h \
 	lib/session/sweep.c lib/session/sweep.h \
 	lib/source/cache.c lib/source/cache.h \
 	lib/source/gather.c lib/source/gather.h \
 	lib/source/program.c lib/source/program.h \
 	lib/source/reader.c lib/source/reader.h \
+	lib/stanza/model.c lib/stanza/model.h \
+	lib/stanza/parse.c \
+	lib/stanza/token.c lib/stanza/token.h \
+	lib/stanza/write.c lib/stanza/write.h \
 	lib/trust/child.c lib/trust/child.h \
 	lib/trust/creds.c lib/trust/creds.h \
-	lib/trust/guard.c lib/trust/guard.h
-libengine_la_LIBADD = $(CAP_LIBS)
-
-ENGINE = libengine.la libcore.la
+	lib/trust/guard.c lib/trust/guard.h \
+	lib/trust/mounts.c lib/trust/mounts.h \
+	lib/trust/walk.c lib/trust/walk.h
+libinternal_la_LIBADD = $(CAP_LIBS)
 
 lib_LTLIBRARIES = libassign.la
 libassign_la_SOURCES =
-libassign_la_LIBADD = libcore.la
-libassign_la_LDFLAGS = $(AM_LDFLAGS) -version-info 1:0:0 \
-	-Wl,--version-script=$(srcdir)/lib/libassign.sym
+libassign_la_LIBADD = libinternal.la
+libassign_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:1 -Wl,-Bsymbolic-functions \
+	-Wl,--version-script=lib/libassign.sym
 EXTRA_libassign_la_DEPENDENCIES = lib/libassign.sym
 
 assignincludedir = $(includedir)/assign
@@ -113,11 +107,9 @@ assigninclude_HEADERS = \
 pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = lib/libassign.pc
 
-# The module has the core linked in: loading a second object would slow every login, and an
-# upgrade cannot leave the two out of step.
 pam_LTLIBRARIES = pam_assign.la
 pam_assign_la_SOURCES = pam/pam_assign.c
-pam_assign_la_LIBADD = libcore.la $(PAM_LIBS)
+pam_assign_la_LIBADD = libassign.la $(PAM_LIBS)
 pam_assign_la_LDFLAGS = $(AM_LDFLAGS) -module -avoid-version -shared \
 	-Wl,--version-script=$(srcdir)/pam/pam_assign.sym
 EXTRA_pam_assign_la_DEPENDENCIES = pam/pam_assign.sym
@@ -143,7 +135,7 @@ assignctl_SOURCES = \
 	helper/assignctl/sessions.c \
 	helper/assignctl/stanza.c \
 	helper/assignctl/table.c helper/assignctl/table.h
-assignctl_LDADD = $(ENGINE) $(PAM_LIBS) $(JANSSON_LIBS)
+assignctl_LDADD = libassign.la $(CAP_LIBS) $(PAM_LIBS) $(JANSSON_LIBS)
 
 pkglibexec_PROGRAMS = assign-keeper assignfs
 assign_keeper_SOURCES = \
@@ -155,7 +147,7 @@ assign_keeper_SOURCES = \
 	helper/keeper/notices.c helper/keeper/notices.h \
 	helper/keeper/serve.c \
 	helper/keeper/setup.c
-assign_keeper_LDADD = $(ENGINE)
+assign_keeper_LDADD = libassign.la
 
 assignfs_SOURCES = \
 	helper/assignfs/aside.c helper/assignfs/aside.h \
@@ -192,7 +184,7 @@ assignfs_SOURCES = \
 	helper/assignfs/volume.c helper/assignfs/volume.h \
 	helper/assignfs/waiter.c helper/assignfs/waiter.h \
 	helper/assignfs/xattr.c
-assignfs_LDADD = $(ENGINE) $(FUSE_LIBS)
+assignfs_LDADD = libassign.la $(CAP_LIBS) $(FUSE_LIBS)
 
 dist_pkglibexec_SCRIPTS = helper/ldap/assign-ldap
 
@@ -236,6 +228,18 @@ install-data-local:
 		$(INSTALL_DATA) -D "$(srcdir)/$$file" "$(DESTDIR)$(docdir)/$${file#etc/}" || exit; \
 	done
 
+# A module that cannot find its library fails every login, so the library goes first, and the
+# loader's cache learns of it. The variable keeps automake from taking this for the whole rule.
+install_module = install-pamLTLIBRARIES
+$(install_module): register-library
+register-library: install-libLTLIBRARIES
+	if test -z "$(DESTDIR)" && test "$$(id -u)" = 0 && test -w /etc/ld.so.cache; then \
+		PATH=$$PATH:/sbin ldconfig; \
+	fi
+
+install_programs = install-binPROGRAMS install-pkglibexecPROGRAMS
+$(install_programs): register-library
+
 # libtool would call PAM's directory a library path, and leave a file there that nothing reads.
 install-data-hook:
 	rm -f "$(DESTDIR)$(pamdir)/pam_assign.la"
@@ -247,7 +251,7 @@ uninstall-local:
 
 # make check runs the unit tests, which need no privilege. scripts/test runs the rest.
 
-LDADD = $(ENGINE) $(CMOCKA_LIBS)
+LDADD = libinternal.la $(CMOCKA_LIBS)
 
 if HAVE_CMOCKA
 check_PROGRAMS = \
@@ -288,17 +292,17 @@ SUFFIXES = .so
 	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O2 -fPIC -shared -o $@ $<
 
 # These need CC=clang, and -fsanitize=fuzzer-no-link in CFLAGS.
-fuzzers: $(ENGINE)
+fuzzers: libinternal.la
 	$(MAKE) $(AM_MAKEFLAGS) LDFLAGS='$(LDFLAGS) -XCClinker -fsanitize=fuzzer' $(fuzz_targets)
 
 login-support: tests/login/support/caller tests/login/support/fail_call $(preloads)
 
 bench-support: tests/bench/timer
 
-.PHONY: fuzzers login-support bench-support
+.PHONY: register-library fuzzers login-support bench-support
 
 EXTRA_DIST = .clang-format .clang-tidy .dockerignore Containerfile LICENSE README.md SECURITY.md \
-	debian docs etc/assign.conf $(examples) lib/libassign.sym pam/pam_assign.sym scripts \
+	debian docs etc/assign.conf $(examples) pam/pam_assign.sym scripts \
 	tests/distcheck tests/release tests/unit/unit.h tests/login/harness tests/login/run \
 	tests/login/support/marks.h tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
 

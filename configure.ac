@@ -1,4 +1,4 @@
-AC_INIT([pam_assign], [1.0.0], [], [pam_assign])
+AC_INIT([pam_assign], [1.1.0], [], [pam_assign])
 AC_CONFIG_SRCDIR([pam/pam_assign.c])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([build-aux])
@@ -47,5 +47,5 @@ AC_ARG_ENABLE([werror],
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
 AC_SUBST([WERROR])
 
-AC_CONFIG_FILES([Makefile lib/libassign.pc])
+AC_CONFIG_FILES([Makefile lib/libassign.pc lib/libassign.sym])
 AC_OUTPUT

@@ -1,17 +1,21 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* The PAM session module: items and arguments in, messages and a code out. */
+/*
+ * The PAM session module: items and arguments in, messages and a code out.
+ *
+ * It uses only what libassign has exported since its first release. A module that does not load
+ * fails the login, root's too, and during an upgrade it can meet an older or a newer library.
+ */
 #include <assign/login.h>
 #include <errno.h>
+#include <limits.h>
 #include <security/pam_ext.h>
 #include <security/pam_modules.h>
+#include <security/pam_modutil.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <syslog.h>
-
-#include "base/ascii.h"
-#include "base/buffer.h"
-#include "base/export.h"
-#include "base/text.h"
-#include "session/rescue.h"
 
 #define DATA_NAME "pam_assign.login"
 
@@ -32,6 +36,11 @@ struct kept {
 	unsigned flags;
 };
 
+static const char *value_of(const char *argument, const char *key)
+{
+	return strncmp(argument, key, strlen(key)) == 0 ? argument + strlen(key) : NULL;
+}
+
 static struct call read_call(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
 	struct call call = { pam, argc, argv, .conf = "", .quiet = (unsigned)flags & PAM_SILENT };
@@ -42,7 +51,7 @@ static struct call read_call(pam_handle_t *pam, int flags, int argc, const char 
 	call.user = user;
 	call.service = service;
 	for (int i = 0; i < argc; i++) {
-		if (string_after(argv[i], "conf="))
+		if (value_of(argv[i], "conf="))
 			call.conf = argv[i];
 		else if (strcmp(argv[i], "debug") == 0)
 			call.flags |= ASSIGN_LOGIN_DEBUG;
@@ -52,7 +61,7 @@ static struct call read_call(pam_handle_t *pam, int flags, int argc, const char 
 			call.quiet = true;
 		else if (strcmp(argv[i], "close") == 0)
 			call.close_only = true;
-		else if (!string_after(argv[i], "rescue="))
+		else if (!value_of(argv[i], "rescue="))
 			pam_syslog(pam, LOG_ERR, "unknown argument: %s", argv[i]);
 	}
 	return call;
@@ -88,10 +97,10 @@ static const struct kept *remembered(pam_handle_t *pam)
 
 static int configure(struct assign_login *login, const struct call *call)
 {
-	int r = *call->conf ? assign_login_set_policy(login, string_after(call->conf, "conf=")) : 0;
+	int r = *call->conf ? assign_login_set_policy(login, value_of(call->conf, "conf=")) : 0;
 
 	for (int i = 0; r == 0 && i < call->argc; i++) {
-		const char *group = string_after(call->argv[i], "rescue=");
+		const char *group = value_of(call->argv[i], "rescue=");
 
 		if (group)
 			r = assign_login_add_rescue_group(login, group);
@@ -121,34 +130,41 @@ static int new_login(const struct call *call, struct assign_login **login)
 	return configure(kept->login, call);
 }
 
+/* The rule of assign_login_add_rescue_group, for when there is no login to apply it. */
 static bool is_spared(const struct call *call)
 {
-	AUTO(identity_clear) struct identity user = { .name = strdup(call->user) };
-	AUTO(strings_clear) struct strings groups = { 0 };
-	bool complete = user.name;
+	const struct passwd *entry = pam_modutil_getpwnam(call->pam, call->user);
+	bool has_groups = false;
 
-	for (int i = 0; complete && i < call->argc; i++) {
-		const char *group = string_after(call->argv[i], "rescue=");
+	if (entry ? entry->pw_uid == 0 : strcmp(call->user, "root") == 0)
+		return true;
+	for (int i = 0; i < call->argc; i++) {
+		const char *group = value_of(call->argv[i], "rescue=");
 
-		complete = !group || strings_add(&groups, group) == 0;
+		if (group && pam_modutil_user_in_group_nam_nam(call->pam, call->user, group))
+			return true;
+		has_groups |= group != NULL;
 	}
-	return complete ? rescue_spares(&user, &groups, true) : strcmp(call->user, "root") == 0;
+	if (has_groups)
+		return false;
+	return pam_modutil_user_in_group_nam_nam(call->pam, call->user, "sudo") ||
+	       pam_modutil_user_in_group_nam_nam(call->pam, call->user, "wheel");
 }
 
 /* There is not even a login to ask, as when whoever runs su has left it too little memory. */
 static int fail_early(struct call *call, int error)
 {
-	char escaped[ESCAPED_SIZE(sizeof(struct fault))];
-	struct fault message;
-
 	pam_syslog(call->pam, LOG_ERR, "nothing is assigned: %s", strerrordesc_np(-error));
 	if (!(call->flags & ASSIGN_LOGIN_STRICT) || !call->user || !call->service)
 		return PAM_SUCCESS;
-	bool spared = is_spared(call);
-	rescue_explain(spared, "the policy could not be read", call->user, call->service, &message);
-	text_escape(message.text, strlen(message.text), escaped);
-	speak(call, LOG_ERR, true, escaped);
-	return spared ? PAM_SUCCESS : PAM_PERM_DENIED;
+	if (is_spared(call)) {
+		speak(call, LOG_ERR, true,
+		      "the policy could not be read; the login goes on, since administrators are "
+		      "never refused");
+		return PAM_SUCCESS;
+	}
+	speak(call, LOG_ERR, true, "login refused: the policy could not be read");
+	return PAM_PERM_DENIED;
 }
 
 /* The module may be in the stack twice, but a process has room for one login's assignments. */
@@ -167,14 +183,15 @@ static void tell_what_is_ignored(const struct call *call, const struct kept *fir
 
 static void publish_root(pam_handle_t *pam, const char *root)
 {
-	AUTO_FREE char *variable = string_printf("ASSIGN_ROOT=%s", root);
+	char variable[sizeof("ASSIGN_ROOT=") + PATH_MAX];
 
-	if (!variable || pam_putenv(pam, variable) != PAM_SUCCESS)
+	snprintf(variable, sizeof(variable), "ASSIGN_ROOT=%s", root);
+	if (pam_putenv(pam, variable) != PAM_SUCCESS)
 		pam_syslog(pam, LOG_ERR, "cannot set ASSIGN_ROOT");
 }
 
 /* Only a refusal is a failure, so that no control flag lets an error lock root out. */
-EXPORT int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **argv)
+int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
 	struct call call = read_call(pam, flags, argc, argv);
 	const struct kept *first = remembered(pam);
@@ -200,7 +217,7 @@ EXPORT int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const cha
 }
 
 /* Whichever line comes first logs out, with "close" or without. */
-EXPORT int pam_sm_close_session(pam_handle_t *pam, int flags, int argc, const char **argv)
+int pam_sm_close_session(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
 	struct call call = { .pam = pam, .quiet = true };
 	const struct kept *kept = remembered(pam);

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "base/ascii.h"
-#include "base/export.h"
 #include "rights/rights.h"
 
 /* In the order of enum assign_right. */
@@ -26,12 +25,12 @@ int rights_parse(const char *text, size_t length)
 	return rights;
 }
 
-EXPORT int assign_rights_parse(const char *text)
+int assign_rights_parse(const char *text)
 {
 	return rights_parse(text, strlen(text));
 }
 
-EXPORT char *assign_rights_format(unsigned rights, char text[ASSIGN_RIGHTS_TEXT_SIZE])
+char *assign_rights_format(unsigned rights, char text[ASSIGN_RIGHTS_TEXT_SIZE])
 {
 	char *next = text;
 
@@ -42,7 +41,7 @@ EXPORT char *assign_rights_format(unsigned rights, char text[ASSIGN_RIGHTS_TEXT_
 	return text;
 }
 
-EXPORT int assign_matrix_parse(const char *text, struct assign_matrix *matrix)
+int assign_matrix_parse(const char *text, struct assign_matrix *matrix)
 {
 	struct assign_matrix fresh = { { 0 } };
 
@@ -65,8 +64,7 @@ EXPORT int assign_matrix_parse(const char *text, struct assign_matrix *matrix)
 	return 0;
 }
 
-EXPORT char *assign_matrix_format(const struct assign_matrix *matrix,
-				  char text[ASSIGN_MATRIX_TEXT_SIZE])
+char *assign_matrix_format(const struct assign_matrix *matrix, char text[ASSIGN_MATRIX_TEXT_SIZE])
 {
 	char *next = text;
 
@@ -77,7 +75,7 @@ EXPORT char *assign_matrix_format(const struct assign_matrix *matrix,
 	return text;
 }
 
-EXPORT unsigned assign_matrix_apply(const struct assign_matrix *matrix, unsigned held)
+unsigned assign_matrix_apply(const struct assign_matrix *matrix, unsigned held)
 {
 	unsigned rights = 0;
 

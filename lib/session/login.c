@@ -8,7 +8,6 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "base/export.h"
 #include "base/spawn.h"
 #include "base/text.h"
 #include "session/opening.h"
@@ -26,7 +25,7 @@ struct assign_login {
 	struct passage passage;
 };
 
-EXPORT int assign_login_new(const char *user, const char *service, struct assign_login **login)
+int assign_login_new(const char *user, const char *service, struct assign_login **login)
 {
 	if (!user || !service)
 		return -EINVAL;
@@ -42,7 +41,7 @@ EXPORT int assign_login_new(const char *user, const char *service, struct assign
 	return 0;
 }
 
-EXPORT void assign_login_free(struct assign_login *login)
+void assign_login_free(struct assign_login *login)
 {
 	if (!login)
 		return;
@@ -53,18 +52,18 @@ EXPORT void assign_login_free(struct assign_login *login)
 	free(login);
 }
 
-EXPORT void assign_login_set_log(struct assign_login *login, assign_log_function *log, void *data)
+void assign_login_set_log(struct assign_login *login, assign_log_function *log, void *data)
 {
 	login->log = log;
 	login->log_data = data;
 }
 
-EXPORT void assign_login_set_flags(struct assign_login *login, unsigned flags)
+void assign_login_set_flags(struct assign_login *login, unsigned flags)
 {
 	login->flags = flags;
 }
 
-EXPORT int assign_login_set_policy(struct assign_login *login, const char *path)
+int assign_login_set_policy(struct assign_login *login, const char *path)
 {
 	char *copy = strdup(path);
 
@@ -75,12 +74,12 @@ EXPORT int assign_login_set_policy(struct assign_login *login, const char *path)
 	return 0;
 }
 
-EXPORT int assign_login_add_rescue_group(struct assign_login *login, const char *group)
+int assign_login_add_rescue_group(struct assign_login *login, const char *group)
 {
 	return strings_add(&login->rescue, group);
 }
 
-EXPORT const char *assign_login_get_root(const struct assign_login *login)
+const char *assign_login_get_root(const struct assign_login *login)
 {
 	return login->result.root;
 }
@@ -140,7 +139,7 @@ static int evaluate(struct assign_login *login, struct conversation *conversatio
 	return conversation_run(conversation);
 }
 
-EXPORT int assign_login_open(struct assign_login *login)
+int assign_login_open(struct assign_login *login)
 {
 	AUTO(conversation_clear)
 	struct conversation conversation = { .policy = &login->policy,
@@ -191,7 +190,7 @@ static int log_out(const struct result *result, struct way_back *back)
 	return r == -ENOENT ? 0 : r;
 }
 
-EXPORT int assign_login_close(struct assign_login *login)
+int assign_login_close(struct assign_login *login)
 {
 	AUTO(way_back_clear) struct way_back back = WAY_BACK_NONE;
 	struct fault message;

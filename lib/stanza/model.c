@@ -4,9 +4,8 @@
 #include <string.h>
 
 #include "base/ascii.h"
-#include "base/export.h"
 
-EXPORT int assign_stanzas_new(struct assign_stanzas **file)
+int assign_stanzas_new(struct assign_stanzas **file)
 {
 	*file = calloc(1, sizeof(**file));
 	return *file ? 0 : -ENOMEM;
@@ -35,7 +34,7 @@ static void stanza_free(struct assign_stanza *stanza)
 	free(stanza);
 }
 
-EXPORT void assign_stanzas_free(struct assign_stanzas *file)
+void assign_stanzas_free(struct assign_stanzas *file)
 {
 	if (!file)
 		return;
@@ -45,12 +44,12 @@ EXPORT void assign_stanzas_free(struct assign_stanzas *file)
 	free(file);
 }
 
-EXPORT struct assign_stanza *assign_stanzas_get(const struct assign_stanzas *file, size_t index)
+struct assign_stanza *assign_stanzas_get(const struct assign_stanzas *file, size_t index)
 {
 	return index < file->count ? file->stanzas[index] : NULL;
 }
 
-EXPORT struct assign_stanza *assign_stanzas_find(const struct assign_stanzas *file, const char *key)
+struct assign_stanza *assign_stanzas_find(const struct assign_stanzas *file, const char *key)
 {
 	for (size_t i = 0; i < file->count; i++)
 		for (size_t j = 0; j < file->stanzas[i]->markers.count; j++)
@@ -59,7 +58,7 @@ EXPORT struct assign_stanza *assign_stanzas_find(const struct assign_stanzas *fi
 	return NULL;
 }
 
-EXPORT int assign_stanzas_add(struct assign_stanzas *file, struct assign_stanza **stanza)
+int assign_stanzas_add(struct assign_stanzas *file, struct assign_stanza **stanza)
 {
 	AUTO_FREE struct assign_stanza *fresh = calloc(1, sizeof(*fresh));
 
@@ -69,18 +68,17 @@ EXPORT int assign_stanzas_add(struct assign_stanzas *file, struct assign_stanza 
 	return 0;
 }
 
-EXPORT const char *assign_stanza_get_marker(const struct assign_stanza *stanza, size_t index)
+const char *assign_stanza_get_marker(const struct assign_stanza *stanza, size_t index)
 {
 	return index < stanza->markers.count ? stanza->markers.items[index] : NULL;
 }
 
-EXPORT struct assign_binding *assign_stanza_get(const struct assign_stanza *stanza, size_t index)
+struct assign_binding *assign_stanza_get(const struct assign_stanza *stanza, size_t index)
 {
 	return index < stanza->count ? stanza->bindings[index] : NULL;
 }
 
-EXPORT struct assign_binding *assign_stanza_find(const struct assign_stanza *stanza,
-						 const char *key)
+struct assign_binding *assign_stanza_find(const struct assign_stanza *stanza, const char *key)
 {
 	for (size_t i = 0; i < stanza->count; i++)
 		if (glob_matches(stanza->bindings[i]->name, key))
@@ -88,18 +86,18 @@ EXPORT struct assign_binding *assign_stanza_find(const struct assign_stanza *sta
 	return NULL;
 }
 
-EXPORT unsigned assign_stanza_get_line(const struct assign_stanza *stanza)
+unsigned assign_stanza_get_line(const struct assign_stanza *stanza)
 {
 	return stanza->line;
 }
 
-EXPORT int assign_stanza_add_marker(struct assign_stanza *stanza, const char *marker)
+int assign_stanza_add_marker(struct assign_stanza *stanza, const char *marker)
 {
 	return strpbrk(marker, "\r\n") ? -EINVAL : strings_add(&stanza->markers, marker);
 }
 
-EXPORT int assign_stanza_add(struct assign_stanza *stanza, const char *name,
-			     struct assign_binding **binding)
+int assign_stanza_add(struct assign_stanza *stanza, const char *name,
+		      struct assign_binding **binding)
 {
 	size_t size = strlen(name) + 1;
 
@@ -113,17 +111,17 @@ EXPORT int assign_stanza_add(struct assign_stanza *stanza, const char *name,
 	return 0;
 }
 
-EXPORT const char *assign_binding_get_name(const struct assign_binding *binding)
+const char *assign_binding_get_name(const struct assign_binding *binding)
 {
 	return binding->name;
 }
 
-EXPORT struct assign_value *assign_binding_get(const struct assign_binding *binding, size_t index)
+struct assign_value *assign_binding_get(const struct assign_binding *binding, size_t index)
 {
 	return index < binding->count ? binding->values[index] : NULL;
 }
 
-EXPORT unsigned assign_binding_get_line(const struct assign_binding *binding)
+unsigned assign_binding_get_line(const struct assign_binding *binding)
 {
 	return binding->line;
 }
@@ -138,12 +136,12 @@ int binding_take_value(struct assign_binding *binding, struct assign_value *valu
 	return 0;
 }
 
-EXPORT enum assign_value_type assign_value_get_type(const struct assign_value *value)
+enum assign_value_type assign_value_get_type(const struct assign_value *value)
 {
 	return value->type;
 }
 
-EXPORT const char *assign_value_get_type_name(const struct assign_value *value)
+const char *assign_value_get_type_name(const struct assign_value *value)
 {
 	static const char *const names[] = {
 		[ASSIGN_VALUE_INTEGER] = "integer",
@@ -158,22 +156,22 @@ EXPORT const char *assign_value_get_type_name(const struct assign_value *value)
 	return names[value->type];
 }
 
-EXPORT const char *assign_value_get_text(const struct assign_value *value)
+const char *assign_value_get_text(const struct assign_value *value)
 {
 	return value->text;
 }
 
-EXPORT long assign_value_get_long(const struct assign_value *value)
+long assign_value_get_long(const struct assign_value *value)
 {
 	return value->number;
 }
 
-EXPORT double assign_value_get_double(const struct assign_value *value)
+double assign_value_get_double(const struct assign_value *value)
 {
 	return value->type == ASSIGN_VALUE_FLOATING ? value->real : (double)value->number;
 }
 
-EXPORT const char *assign_value_get_string(const struct assign_value *value, size_t *length)
+const char *assign_value_get_string(const struct assign_value *value, size_t *length)
 {
 	if (length)
 		*length = value->string ? value->length : strlen(value->text);

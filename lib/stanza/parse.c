@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/export.h"
 #include "base/text.h"
 #include "stanza/token.h"
 
@@ -124,8 +123,8 @@ static int describe(struct assign_syntax_error *error, int r, const char *text, 
 	return r;
 }
 
-EXPORT int assign_stanzas_parse(const char *text, size_t length, struct assign_stanzas **file,
-				struct assign_syntax_error *error)
+int assign_stanzas_parse(const char *text, size_t length, struct assign_stanzas **file,
+			 struct assign_syntax_error *error)
 {
 	AUTO(stanzas_release) struct assign_stanzas *fresh = NULL;
 	AUTO(buffer_clear) struct buffer decoded = { 0 };
@@ -150,8 +149,7 @@ EXPORT int assign_stanzas_parse(const char *text, size_t length, struct assign_s
 	return 0;
 }
 
-EXPORT int assign_stanzas_read(int fd, struct assign_stanzas **file,
-			       struct assign_syntax_error *error)
+int assign_stanzas_read(int fd, struct assign_stanzas **file, struct assign_syntax_error *error)
 {
 	AUTO(buffer_clear) struct buffer text = { 0 };
 	int r = buffer_read_all(&text, fd, READ_LIMIT);

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/ascii.h"
-#include "base/export.h"
 #include "base/fd.h"
 #include "base/text.h"
 #include "stanza/token.h"
@@ -54,7 +53,7 @@ void stanza_format(const struct assign_stanza *stanza, struct buffer *out)
 	buffer_add_string(out, "}\n");
 }
 
-EXPORT int assign_stanzas_format(const struct assign_stanzas *file, char **text)
+int assign_stanzas_format(const struct assign_stanzas *file, char **text)
 {
 	struct buffer out = { 0 };
 
@@ -64,7 +63,7 @@ EXPORT int assign_stanzas_format(const struct assign_stanzas *file, char **text)
 	return *text ? 0 : -ENOMEM;
 }
 
-EXPORT int assign_stanzas_write(const struct assign_stanzas *file, int fd)
+int assign_stanzas_write(const struct assign_stanzas *file, int fd)
 {
 	AUTO_FREE char *text = NULL;
 	int r = assign_stanzas_format(file, &text);
@@ -72,7 +71,7 @@ EXPORT int assign_stanzas_write(const struct assign_stanzas *file, int fd)
 	return r < 0 ? r : fd_write_all(fd, text, strlen(text));
 }
 
-EXPORT int assign_binding_add(struct assign_binding *binding, const char *text)
+int assign_binding_add(struct assign_binding *binding, const char *text)
 {
 	struct assign_value *value;
 	const char *problem;
@@ -88,8 +87,7 @@ EXPORT int assign_binding_add(struct assign_binding *binding, const char *text)
 	return -EINVAL;
 }
 
-EXPORT int assign_binding_add_string(struct assign_binding *binding, const char *data,
-				     size_t length)
+int assign_binding_add_string(struct assign_binding *binding, const char *data, size_t length)
 {
 	AUTO(buffer_clear) struct buffer out = { 0 };
 

@@ -7,6 +7,7 @@ import pytest
 from harness.machine import directory
 from harness.system import EXAMPLES, FLAVOUR, run, sh
 
+LIBRARY = "/usr/lib/libassign.so.1"
 PAGES = [
     "pam_assign.8",
     "assignctl.1",
@@ -22,6 +23,19 @@ def exports(path):
     return {line.split()[2] for line in lines if line.split()[1] != "A"}
 
 
+def needed(path):
+    names = re.findall(r"NEEDED.*\[lib(\w+)", run("readelf", "-d", path).stdout)
+    return set(names) - {"asan", "ubsan"}
+
+
+def versions_wanted(path):
+    return set(re.findall(r"@(LIBASSIGN_\S+)", run("nm", "-D", "--undefined-only", path).stdout))
+
+
+def private_version():
+    return "LIBASSIGN_PRIVATE_" + run("pkgconf", "--modversion", "libassign").stdout.strip()
+
+
 def declared():
     headers = "".join(path.read_text() for path in Path("/usr/include/assign").iterdir())
     return set(re.findall(r"\b(assign_\w+)\(", headers)) - {"assign_log_function"}
@@ -35,12 +49,32 @@ def test_the_module_is_beside_pams_own_and_exports_two_functions():
     [module] = Path("/usr/lib").glob("*/security/pam_assign.*")
     assert module.with_name("pam_permit.so").exists()
     assert exports(module) == {"pam_sm_open_session", "pam_sm_close_session"}
-    needed = set(re.findall(r"NEEDED.*\[lib(\w+)", run("readelf", "-d", module).stdout))
-    assert needed - {"asan", "ubsan"} == {"c", "pam"}
+    assert needed(module) == {"assign", "c", "pam"}
+    assert needed(LIBRARY) == {"c", "cap"}
+
+
+def test_the_module_loads_with_the_library_of_any_release():
+    [module] = Path("/usr/lib").glob("*/security/pam_assign.*")
+    assert versions_wanted(module) == {"LIBASSIGN_1"}
+
+
+@pytest.mark.parametrize(
+    "program",
+    ["bin/assignctl", "libexec/pam_assign/assign-keeper", "libexec/pam_assign/assignfs"],
+)
+def test_the_helpers_link_the_library_and_carry_no_copy_of_it(program):
+    path = f"/usr/{program}"
+    assert "assign" in needed(path)
+    assert private_version() in versions_wanted(path)
+    own = run("nm", "--defined-only", path).stdout
+    assert " T main" in own
+    assert re.findall(r" [Tt] (assign_\w+)", own) == []
 
 
 def test_the_library_exports_its_headers_with_versions():
-    assert exports("/usr/lib/libassign.so.1") == {f"{name}@@LIBASSIGN_1" for name in declared()}
+    private = {name for name in exports(LIBRARY) if name.endswith(f"@@{private_version()}")}
+    assert private and all(name.startswith("assign_private_") for name in private)
+    assert exports(LIBRARY) - private == {f"{name}@@LIBASSIGN_1" for name in declared()}
     assert "[libassign.so.1]" in run("readelf", "-d", "/usr/lib/libassign.so").stdout
 
 
