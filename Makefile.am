@@ -27,6 +27,12 @@ libinternal_la_SOURCES = \
 	lib/base/spawn.c lib/base/spawn.h \
 	lib/base/text.c lib/base/text.h \
 	lib/base/wire.c lib/base/wire.h \
+	lib/explain/dry.c lib/explain/dry.h \
+	lib/explain/fields.c \
+	lib/explain/plan.c \
+	lib/explain/remarks.c lib/explain/remarks.h \
+	lib/explain/report.c lib/explain/report.h \
+	lib/explain/run.c lib/explain/run.h \
 	lib/facts/facts.c lib/facts/facts.h \
 	lib/facts/identity.c lib/facts/identity.h \
 	lib/facts/nss.c lib/facts/nss.h \
@@ -102,6 +108,7 @@ assignincludedir = $(includedir)/assign
 assigninclude_HEADERS = \
 	lib/include/assign/login.h \
 	lib/include/assign/matrix.h \
+	lib/include/assign/plan.h \
 	lib/include/assign/stanza.h
 
 pkgconfigdir = $(libdir)/pkgconfig
@@ -120,7 +127,6 @@ assignctl_SOURCES = \
 	helper/assignctl/client.c helper/assignctl/client.h \
 	helper/assignctl/command.h \
 	helper/assignctl/doctor.c \
-	helper/assignctl/dry.c helper/assignctl/dry.h \
 	helper/assignctl/explain.c \
 	helper/assignctl/getent.c \
 	helper/assignctl/list.c helper/assignctl/list.h \
@@ -130,7 +136,6 @@ assignctl_SOURCES = \
 	helper/assignctl/output.c helper/assignctl/output.h \
 	helper/assignctl/passthrough.c helper/assignctl/passthrough.h \
 	helper/assignctl/profile.c \
-	helper/assignctl/remarks.c helper/assignctl/remarks.h \
 	helper/assignctl/services.c helper/assignctl/services.h \
 	helper/assignctl/sessions.c \
 	helper/assignctl/stanza.c \
@@ -207,6 +212,7 @@ examples = \
 	etc/examples/ldap/default.profile \
 	etc/examples/ldap/directory.conf \
 	etc/examples/libassign/lookup.c \
+	etc/examples/libassign/places.c \
 	etc/examples/migration/migrated.conf \
 	etc/examples/migration/migrated.profile \
 	etc/examples/pam.d/session \

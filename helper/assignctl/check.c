@@ -7,13 +7,14 @@
 #include <pwd.h>
 #include <string.h>
 
-#include "assignctl/dry.h"
+#include "assignctl/command.h"
 #include "assignctl/output.h"
-#include "assignctl/remarks.h"
 #include "assignctl/services.h"
 #include "base/ascii.h"
 #include "base/limits.h"
 #include "base/path.h"
+#include "explain/dry.h"
+#include "explain/remarks.h"
 #include "facts/substitute.h"
 #include "plan/trees.h"
 #include "source/program.h"
@@ -112,8 +113,8 @@ static void take(void *context, struct line *line)
 		problem(check, line, false, outcome.cause.text);
 	check->uncertain |= excused || outcome.kind == OUTCOME_SKIPPED ||
 			    (line->kind == LINE_CANCEL && line->flags & LINE_PERSONAL);
-	remarks_collect(&outcome, outcome.assignment && open_to_some(outcome.assignment->source),
-			&remarks);
+	bool reachable = outcome.assignment && open_to_some(outcome.assignment->source);
+	must_succeed(remarks_collect(&outcome, reachable, &remarks));
 	for (size_t i = 0; i < remarks.count; i++)
 		problem(check, line, true, remarks.items[i]);
 

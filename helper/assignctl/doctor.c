@@ -4,10 +4,11 @@
 #include <sys/capability.h>
 #include <sys/utsname.h>
 
-#include "assignctl/dry.h"
+#include "assignctl/command.h"
 #include "assignctl/output.h"
 #include "assignctl/passthrough.h"
 #include "assignctl/services.h"
+#include "explain/dry.h"
 #include "mount/root.h"
 #include "plan/method.h"
 #include "session/protocol.h"

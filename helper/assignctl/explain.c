@@ -1,183 +1,165 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* explain: a login's own evaluation, line by line, with nothing made. */
+/* explain: a login's own evaluation, line by line, with nothing made. It needs only plan.h. */
+#include <assign/plan.h>
 #include <string.h>
 
-#include "assignctl/dry.h"
+#include "assignctl/command.h"
 #include "assignctl/list.h"
-#include "assignctl/remarks.h"
-#include "mount/root.h"
-#include "plan/method.h"
-#include "rights/describe.h"
-#include "session/rescue.h"
 
 static const struct {
 	const char *word;
 	enum colour colour;
-} verdicts[] = {
-	[OUTCOME_MADE] = { "obeyed", GREEN },
-	[OUTCOME_CANCELLED] = { "obeyed", GREEN },
-	[OUTCOME_SKIPPED] = { "skipped", PLAIN },
-	[OUTCOME_FAULT] = { "fault", RED },
+} outcomes[] = {
+	[ASSIGN_LINE_ASSIGNED] = { "obeyed", GREEN },
+	[ASSIGN_LINE_CANCELLED] = { "obeyed", GREEN },
+	[ASSIGN_LINE_SKIPPED] = { "skipped", PLAIN },
+	[ASSIGN_LINE_FAULT] = { "fault", RED },
 };
 
-struct explanation {
-	const struct plan *plan;
-	json_t *lines; /* or NULL for text */
-	size_t faults;
-};
-
-struct account {
-	const struct line *line;
-	const struct outcome *outcome;
-	const char *reason; /* for an assignment, its rights in plain words */
-	struct strings remarks;
-};
-
-static json_t *json_strings(const struct strings *list)
+static json_t *line_as_json(const struct assign_line *line)
 {
-	json_t *array = must(json_array());
+	const struct assign_assignment *a = assign_line_get_assignment(line);
+	bool reachable = a && assign_assignment_get_flags(a) & ASSIGN_ASSIGNMENT_REACHABLE;
+	json_t *warnings = must(json_array());
+	const char *warning;
 
-	for (size_t i = 0; i < list->count; i++)
-		json_push(array, json_text(list->items[i]));
-	return array;
+	for (size_t i = 0; (warning = assign_line_get_warning(line, i)); i++)
+		json_push(warnings, json_text(warning));
+	return json_pack("{so si so ss so so so so so so}", "file",
+			 json_text(assign_line_get_file(line)), "line",
+			 (int)assign_line_get_number(line), "text",
+			 json_text(assign_line_get_text(line)), "outcome",
+			 outcomes[assign_line_get_outcome(line)].word, "reason",
+			 json_text(assign_line_get_reason(line)), "name",
+			 json_text(assign_line_get_name(line)), "rights",
+			 json_text(a ? assign_assignment_get_rights(a) : NULL), "method",
+			 json_text(a ? assign_assignment_get_method(a) : NULL), "reachable",
+			 a ? json_boolean(reachable) : json_null(), "warnings", warnings);
 }
 
-static json_t *account_as_json(const struct account *account)
+static json_t *assignments_as_json(const struct assign_plan *plan)
 {
-	const struct assignment *a = account->outcome->assignment;
-	const struct line *line = account->line;
+	json_t *list = must(json_array());
+	const struct assign_assignment *assignment;
 
-	return json_pack("{so si so ss so so so so so so}", "file", json_text(line->file), "line",
-			 (int)line->number, "text", json_text(line->text), "outcome",
-			 verdicts[account->outcome->kind].word, "reason",
-			 json_text(account->reason), "name", json_text(line->name), "rights",
-			 json_text(a ? assignment_bits(a).text : NULL), "method",
-			 json_text(a ? method_name(a->method) : NULL), "reachable",
-			 a ? json_boolean(a->reachable) : json_null(), "warnings",
-			 json_strings(&account->remarks));
+	for (size_t i = 0; (assignment = assign_plan_get_assignment(plan, i)); i++)
+		json_push(list, list_row(assignment));
+	return list;
 }
 
-static void print_account(const struct account *account)
+static void print_as_json(const struct assign_plan *plan, const char *service)
 {
-	const struct assignment *a = account->outcome->assignment;
-	const struct line *line = account->line;
-	AUTO_FREE char *text = must(strdup(line->text ? line->text : ""));
-	const char *word = verdicts[account->outcome->kind].word;
+	json_t *notes = must(json_array()), *lines = must(json_array());
+	bool refused = assign_plan_get_verdict(plan) == ASSIGN_PLAN_REFUSED;
+	const struct assign_line *line;
+	const char *note;
+
+	for (size_t i = 0; (note = assign_plan_get_note(plan, i)); i++)
+		json_push(notes, json_text(note));
+	for (size_t i = 0; (line = assign_plan_get_line(plan, i)); i++)
+		json_push(lines, line_as_json(line));
+	json_print(json_pack("{so so so so sb so}", "user", json_text(assign_plan_get_user(plan)),
+			     "service", json_text(service), "notes", notes, "lines", lines,
+			     "refused", refused, "assignments", assignments_as_json(plan)));
+}
+
+static void print_heading(const struct assign_line *line)
+{
+	const char *file = assign_line_get_file(line), *written = assign_line_get_text(line);
+	AUTO_FREE char *text = must(strdup(written ? written : ""));
 
 	for (char *tab = text; (tab = strchr(tab, '\t'));)
 		*tab = ' ';
 	putchar('\n');
-	print_line(0, "%s:%u:%s%s", line->file ? line->file : "?", line->number, *text ? " " : "",
-		   text);
+	print_line(0, "%s:%u:%s%s", file ? file : "?", assign_line_get_number(line),
+		   *text ? " " : "", text);
+}
+
+static void print_outcome(const struct assign_line *line)
+{
+	const struct assign_assignment *a = assign_line_get_assignment(line);
+	enum assign_line_outcome outcome = assign_line_get_outcome(line);
+	int gap = 9 - (int)strlen(outcomes[outcome].word);
+	const char *warning;
+
 	fputs("  ", stdout);
-	print_text(verdicts[account->outcome->kind].colour, word);
+	print_text(outcomes[outcome].colour, outcomes[outcome].word);
 	if (a)
-		print_line(9 - (int)strlen(word), "%s %s, by %s", a->source,
-			   assignment_bits(a).text, method_name(a->method));
-	print_line(a ? 11 : 9 - (int)strlen(word), "%s", account->reason);
-	for (size_t i = 0; i < account->remarks.count; i++) {
+		print_line(gap, "%s %s, by %s", assign_assignment_get_source(a),
+			   assign_assignment_get_rights(a), assign_assignment_get_method(a));
+	print_line(a ? 11 : gap, "%s", assign_line_get_reason(line));
+	for (size_t i = 0; (warning = assign_line_get_warning(line, i)); i++) {
 		print_text(YELLOW, "  warning");
-		print_line(2, "%s", account->remarks.items[i]);
+		print_line(2, "%s", warning);
 	}
 }
 
-static void report(void *context, const struct line *line, const struct outcome *outcome)
+static void print_verdict(const struct assign_plan *plan)
 {
-	AUTO(buffer_clear) struct buffer words = { 0 };
-	struct explanation *explanation = context;
-	const struct assignment *a = outcome->assignment;
-	struct account account = { line,
-				   outcome,
-				   outcome->kind == OUTCOME_CANCELLED ? "cancelled" :
-									outcome->cause.text,
-				   { 0 } };
-
-	if (a) {
-		rights_describe(a->stored, a->directory, a->rights, a->noexec, &words);
-		rights_describe_alter(plan_tree(explanation->plan, a->stored), a->rights, &words);
-		account.reason = must(words.data);
-	}
-	remarks_collect(outcome, a && a->reachable, &account.remarks);
-	explanation->faults += outcome->kind == OUTCOME_FAULT;
-	if (explanation->lines)
-		json_push(explanation->lines, account_as_json(&account));
-	else
-		print_account(&account);
-	strings_clear(&account.remarks);
-}
-
-static void collect_notes(struct dry *dry, struct strings *notes)
-{
-	struct fault fault;
-
-	for (size_t i = 0; i < dry->policy.stanzas.count; i++)
-		must_succeed(strings_take(
-			notes, string_printf("stanza %s applies", dry->policy.stanzas.items[i])));
-	if (!dry->policy.stanzas.count)
-		must_succeed(strings_add(notes, "no stanza of the policy applies"));
-	for (size_t i = 0; i < dry->gathered.notes.count; i++)
-		must_succeed(strings_add(notes, dry->gathered.notes.items[i]));
-	for (size_t i = 0; i < dry->gathered.troubles.count; i++)
-		must_succeed(strings_add(notes, dry->gathered.troubles.items[i]));
-	if (dry->plan.mount_error) {
-		method_explain_mount(dry->plan.mount_error, &fault);
-		must_succeed(strings_take(notes, string_printf("links only: %s", fault.text)));
-	}
-}
-
-static void print_conclusion(const struct dry *dry, json_t *assignments, bool required_failed,
-			     bool refused)
-{
-	putchar('\n');
-	if (refused)
+	switch (assign_plan_get_verdict(plan)) {
+	case ASSIGN_PLAN_REFUSED:
 		print_text(RED, "The login is refused, since a required line fails (unless rescue= "
 				"names a group of this user).");
-	else if (required_failed)
+		break;
+	case ASSIGN_PLAN_RESCUED:
 		print_text(YELLOW, "A required line fails, but the login goes on, since "
 				   "administrators are never refused.");
-	else if (dry->gathered.incomplete)
+		break;
+	case ASSIGN_PLAN_REFUSED_IF_STRICT:
 		print_text(YELLOW, "A profile cannot be read, so with the module argument strict "
 				   "the login is refused.");
-	else
-		print_text(BOLD, dry->plan.count ? "The login gets:" : "Nothing is assigned.");
+		break;
+	case ASSIGN_PLAN_ADMITTED:
+		print_text(BOLD, assign_plan_get_assignment(plan, 0) ? "The login gets:" :
+								       "Nothing is assigned.");
+		break;
+	}
+}
+
+static void print_as_text(const struct assign_plan *plan, const char *service)
+{
+	const struct assign_line *line;
+	const char *note;
+
+	print_line(0, "%s, logging in through %s:", assign_plan_get_user(plan), service);
+	for (size_t i = 0; (note = assign_plan_get_note(plan, i)); i++)
+		print_line(2, "%s", note);
+	for (size_t i = 0; (line = assign_plan_get_line(plan, i)); i++) {
+		print_heading(line);
+		print_outcome(line);
+	}
 	putchar('\n');
-	list_print(assignments, false);
+	print_verdict(plan);
+	putchar('\n');
+	list_print(assignments_as_json(plan), false);
+}
+
+static bool has_fault(const struct assign_plan *plan)
+{
+	const struct assign_line *line;
+
+	for (size_t i = 0; (line = assign_plan_get_line(plan, i)); i++)
+		if (assign_line_get_outcome(line) == ASSIGN_LINE_FAULT)
+			return true;
+	return false;
+}
+
+static void plan_release(struct assign_plan **plan)
+{
+	assign_plan_free(*plan);
 }
 
 int command_explain(const struct call *call)
 {
-	AUTO(dry_clear) struct dry dry = { 0 };
-	AUTO(strings_clear) struct strings notes = { 0 };
-	struct explanation explanation = { .plan = &dry.plan };
-	struct identity *user = &dry.policy.facts.user;
-	int r = dry_gather(&dry, call, call->arguments[0]);
+	AUTO(plan_release) struct assign_plan *plan = NULL;
 
-	if (r < 0)
-		return r == -ESRCH ? complain("there is no user '%s'", call->arguments[0]) :
-				     EXIT_FAULT;
-	dry.plan.mount_error = dry_enter_namespace(&dry.plan.guard.mounts);
-	if (!dry.plan.mount_error)
-		dry.plan.mount_error = root_check(&dry.plan.guard.mounts, dry.policy.root);
-	collect_notes(&dry, &notes);
+	must_succeed(assign_plan_new(call->arguments[0], call->service, &plan));
+	must_succeed(assign_plan_set_policy(plan, call->conf));
+	if (assign_plan_evaluate(plan) < 0)
+		return complain("%s", assign_plan_get_error(plan));
 	if (call->json)
-		explanation.lines = must(json_array());
+		print_as_json(plan, call->service);
 	else
-		print_line(0, "%s, logging in through %s:", user->name, call->service);
-	for (size_t i = 0; !call->json && i < notes.count; i++)
-		print_line(2, "%s", notes.items[i]);
-
-	bool required_failed =
-		evaluate_administrators(&dry.plan, &dry.gathered, report, &explanation);
-	evaluate_users(&dry.plan, &dry.gathered, report, &explanation);
-	bool refused = required_failed && rescue_covers(user, &(struct strings){ 0 }) == 0;
-	json_t *assignments = list_as_json(dry.plan.mount_error ? "$ASSIGN_ROOT" : dry.policy.root,
-					   dry.plan.items, refused ? 0 : dry.plan.count);
-	if (call->json)
-		json_print(json_pack("{so so so so sb so}", "user", json_text(user->name),
-				     "service", json_text(call->service), "notes",
-				     json_strings(&notes), "lines", explanation.lines, "refused",
-				     refused, "assignments", assignments));
-	else
-		print_conclusion(&dry, assignments, required_failed, refused);
-	return explanation.faults ? EXIT_FAULT : EXIT_SUCCESS;
+		print_as_text(plan, call->service);
+	return has_fault(plan) ? EXIT_FAULT : EXIT_SUCCESS;
 }

@@ -2,8 +2,9 @@
 /* getent: the lines that apply to a user, in the order in which they are obeyed. */
 #include <string.h>
 
-#include "assignctl/dry.h"
+#include "assignctl/command.h"
 #include "assignctl/output.h"
+#include "explain/dry.h"
 #include "source/reader.h"
 
 enum { EXIT_NOT_FOUND = 2 };
@@ -52,10 +53,13 @@ static int answer_for(const struct call *call, const char *user, json_t *all)
 {
 	AUTO(dry_clear) struct dry dry = { 0 };
 	struct answer answer = { .heading = call->count > 1 ? user : NULL };
-	int r = dry_gather(&dry, call, user);
+	struct fault fault;
+	int r = dry_gather(&dry, &(struct dry_login){ user, call->service, call->conf }, &fault);
 
+	if (r == -ESRCH)
+		return EXIT_NOT_FOUND;
 	if (r < 0)
-		return r == -ESRCH ? EXIT_NOT_FOUND : EXIT_FAULT;
+		return complain("%s", fault.text);
 	if (all) {
 		answer.lines = must(json_array());
 		json_push(all, json_pack("{so so}", "user", json_text(dry.policy.facts.user.name),

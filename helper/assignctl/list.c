@@ -7,23 +7,32 @@
 #include "assignctl/client.h"
 #include "assignctl/command.h"
 #include "assignctl/table.h"
-#include "base/path.h"
-#include "rights/describe.h"
+#include "explain/report.h"
 
-json_t *list_as_json(const char *root, struct assignment *const *items, size_t count)
+json_t *list_row(const struct assign_assignment *a)
+{
+	unsigned flags = assign_assignment_get_flags(a);
+
+	return json_pack("{so so so ss ss so sb sb sb}", "name",
+			 json_text(assign_assignment_get_name(a)), "path",
+			 json_text(assign_assignment_get_path(a)), "source",
+			 json_text(assign_assignment_get_source(a)), "rights",
+			 assign_assignment_get_rights(a), "method", assign_assignment_get_method(a),
+			 "at", json_text(assign_assignment_get_at(a)), "noexec",
+			 !!(flags & ASSIGN_ASSIGNMENT_NOEXEC), "required",
+			 !!(flags & ASSIGN_ASSIGNMENT_REQUIRED), "unenforced",
+			 !!(flags & ASSIGN_ASSIGNMENT_UNENFORCED));
+}
+
+static json_t *listing_as_json(const struct listing *listing)
 {
 	json_t *list = must(json_array());
 
-	for (size_t i = 0; i < count; i++) {
-		const struct assignment *a = items[i];
-		AUTO_FREE char *path = must(path_join(root, a->entry));
+	for (size_t i = 0; i < listing->count; i++) {
+		AUTO(report_assignment_clear) struct assign_assignment report = { 0 };
 
-		json_push(list, json_pack("{so so so ss ss so sb sb sb}", "name",
-					  json_text(a->name), "path", json_text(path), "source",
-					  json_text(a->source), "rights", assignment_bits(a).text,
-					  "method", method_name(a->method), "at", json_text(a->at),
-					  "noexec", a->noexec, "required", a->required,
-					  "unenforced", a->unenforced));
+		must_succeed(report_assignment(listing->items[i], listing->root, &report));
+		json_push(list, list_row(&report));
 	}
 	return list;
 }
@@ -59,7 +68,7 @@ int command_list(const struct call *call)
 		return complain("%s", fault.text);
 	if (!listing.count && !call->json)
 		complain("%s", r < 0 ? fault.text : "nothing is assigned");
-	list_print(list_as_json(listing.root, listing.items, listing.count), call->json);
+	list_print(listing_as_json(&listing), call->json);
 	return EXIT_SUCCESS;
 }
 

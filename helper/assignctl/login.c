@@ -7,9 +7,10 @@
 #include <string.h>
 #include <sys/wait.h>
 
-#include "assignctl/dry.h"
+#include "assignctl/command.h"
 #include "assignctl/output.h"
 #include "base/path.h"
+#include "explain/dry.h"
 
 enum { EXIT_CANNOT_RUN = 126, EXIT_NO_COMMAND = 127, EXIT_SIGNAL_BASE = 128 };
 
@@ -129,10 +130,15 @@ int command_login(const struct call *call)
 	AUTO(policy_clear) struct policy policy = { 0 };
 	const char *user = call->arguments[0];
 	pam_handle_t *pam = NULL;
+	struct fault fault;
+	int r = dry_load_policy(&policy, &(struct dry_login){ user, call->service, call->conf },
+				&fault);
 
 	/* The module would tell only the log of a broken policy. */
-	if (dry_load_policy(&policy, call, user) == -ESRCH)
-		return complain("there is no user '%s'", user);
+	if (r < 0)
+		complain("%s", fault.text);
+	if (r == -ESRCH)
+		return EXIT_FAULT;
 	if (start(call, user, &pam) != EXIT_SUCCESS || !pam)
 		return EXIT_FAULT;
 	int result = pam_open_session(pam, 0), status;

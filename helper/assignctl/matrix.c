@@ -5,10 +5,10 @@
 
 #include "assignctl/client.h"
 #include "assignctl/command.h"
-#include "assignctl/dry.h"
 #include "assignctl/table.h"
 #include "base/ascii.h"
 #include "base/path.h"
+#include "explain/dry.h"
 #include "rights/describe.h"
 #include "rights/stored.h"
 
@@ -53,12 +53,14 @@ static int examine_served(const char *path, struct examination *examination)
 
 static bool root_may_go_directly(struct subject *subject, const char *canonical)
 {
+	struct dry_login anyone = { NULL, subject->call->service, subject->call->conf };
 	char tree[PATH_MAX];
+	struct fault fault;
 
 	if (geteuid() != 0)
 		return false;
-	if (!subject->has_policy)
-		dry_load_policy(&subject->policy, subject->call, NULL);
+	if (!subject->has_policy && dry_load_policy(&subject->policy, &anyone, &fault) < 0)
+		complain("%s", fault.text);
 	subject->has_policy = true;
 	for (size_t i = 0; i < subject->policy.matrices.count; i++)
 		if (realpath(subject->policy.matrices.items[i], tree) &&

@@ -36,8 +36,8 @@ def private_version():
     return "LIBASSIGN_PRIVATE_" + run("pkgconf", "--modversion", "libassign").stdout.strip()
 
 
-def declared():
-    headers = "".join(path.read_text() for path in Path("/usr/include/assign").iterdir())
+def declared(pattern="*.h"):
+    headers = "".join(path.read_text() for path in Path("/usr/include/assign").glob(pattern))
     return set(re.findall(r"\b(assign_\w+)\(", headers)) - {"assign_log_function"}
 
 
@@ -74,7 +74,10 @@ def test_the_helpers_link_the_library_and_carry_no_copy_of_it(program):
 def test_the_library_exports_its_headers_with_versions():
     private = {name for name in exports(LIBRARY) if name.endswith(f"@@{private_version()}")}
     assert private and all(name.startswith("assign_private_") for name in private)
-    assert exports(LIBRARY) - private == {f"{name}@@LIBASSIGN_1" for name in declared()}
+    assert exports(LIBRARY) - private == {
+        f"{name}@@LIBASSIGN_1.1" if name in declared("plan.h") else f"{name}@@LIBASSIGN_1"
+        for name in declared()
+    }
     assert "[libassign.so.1]" in run("readelf", "-d", "/usr/lib/libassign.so").stdout
 
 

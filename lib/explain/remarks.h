@@ -6,4 +6,4 @@
 #include "plan/obey.h"
 
 /* Collect the outcome's own warning, and the ways in which an assignment may surprise. */
-void remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks);
+int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks);

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "explain/dry.h"
+
+#include <sched.h>
+
+#include "base/limits.h"
+#include "mount/root.h"
+#include "mount/strip.h"
+
+int dry_load_policy(struct policy *policy, const struct dry_login *login, struct fault *fault)
+{
+	if (policy_init(policy, login->user, login->service) < 0)
+		return fault_memory(fault);
+	int r = login->user ? identity_load_gids(&policy->facts.user) : 0;
+	if (r == -ESRCH)
+		return fault_set(fault, r, "there is no user '%s'", login->user);
+	if (r < 0)
+		return fault_system(fault, r, "%s", login->user);
+	r = policy_load(policy, login->policy_file, fault);
+	if (r < 0)
+		return fault_set(fault, r, "the policy is broken, so it assigns nothing: %s",
+				 fault->text);
+	return 0;
+}
+
+int dry_gather(struct dry *dry, const struct dry_login *login, struct fault *fault)
+{
+	int r = dry_load_policy(&dry->policy, login, fault);
+
+	if (r < 0)
+		return r;
+	if (geteuid() != 0 && chain_has(&dry->policy.is.sources, SOURCE_PROGRAM))
+		return fault_set(fault, -EPERM,
+				 "only root can run the policy's program; try it with sudo");
+	limits_reset();
+	plan_init(&dry->plan, &dry->policy);
+	dry->plan.dry = true;
+	if (gather(&dry->policy, &dry->plan.guard, true, &dry->gathered) < 0)
+		return fault_memory(fault);
+	return 0;
+}
+
+int dry_enter_namespace(struct mounts *mounts)
+{
+	if (unshare(CLONE_NEWNS) < 0)
+		return -errno;
+	int r = strip_outer_logins(mounts, NULL);
+	if (r < 0 && r != -EBUSY)
+		return r;
+	return root_probe();
+}
+
+void dry_clear(struct dry *dry)
+{
+	gathered_clear(&dry->gathered);
+	plan_clear(&dry->plan);
+	policy_clear(&dry->policy);
+}

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "explain/remarks.h"
+
+static int remark_on_limits(const struct assignment *a, bool reachable, struct strings *remarks)
+{
+	bool limited =
+		a->stored || a->noexec || !rights_are_full(&plain_tree, a->directory, a->rights);
+
+	if (a->unenforced)
+		return strings_add(remarks, "it is a link, so these rights are not enforced");
+	if (!reachable || !limited)
+		return 0;
+	return strings_take(
+		remarks,
+		string_printf("%s can be reached directly, so outside a chroot this limit is no "
+			      "wall; keep it below a directory that only root can enter",
+			      a->source));
+}
+
+static int remark_on_file(const struct assignment *a, struct strings *remarks)
+{
+	if (a->directory || a->method == METHOD_LINK)
+		return 0;
+	int r = strings_add(remarks, "this holds the file and not its name: if the file is "
+				     "replaced, as editors do, the assignment keeps the old one");
+	if (r < 0 || !a->at)
+		return r;
+	return strings_take(
+		remarks,
+		string_printf("if %s is replaced on the host, as editors and upgrades do, live "
+			      "logins see the new file uncovered; cover its directory instead",
+			      a->at));
+}
+
+static int remark_on_place(const struct assignment *a, struct strings *remarks)
+{
+	if (!a->at)
+		return 0;
+	return strings_take(
+		remarks, string_printf("the mount that holds %s becomes a slave in the login, so "
+				       "what root mounts on it there does not reach the host",
+				       a->at));
+}
+
+int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks)
+{
+	const struct assignment *a = outcome->assignment;
+
+	if (*outcome->warning.text && strings_add(remarks, outcome->warning.text) < 0)
+		return -ENOMEM;
+	if (!a)
+		return 0;
+	int r = remark_on_limits(a, reachable, remarks);
+	if (r < 0)
+		return r;
+	r = remark_on_file(a, remarks);
+	if (r < 0)
+		return r;
+	return remark_on_place(a, remarks);
+}
