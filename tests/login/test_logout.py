@@ -30,7 +30,6 @@ def pam_mount(machine):
     volume = '<volume user="alice" path="/srv/vault/home" mountpoint="/home/alice" options="bind"/>'
     write("/etc/security/pam_mount.conf.xml", f'<pam_mount><debug enable="0"/>{volume}</pam_mount>')
     shutil.copy("/usr/share/libpam-mount.profile", "/usr/share/pam-configs/libpam-mount")
-    sh("cp -a /var/lib/pam /srv/pam; mount --bind /srv/pam /var/lib/pam")
     try:
         enable_module()
     finally:

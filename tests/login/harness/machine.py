@@ -36,6 +36,7 @@ SET_UP = """
 mount --make-rprivate /
 mkdir srv home cache
 mount -t tmpfs -o mode=755 etc /mnt; cp -a /etc/. /mnt; mount --move /mnt /etc
+cp -a /var/lib/pam pam; mount --bind pam /var/lib/pam
 mount --bind srv /srv
 mount --bind home /home
 mount --bind cache /var/cache
