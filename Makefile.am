@@ -52,15 +52,18 @@ libinternal_la_SOURCES = \
 	lib/plan/derive.c lib/plan/derive.h \
 	lib/plan/evaluate.c lib/plan/evaluate.h \
 	lib/plan/locate.c lib/plan/locate.h \
+	lib/plan/location.h \
 	lib/plan/method.c lib/plan/method.h \
 	lib/plan/obey.c lib/plan/obey.h \
 	lib/plan/plan.c lib/plan/plan.h \
 	lib/plan/trees.c lib/plan/trees.h \
 	lib/policy/chain.c lib/policy/chain.h \
 	lib/policy/load.c \
+	lib/policy/marker.c lib/policy/marker.h \
 	lib/policy/policy.c lib/policy/policy.h \
 	lib/policy/select.c \
 	lib/policy/settings.c lib/policy/settings.h \
+	lib/policy/values.c lib/policy/values.h \
 	lib/profile/condition.c lib/profile/condition.h \
 	lib/profile/line.c lib/profile/line.h \
 	lib/profile/parse.c \
@@ -83,6 +86,7 @@ libinternal_la_SOURCES = \
 	lib/session/state.c lib/session/state.h \
 	lib/session/sweep.c lib/session/sweep.h \
 	lib/source/cache.c lib/source/cache.h \
+	lib/source/files.c lib/source/files.h \
 	lib/source/gather.c lib/source/gather.h \
 	lib/source/program.c lib/source/program.h \
 	lib/source/reader.c lib/source/reader.h \

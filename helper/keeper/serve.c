@@ -84,7 +84,7 @@ static int make(struct keeper *keeper, struct wire *wire, struct fault *fault)
 	if ((r = plan_add(&keeper->plan, &fresh, fault)) == 0 &&
 	    (r = view_make(&keeper->view, &keeper->plan, assignment, fault)) < 0)
 		plan_remove(&keeper->plan, assignment);
-	guard_clear(&keeper->plan.guard);
+	guard_forget_mounts(&keeper->plan.guard);
 	return r;
 }
 

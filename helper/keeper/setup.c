@@ -184,7 +184,7 @@ static void release_sources(struct keeper *keeper)
 	for (size_t i = 0;
 	     !chain_has(&keeper->policy.is.sources, SOURCE_HOME) && i < keeper->plan.count; i++)
 		fd_close(&keeper->plan.items[i]->fd);
-	guard_clear(&keeper->plan.guard);
+	guard_forget_mounts(&keeper->plan.guard);
 }
 
 static void report_line(void *context, const struct line *line, const struct outcome *outcome)

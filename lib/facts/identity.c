@@ -180,3 +180,10 @@ void identity_clear(struct identity *user)
 	strings_clear(&user->asked);
 	*user = (struct identity){ 0 };
 }
+
+int identity_fault(const struct identity *user, int error, struct fault *fault)
+{
+	if (error == -ESRCH)
+		return fault_set(fault, error, "there is no user '%s'", user->name);
+	return fault_system(fault, error, "cannot look up '%s'", user->name);
+}

@@ -2,6 +2,7 @@
 /* A user as NSS describes them. Each look-up is made at most once, and only when it is needed. */
 #pragma once
 
+#include "base/fault.h"
 #include "base/wire.h"
 #include "facts/nss.h"
 
@@ -38,3 +39,5 @@ int identity_is_member(struct identity *user, const char *group);
 
 void identity_codec(struct wire *wire, void *object);
 void identity_clear(struct identity *user);
+/* Put the error of a look-up into words, and return it. */
+int identity_fault(const struct identity *user, int error, struct fault *fault);

@@ -105,14 +105,11 @@ static void serve_submount(struct server *server, struct plan *plan, struct serv
 	struct job job = { .dir = top,
 			   .path = submount->path,
 			   .resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS,
-			   .slow = true };
+			   .slow = true,
+			   .may_hang = true /* assignfs answers it, and the user can stop that */ };
 	struct fault ignored;
 
-	/* assignfs answers this look-up, and the user can stop it. */
-	plan->guard.wary = true;
-	int r = guard_run(&plan->guard, AS_ROOT, step_open, job, &point);
-	plan->guard.wary = false;
-	if (r < 0)
+	if (guard_run(&plan->guard, AS_ROOT, step_open, job, &point) < 0)
 		return;
 	request.inner = submount->path;
 	request.attributes |= submount->limits;

@@ -53,7 +53,9 @@ void assignment_codec(struct wire *wire, void *object)
 {
 	struct assignment **pointer = object;
 
-	if (wire->decoding && !(*pointer = assignment_new())) {
+	if (wire->decoding)
+		*pointer = assignment_new();
+	if (!*pointer) {
 		wire->error = -ENOMEM;
 		return;
 	}

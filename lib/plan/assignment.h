@@ -15,18 +15,18 @@ struct assignment {
 	bool directory;
 	bool stored; /* in a matrix tree */
 	bool noexec, unenforced, required;
-	bool granted;	 /* it stems from an administrator's line, and so may alter matrices with
-			    privilege */
-	bool reachable;	 /* the user can get at the source without it; known for links and dry runs
-			  */
+	/* It stems from an administrator's line, and so may alter matrices with privilege. */
+	bool granted;
+	/* The user can get at the source without it. Known only for links and in dry runs. */
+	bool reachable;
 	unsigned mounts; /* how many it takes, at most */
 	/*
 	 * What lines derive from: the source, and once it is made the login's own copy of that, so
 	 * that the host can unmount it. A link has none then; nor has what a dry run would create.
 	 */
 	int fd;
-	int at_fd,
-		entry_fd; /* for at=: the place, and the entry before anything is mounted on it */
+	int at_fd;    /* for at=: the place */
+	int entry_fd; /* and the entry, before anything is mounted on it */
 	bool made;
 	int at_mount;	 /* the lowest mount at the place that logout takes away */
 	unsigned serial; /* its number with assignfs */

@@ -17,7 +17,7 @@ static size_t read_mount_max(void)
 	return strtoul(text, NULL, 10);
 }
 
-/* The table must have been read. */
+/* Work out the room, once. The mount table must have been read. */
 static void prepare(struct plan *plan)
 {
 	struct budget *budget = &plan->budget;
@@ -78,8 +78,7 @@ int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool 
 	if (r < 0)
 		return fault_system(fault, r, "cannot count the mounts beneath %s",
 				    assignment->source);
-	/* At most: assignfs has a hidden copy too, and at= has another, on two mounts of its own.
-	 */
+	/* assignfs has a hidden copy too. at= has another, on a cover and a seat. */
 	size_t mounts = assignment->method == METHOD_ASSIGNFS ? 2 * copied : copied;
 	if (assignment->at)
 		mounts += copied + 2;

@@ -15,10 +15,23 @@ struct creation {
 	mode_t mode;
 };
 
+static int complete_and_rename(int dir, const char *temporary, const char *name,
+			       const struct creation *creation)
+{
+	if (fchownat(dir, temporary, creation->uid, creation->gid, AT_SYMLINK_NOFOLLOW) < 0)
+		return -errno;
+	if (fchmodat(dir, temporary, creation->mode, 0) < 0)
+		return -errno;
+	int r = or_errno(renameat2(dir, temporary, dir, name, RENAME_NOREPLACE));
+	/* NFS has no such flag; without it, at worst an empty directory is replaced. */
+	if (r == -EINVAL)
+		r = or_errno(renameat(dir, temporary, dir, name));
+	return r == -ENOTEMPTY ? -EEXIST : r;
+}
+
 /* Under another name until it is complete, so that a parallel login never sees it as root's. */
 static int step_create_as_root(const struct job *job, struct found *found)
 {
-	const struct creation *creation = job->detail;
 	char temporary[32];
 	unsigned salt = 0;
 
@@ -28,18 +41,10 @@ static int step_create_as_root(const struct job *job, struct found *found)
 	snprintf(temporary, sizeof(temporary), ".assign-%08x", salt);
 	if (mkdirat(job->dir, temporary, 0) < 0)
 		return -errno;
-	int r = 0;
-	if (fchownat(job->dir, temporary, creation->uid, creation->gid, AT_SYMLINK_NOFOLLOW) < 0 ||
-	    fchmodat(job->dir, temporary, creation->mode, 0) < 0)
-		r = -errno;
-	if (r == 0)
-		r = or_errno(renameat2(job->dir, temporary, job->dir, job->path, RENAME_NOREPLACE));
-	/* NFS has no such flag; without it, at worst an empty directory is replaced. */
-	if (r == -EINVAL)
-		r = or_errno(renameat(job->dir, temporary, job->dir, job->path));
+	int r = complete_and_rename(job->dir, temporary, job->path, job->detail);
 	if (r < 0)
 		unlinkat(job->dir, temporary, AT_REMOVEDIR);
-	return r == -ENOTEMPTY ? -EEXIST : r;
+	return r;
 }
 
 static int step_create_as_user(const struct job *job, struct found *found)
@@ -72,11 +77,30 @@ static int imagine(struct plan *plan, const struct location *parent, const char 
 	return 0;
 }
 
+/* Root creates only where nobody else could swap the new directory for a symlink meanwhile. */
+static int create_in(struct plan *plan, const struct route *route, const struct location *parent,
+		     const char *name, const struct creation *creation)
+{
+	AUTO(found_clear) struct found nothing = FOUND_NOTHING;
+	struct job job = {
+		.dir = parent->found.fd, .path = name, .detail = creation, .slow = true
+	};
+	bool as_root = parent->found.trusted;
+	job_step *step = as_root ? step_create_as_root : step_create_as_user;
+
+	/* The parent is itself only imagined. */
+	if (job.dir < 0)
+		return 0;
+	if (plan->dry)
+		step = step_could_create;
+	return guard_run(&plan->guard, as_root ? AS_ROOT : actor_for_line(route->admin), step, job,
+			 &nothing);
+}
+
 static int create(struct plan *plan, const struct route *route, const struct creation *creation,
 		  struct location *location, struct fault *fault)
 {
 	AUTO(location_clear) struct location parent = { .found = FOUND_NOTHING };
-	AUTO(found_clear) struct found nothing = FOUND_NOTHING;
 	AUTO_FREE char *path = strdup(route->path);
 	struct route above = { .base = route->base, .admin = route->admin };
 
@@ -91,14 +115,7 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 				 "%s: does not give the right to create a directory there",
 				 parent.base->name);
 
-	bool as_root = parent.found.trusted;
-	job_step *step = plan->dry ? step_could_create :
-			 as_root   ? step_create_as_root :
-				     step_create_as_user;
-	struct job job = { .dir = parent.found.fd, .path = name, .detail = creation, .slow = true };
-	r = job.dir < 0 ? 0 :
-			  guard_run(&plan->guard, as_root ? AS_ROOT : route_actor(route), step, job,
-				    &nothing);
+	r = create_in(plan, route, &parent, name, creation);
 	if (r == 0 && plan->dry)
 		r = imagine(plan, &parent, name, location);
 	if (r < 0 && r != -EEXIST)
@@ -110,8 +127,8 @@ int locate_or_create(struct plan *plan, const struct route *route, const struct 
 		     const struct location *place, struct location *location, struct fault *fault)
 {
 	const struct identity *user = &plan->policy->facts.user;
-	const struct statx *model = place ? &place->found.status : NULL,
-			   *status = &location->found.status;
+	const struct statx *model = place ? &place->found.status : NULL;
+	const struct statx *status = &location->found.status;
 	struct creation creation = { user->uid, user->gid, 0700 };
 
 	if (model)
@@ -125,6 +142,7 @@ int locate_or_create(struct plan *plan, const struct route *route, const struct 
 		r = create(plan, route, &creation, location, fault);
 	if (r < 0 || plan->policy->facts.anyone)
 		return r;
+	/* In a shared parent, another user could have planted either under the expected name. */
 	if (S_ISLNK(status->stx_mode))
 		return fault_set(fault, -ELOOP, "%s is a symlink, which 'create' does not follow",
 				 location->path);

@@ -22,18 +22,22 @@ static int step_read_matrices(const struct job *job, struct found *found)
 	if (!path)
 		return -ENOMEM;
 	found->fd = fd_copy(job->dir);
+	if (found->fd < 0)
+		return found->fd;
 	found->rights = descent->rights;
-	for (char *rest = path; rest && found->fd >= 0;) {
+	for (char *rest = path; rest;) {
 		fd_replace(&found->fd, fd_open(found->fd, strsep(&rest, "/"), O_PATH,
 					       RESOLVE_NO_SYMLINKS | RESOLVE_BENEATH));
-		int r = found->fd < 0 ? found->fd : walk_stat(found->fd, false, &found->status);
+		if (found->fd < 0)
+			return found->fd;
+		int r = walk_stat(found->fd, false, &found->status);
 		if (r < 0)
 			return r;
 		found->rights = rights_on_entry(descent->tree, found->rights,
 						S_ISDIR(found->status.stx_mode),
 						stored_read(found->fd, &matrix));
 	}
-	return found->fd < 0 ? found->fd : 0;
+	return 0;
 }
 
 static int read_rights(struct plan *plan, const struct assignment *base, int top,
@@ -41,7 +45,11 @@ static int read_rights(struct plan *plan, const struct assignment *base, int top
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct descent descent = { plan_tree(plan, base->stored), base->rights };
-	struct job job = { .dir = top, .path = inside, .detail = &descent, .slow = true };
+	struct job job = { .dir = top,
+			   .path = inside,
+			   .detail = &descent,
+			   .whole_path = base->source,
+			   .slow = true };
 
 	if (!base->stored || !*inside) {
 		location->given = rights_down_path(descent.tree, base->rights, inside,
@@ -52,6 +60,7 @@ static int read_rights(struct plan *plan, const struct assignment *base, int top
 	if (r < 0)
 		return r;
 	location->given = found.rights;
+	/* The user could have swapped a directory, to get its rights on another object. */
 	return same_inode(&found.status, &location->found.status) ? 0 : -ESTALE;
 }
 

@@ -2,7 +2,8 @@
 /* The rights that an assignment gives on something inside it. */
 #pragma once
 
-#include "plan/locate.h"
+#include "plan/location.h"
+#include "plan/plan.h"
 
 /*
  * Set the path and rights of a location that was found beneath top, which is base's object. They go

@@ -38,7 +38,7 @@ void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_repor
 	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
 
 	plan->users_turn = true;
-	/* The administrators' assignments have been mounted since it was read. */
-	guard_clear(&plan->guard);
+	/* The administrators' assignments have been mounted since the table was read. */
+	guard_forget_mounts(&plan->guard);
 	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
 }

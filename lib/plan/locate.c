@@ -15,20 +15,36 @@ static int home_path(const struct plan *plan, const char *rest, char **path, str
 
 	if (!home || *home != '/')
 		return fault_set(fault, -ENODATA, "the user has no home directory");
-	return (*path = path_join(home, rest)) ? 0 : fault_memory(fault);
+	*path = path_join(home, rest);
+	return *path ? 0 : fault_memory(fault);
+}
+
+/*
+ * A user could send a descriptor that they got elsewhere, such as outside their chroot. So it only
+ * says which path is meant, and that is walked afresh.
+ */
+static int descriptor_path(const struct line *line, char **path, struct fault *fault)
+{
+	char opened[PATH_MAX];
+	int r = fd_path(line->fd, opened);
+
+	if (r < 0)
+		return fault_system(fault, r, "cannot tell where %s is", line->path);
+	*path = strdup(opened);
+	return *path ? 0 : fault_memory(fault);
 }
 
 int locate_route(const struct plan *plan, const struct line *line, struct route *route,
 		 char **storage, struct fault *fault)
 {
-	char opened[PATH_MAX];
 	int r = 0;
 
 	*route = (struct route){ .path = line->path,
 				 .admin = line->admin,
 				 .last_is_no_link = line->flags & LINE_CREATE };
 	if (line->anchor == FROM_NAME) {
-		if ((route->base = plan_find(plan, line->base)))
+		route->base = plan_find(plan, line->base);
+		if (route->base)
 			return 0;
 		if (ascii_compare(line->base, "home") != 0)
 			return fault_set(fault, -ENOKEY,
@@ -36,15 +52,10 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 					 "start with ./",
 					 line->base);
 	}
-	/* A user's descriptor only says which object is meant. The walk to it is made afresh. */
-	if (line->fd >= 0 && line->anchor != FROM_NAME) {
-		if ((r = fd_path(line->fd, opened)) < 0)
-			return fault_system(fault, r, "cannot tell where %s is", line->path);
-		if (!(*storage = strdup(opened)))
-			return fault_memory(fault);
-	} else if (line->anchor != FROM_ROOT) {
+	if (line->fd >= 0 && line->anchor != FROM_NAME)
+		r = descriptor_path(line, storage, fault);
+	else if (line->anchor != FROM_ROOT)
 		r = home_path(plan, line->path, storage, fault);
-	}
 	if (*storage)
 		route->path = *storage;
 	return r;
@@ -57,14 +68,18 @@ static int name_location(struct location *location, const char *path, struct fau
 	return r < 0 ? fault_system(fault, r, "cannot tell where %s is", path) : 0;
 }
 
-/* As root while only root could have arranged the way; from there as the user, and only down. */
+/*
+ * Whoever can write to a directory on the way could plant a symlink there, and have root assign
+ * them anything. So root walks only through directories that are root's alone. From the first that
+ * is not, the walk has the user's ids and may not leave that directory.
+ */
 static int walk_as_admin(struct plan *plan, struct job job, struct location *location,
 			 struct fault *fault)
 {
 	AUTO(found_clear) struct found start = FOUND_NOTHING;
 	const char *path = job.path;
 	char border[PATH_MAX];
-	int r = guard_walk_trusted(&plan->guard, path, &start);
+	int r = guard_walk_trusted(&plan->guard, job, &start);
 
 	if (r < 0)
 		return fault_system(fault, r, "cannot open %s", path);
@@ -86,54 +101,75 @@ static int walk_as_admin(struct plan *plan, struct job job, struct location *loc
 		return fault_set(fault, r,
 				 "%s has a symlink that someone other than root could have placed",
 				 path);
-	return r < 0 ? fault_system(fault, r, "cannot open %s", path) :
-		       name_location(location, path, fault);
+	if (r < 0)
+		return fault_system(fault, r, "cannot open %s", path);
+	return name_location(location, path, fault);
 }
 
 /* The keeper holds nothing of a link's source, which would keep the host from unmounting it. */
 static int open_base(struct plan *plan, const struct route *route, struct found *top)
 {
 	const struct assignment *base = route->base;
-	struct job job = { .dir = -1, .path = base->source, .resolve = RESOLVE_NO_SYMLINKS };
+	struct job job = { .dir = -1,
+			   .path = base->source,
+			   .whole_path = base->source,
+			   .resolve = RESOLVE_NO_SYMLINKS };
 
 	if (base->fd < 0 && base->made && base->method == METHOD_LINK)
-		return guard_run(&plan->guard, route_actor(route), step_open, job, top);
+		return guard_run(&plan->guard, actor_for_line(route->admin), step_open, job, top);
 	if (base->fd < 0)
 		return -ENOENT;
 	top->fd = fd_copy(base->fd);
 	return top->fd < 0 ? top->fd : 0;
 }
 
+/* Open route->path beneath the base, and work out the rights that the base gives on it. */
+static int open_in_base(struct plan *plan, const struct route *route, struct job job,
+			struct location *location, bool *opened)
+{
+	AUTO(found_clear) struct found top = FOUND_NOTHING;
+	int r = open_base(plan, route, &top);
+
+	if (r < 0)
+		return r;
+	job.dir = top.fd;
+	job.resolve = RESOLVE_BENEATH;
+	r = guard_run(&plan->guard, actor_for_line(route->admin), step_open, job, &location->found);
+	if (r < 0)
+		return r;
+	*opened = true;
+	r = derive_rights(plan, route->base, top.fd, location);
+	if (r < 0)
+		return r;
+	return location->given ? 0 : -EACCES;
+}
+
 static int walk_in_base(struct plan *plan, const struct route *route, struct job job,
 			struct location *location, struct fault *fault)
 {
-	AUTO(found_clear) struct found top = FOUND_NOTHING;
 	const struct assignment *base = route->base;
+	bool opened = false;
 
 	if (*route->path && !(base->rights & RIGHTS_CLASSES))
 		return fault_set(fault, -EACCES, "%s: gives no access to anything in it",
 				 base->name);
-	int r = open_base(plan, route, &top);
-	job.dir = top.fd;
-	job.resolve = RESOLVE_BENEATH;
+	int r = open_in_base(plan, route, job, location, &opened);
 	if (r == 0)
-		r = guard_run(&plan->guard, route_actor(route), step_open, job, &location->found);
-	if (r == -EXDEV && !base->stored)
+		return 0;
+	/* In a matrix tree, distinct messages would tell a user what a closed directory holds. */
+	if (opened || base->stored)
+		return fault_set(fault, r, "%s:%s is not there, or %s: gives no rights on it",
+				 base->name, route->path, base->name);
+	if (r == -EXDEV)
 		return fault_set(fault, r, "%s:%s leads out of %s:", base->name, route->path,
 				 base->name);
-	if (r < 0 && !base->stored)
-		return fault_system(fault, r, "cannot open %s:%s", base->name, route->path);
-	if (r == 0)
-		r = derive_rights(plan, base, top.fd, location);
-	/* One message for all, or it would tell what a closed directory holds. */
-	if (r < 0 || !location->given)
-		return fault_set(fault, r < 0 ? r : -EACCES,
-				 "%s:%s is not there, or %s: gives no rights on it", base->name,
-				 route->path, base->name);
-	return 0;
+	return fault_system(fault, r, "cannot open %s:%s", base->name, route->path);
 }
 
-/* A user's path through an assignment is OTHER:x by another name, and gives no more. */
+/*
+ * A user could write /run/assign/OTHER/x in the hope of more rights than OTHER: gives. Turn such a
+ * path into OTHER:x. Returns whether it was one.
+ */
 static bool reroute(const struct plan *plan, const char *path, struct route *route)
 {
 	for (size_t i = 0; !route->admin && !route->base && i < plan->count; i++) {
@@ -148,12 +184,13 @@ static bool reroute(const struct plan *plan, const char *path, struct route *rou
 	return false;
 }
 
-static int walk_route(struct plan *plan, const struct route *route, struct location *location,
-		      struct fault *fault)
+static int walk(struct plan *plan, const struct route *route, struct location *location,
+		struct fault *fault)
 {
 	struct job job = { .dir = -1,
 			   .path = route->path,
-			   .flags = route->last_is_no_link ? O_NOFOLLOW : 0 };
+			   .flags = route->last_is_no_link ? O_NOFOLLOW : 0,
+			   .whole_path = route->base ? route->base->source : route->path };
 
 	location->base = route->base;
 	location->given = RIGHTS_ALL;
@@ -162,25 +199,9 @@ static int walk_route(struct plan *plan, const struct route *route, struct locat
 	if (route->admin)
 		return walk_as_admin(plan, job, location, fault);
 	int r = guard_run(&plan->guard, AS_USER_ONLY, step_open, job, &location->found);
-	return r < 0 ? fault_system(fault, r, "cannot open %s", route->path) :
-		       name_location(location, route->path, fault);
-}
-
-/* Several lines often name one hung server. They must leave time for those that do not. */
-static int walk(struct plan *plan, const struct route *route, struct location *location,
-		struct fault *fault)
-{
-	const char *path = route->base ? route->base->source : route->path, *parent;
-
-	plan->guard.wary = plan->stalled && path_below(path, plan->stalled);
-	int r = walk_route(plan, route, location, fault);
-	if (r == -ETIMEDOUT && !plan->guard.wary) {
-		free(plan->stalled);
-		if ((plan->stalled = strdup(path)))
-			path_split(plan->stalled, &parent);
-	}
-	plan->guard.wary = false;
-	return r;
+	if (r < 0)
+		return fault_system(fault, r, "cannot open %s", route->path);
+	return name_location(location, route->path, fault);
 }
 
 /* In a dry run, find a directory that an earlier line would have created. */
@@ -204,12 +225,15 @@ int locate(struct plan *plan, const struct route *route, struct location *locati
 	char path[PATH_MAX];
 
 	location_clear(location);
-	/* By its spelling too, since in a dry run the assignments are not there. */
+	/* First as it is written, since in a dry run the assignments are not mounted. */
 	reroute(plan, route->path, &inner);
 	int r = walk(plan, &inner, location, fault);
+	if (r == -ENOENT)
+		return find_imagined(plan, &inner, location);
 	if (r < 0 || inner.base)
-		return r == -ENOENT ? find_imagined(plan, &inner, location) : r;
+		return r;
 
+	/* Then by where it led, since a symlink can point into an assignment. */
 	memcpy(path, location->path, strlen(location->path) + 1);
 	if (reroute(plan, path, &inner))
 		return walk(plan, &inner, location, fault);
@@ -241,7 +265,12 @@ int locate_directly(struct plan *plan, const struct location *location, enum act
 	struct job job = { .dir = -1, .path = location->path, .resolve = RESOLVE_NO_SYMLINKS };
 	int r = guard_run(&plan->guard, actor, step_open, job, &found);
 
-	if (r == -ENOENT || r == -EACCES)
-		return r == -ENOENT && location->found.fd < 0;
-	return r < 0 ? r : same_inode(&found.status, &location->found.status);
+	if (r == -EACCES)
+		return 0;
+	/* A directory that a dry run only imagines would be there in the login. */
+	if (r == -ENOENT)
+		return location->found.fd < 0;
+	if (r < 0)
+		return r;
+	return same_inode(&found.status, &location->found.status);
 }

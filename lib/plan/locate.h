@@ -2,32 +2,17 @@
 /* From a line's path to a descriptor, under the trust rules. */
 #pragma once
 
+#include "plan/location.h"
 #include "plan/plan.h"
 #include "profile/line.h"
 
+/* A path as a line gives it. */
 struct route {
-	const struct assignment *base; /* or NULL for an absolute path */
+	const struct assignment *base; /* OTHER in OTHER:x, or NULL for an absolute path */
 	const char *path;
 	bool admin;
 	bool last_is_no_link;
 };
-
-struct location {
-	struct found found;
-	char path[PATH_MAX];	       /* canonical */
-	const struct assignment *base; /* the assignment that it lies in, or NULL */
-	unsigned given;		       /* the rights that the way there gives */
-};
-
-static inline void location_clear(struct location *location)
-{
-	found_clear(&location->found);
-}
-
-static inline enum actor route_actor(const struct route *route)
-{
-	return route->admin ? AS_USER : AS_USER_ONLY;
-}
 
 /* Work out a line's route. *storage holds its path, for the caller to free. */
 int locate_route(const struct plan *plan, const struct line *line, struct route *route,

@@ -87,6 +87,20 @@ static int check_link(const struct plan *plan, const struct line *line,
 	return 0;
 }
 
+static int check_assignfs(struct plan *plan, const struct location *location, struct fault *fault)
+{
+	const struct mount_entry *mount;
+
+	/* Through /proc/self, a user would reach assignfs's own descriptors and memory. */
+	if (location->found.fd >= 0 &&
+	    mounts_find_under(&plan->guard.mounts, location->found.fd, &mount) == 0 &&
+	    strcmp(mount->type, "proc") == 0)
+		return fault_set(fault, -EACCES,
+				 "these rights need assignfs, which does not serve procfs");
+	AUTO_CLOSE int device = method_open_fuse(fault);
+	return device < 0 ? device : 0;
+}
+
 int method_choose(struct plan *plan, const struct line *line, const struct location *location,
 		  struct assignment *assignment, struct fault *fault)
 {
@@ -94,7 +108,7 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 	const char *reason = reason_for_link(plan, line, &scratch);
 
 	if (reason || plan->dry) {
-		int r = locate_directly(plan, location, line->admin ? AS_USER : AS_USER_ONLY);
+		int r = locate_directly(plan, location, actor_for_line(line->admin));
 
 		if (r < 0 && reason)
 			return fault_system(fault, r, "cannot follow a link to %s", location->path);
@@ -109,12 +123,5 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 		assignment->method = METHOD_ASSIGNFS;
 	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)
 		return 0;
-	const struct mount_entry *mount;
-	if (location->found.fd >= 0 &&
-	    mounts_find_under(&plan->guard.mounts, location->found.fd, &mount) == 0 &&
-	    strcmp(mount->type, "proc") == 0)
-		return fault_set(fault, -EACCES,
-				 "these rights need assignfs, which does not serve procfs");
-	AUTO_CLOSE int device = method_open_fuse(fault);
-	return device < 0 ? device : 0;
+	return check_assignfs(plan, location, fault);
 }

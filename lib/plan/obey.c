@@ -47,9 +47,11 @@ static int find_place(struct making *m)
 {
 	const char *const needed[] = { m->plan->policy->root, RUNTIME_DIRECTORY, "/proc/self" };
 	const char *place = m->place.path;
-	int r = m->line->at ? locate_place(m->plan, m->line->at, &m->place, m->fault) : 0;
 
-	if (r < 0 || !m->line->at)
+	if (!m->line->at)
+		return 0;
+	int r = locate_place(m->plan, m->line->at, &m->place, m->fault);
+	if (r < 0)
 		return r;
 	for (size_t i = 0; i < COUNT(needed); i++)
 		if (overlap(place, needed[i]))
@@ -68,7 +70,8 @@ static int find_place(struct making *m)
 					 other->name);
 	}
 	m->assignment->at_fd = fd_take(&m->place.found.fd);
-	return (m->assignment->at = strdup(place)) ? 0 : fault_memory(m->fault);
+	m->assignment->at = strdup(place);
+	return m->assignment->at ? 0 : fault_memory(m->fault);
 }
 
 static int find_source(struct making *m)
@@ -78,19 +81,22 @@ static int find_source(struct making *m)
 	struct route route;
 	int r = locate_route(m->plan, line, &route, &storage, m->fault);
 
-	if (r == 0 && line->flags & LINE_CREATE)
+	if (r < 0)
+		return r;
+	if (line->flags & LINE_CREATE)
 		r = locate_or_create(m->plan, &route, line, line->at ? &m->place : NULL, &m->source,
 				     m->fault);
-	else if (r == 0)
+	else
 		r = locate(m->plan, &route, &m->source, m->fault);
 	if (r < 0)
 		return r;
-	/* A descriptor from another namespace, or of something hidden, only borrows the path. */
+	/* The user meant something that has this path in another namespace, or beneath a mount. */
 	if (line->fd >= 0 && !m->source.base &&
 	    fd_mount_id(line->fd) != fd_mount_id(m->source.found.fd))
 		return fault_set(m->fault, -ESTALE,
 				 "%s is not what that path leads to in this login", route.path);
-	return (m->assignment->source = strdup(m->source.path)) ? 0 : fault_memory(m->fault);
+	m->assignment->source = strdup(m->source.path);
+	return m->assignment->source ? 0 : fault_memory(m->fault);
 }
 
 static int check_kind(struct making *m)
@@ -115,7 +121,10 @@ static int take_rights(struct making *m)
 	struct bits bits;
 	int r = bits_parse(m->line->bits, &bits, m->fault);
 
-	if (r < 0 || (r = trees_contain(m->plan, &m->source, m->fault)) < 0)
+	if (r < 0)
+		return r;
+	r = trees_contain(m->plan, &m->source, m->fault);
+	if (r < 0)
 		return r;
 	a->stored = r;
 	a->granted = base ? base->granted : m->line->admin;
@@ -125,7 +134,8 @@ static int take_rights(struct making *m)
 	unsigned asked = bits_ask(&bits, m->plan->policy->is.protection_old, a->directory,
 				  a->source, m->warning);
 	unsigned given = m->source.given & ~(a->noexec ? (unsigned)ASSIGN_E : 0);
-	if ((a->rights = rights_narrow(tree, a->directory, asked, given)))
+	a->rights = rights_narrow(tree, a->directory, asked, given);
+	if (a->rights)
 		return 0;
 	if (base && rights_narrow(tree, a->directory, asked, RIGHTS_ALL))
 		return fault_set(m->fault, -EACCES, "no rights are left: there %s: gives only %s",
@@ -140,16 +150,16 @@ static int check_trees(struct making *m)
 {
 	if (m->assignment->stored || !(m->assignment->rights & RIGHTS_CLASSES))
 		return 0;
-	return trees_check_below(m->plan, &m->source, m->line->admin ? AS_USER : AS_USER_ONLY,
-				 m->fault);
+	return trees_check_below(m->plan, &m->source, actor_for_line(m->line->admin), m->fault);
 }
 
 static int take_method(struct making *m)
 {
 	int r = method_choose(m->plan, m->line, &m->source, m->assignment, m->fault);
 
-	for (size_t i = 0; r == 0 && m->assignment->method == METHOD_LINK && i < m->plan->count;
-	     i++) {
+	if (r < 0 || m->assignment->method != METHOD_LINK)
+		return r;
+	for (size_t i = 0; i < m->plan->count; i++) {
 		const char *place = m->plan->items[i]->at;
 
 		if (place && path_below(m->source.path, place))
@@ -157,12 +167,19 @@ static int take_method(struct making *m)
 					 "a link would not reach %s, which at=%s covers",
 					 m->source.path, place);
 	}
-	return r;
+	return 0;
 }
 
 static int take_mounts(struct making *m)
 {
 	return budget_check(m->plan, m->assignment, m->source.found.fd, m->line->admin, m->fault);
+}
+
+static void making_clear(struct making *m)
+{
+	assignment_free(m->assignment);
+	location_clear(&m->source);
+	location_clear(&m->place);
 }
 
 static int make(struct plan *plan, const struct line *line, struct outcome *outcome)
@@ -171,26 +188,26 @@ static int make(struct plan *plan, const struct line *line, struct outcome *outc
 		take_name,   find_place,  find_source, check_kind,
 		take_rights, check_trees, take_method, take_mounts,
 	};
-	AUTO(assignment_release) struct assignment *assignment = assignment_new();
+	AUTO(making_clear)
 	struct making m = { .plan = plan,
 			    .line = line,
-			    .assignment = assignment,
+			    .assignment = assignment_new(),
 			    .source.found = FOUND_NOTHING,
 			    .place.found = FOUND_NOTHING,
 			    .fault = &outcome->cause,
 			    .warning = &outcome->warning };
-	int r = assignment ? 0 : fault_memory(m.fault);
 
-	for (size_t i = 0; r == 0 && i < COUNT(steps); i++)
-		r = steps[i](&m);
-	if (r == 0) {
-		assignment->fd = fd_take(&m.source.found.fd);
-		outcome->assignment = assignment;
-		r = plan_add(plan, &assignment, m.fault);
+	if (!m.assignment)
+		return fault_memory(m.fault);
+	for (size_t i = 0; i < COUNT(steps); i++) {
+		int r = steps[i](&m);
+
+		if (r < 0)
+			return r;
 	}
-	location_clear(&m.source);
-	location_clear(&m.place);
-	return r;
+	m.assignment->fd = fd_take(&m.source.found.fd);
+	outcome->assignment = m.assignment;
+	return plan_add(plan, &m.assignment, m.fault);
 }
 
 static int cancel(struct plan *plan, const struct line *line, struct outcome *outcome)

@@ -118,6 +118,5 @@ void plan_clear(struct plan *plan)
 	}
 	free(plan->trees);
 	strings_clear(&plan->imagined);
-	free(plan->stalled);
 	*plan = (struct plan){ 0 };
 }

@@ -32,7 +32,6 @@ struct plan {
 	} * trees;
 	size_t tree_count;
 	int trees_error;
-	char *stalled;		 /* the directory of the last path that timed out */
 	struct strings imagined; /* what a dry run would have created */
 };
 
@@ -44,7 +43,7 @@ struct assignment *plan_find(const struct plan *plan, const char *name);
 int plan_check_room(const struct plan *plan, const char *name, struct fault *fault);
 /* On success the plan takes *assignment. */
 int plan_add(struct plan *plan, struct assignment **assignment, struct fault *fault);
-/* The assignment of this name, if a line of that standing may cancel it. */
+/* The assignment of this name, if an administrator, or else a user, may cancel it. */
 struct assignment *plan_find_to_cancel(const struct plan *plan, const char *name, bool admin,
 				       struct fault *fault);
 void plan_remove(struct plan *plan, struct assignment *assignment);

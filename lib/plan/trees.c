@@ -29,7 +29,10 @@ static int step_walk_existing(const struct job *job, struct found *found)
 	}
 }
 
-/* Nothing past the border is looked at, so its owner can neither move the tree nor fail this. */
+/*
+ * The border is the first directory on the way that is not root's alone. Its owner could plant a
+ * symlink or a hung mount, to move the tree or fail every login, so nothing past it is looked at.
+ */
 static int add_tree(struct plan *plan, const char *named)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
@@ -89,7 +92,10 @@ int trees_check_path(struct plan *plan, const struct tree_path *tree, struct fau
 	return 0;
 }
 
-/* Where a symlink leads is not a matrix tree, but it may be where the real one has been moved. */
+/*
+ * The owner of a border could rename the tree and leave a symlink. The tree would then pass for a
+ * plain directory, without its matrices, so nothing beneath that border is assigned.
+ */
 static int check_not_moved_to(struct plan *plan, const char *path, struct fault *fault)
 {
 	for (size_t i = 0; i < plan->tree_count; i++) {
@@ -124,25 +130,34 @@ int trees_contain(struct plan *plan, const struct location *location, struct fau
 	return check_not_moved_to(plan, location->path, fault);
 }
 
-/* 1 if the user gets to the end of the path, or owns the directory that stops them. */
+static int user_owns(const struct job *job, struct found *found)
+{
+	int r = walk_stat(found->fd, job->quick, &found->status);
+
+	if (r < 0)
+		return r;
+	return found->status.stx_uid == *(const uid_t *)job->detail;
+}
+
+/* 1 if the user gets to the end of the path, or could chmod the directory that stops them. */
 static int step_descend(const struct job *job, struct found *found)
 {
 	AUTO_FREE char *path = strdup(job->path);
 
 	if (!path)
 		return -ENOMEM;
-	if ((found->fd = fd_copy(job->dir)) < 0)
+	found->fd = fd_copy(job->dir);
+	if (found->fd < 0)
 		return found->fd;
 	for (char *rest = path; rest;) {
 		int next = walk_open(found->fd, strsep(&rest, "/"), O_NOFOLLOW, 0, job->quick);
 
-		if (next == -EACCES) {
-			int r = walk_stat(found->fd, job->quick, &found->status);
-
-			return r < 0 ? r : found->status.stx_uid == *(const uid_t *)job->detail;
-		}
+		if (next == -EACCES)
+			return user_owns(job, found);
+		if (next == -ENOENT || next == -ENOTDIR)
+			return 0;
 		if (next < 0)
-			return next == -ENOENT || next == -ENOTDIR ? 0 : next;
+			return next;
 		fd_replace(&found->fd, next);
 	}
 	/* A symlink is not the tree, and whoever can plant one must not fail this line. */
@@ -160,8 +175,10 @@ int trees_check_below(struct plan *plan, const struct location *location, enum a
 		struct job job = { .dir = location->found.fd,
 				   .path = path_below(tree, location->path),
 				   .detail = &plan->guard.user->uid };
-		int r = job.path ? guard_run(&plan->guard, actor, step_descend, job, &found) : 0;
 
+		if (!job.path)
+			continue;
+		int r = guard_run(&plan->guard, actor, step_descend, job, &found);
 		if (r < 0)
 			return fault_system(fault, r,
 					    "cannot tell whether it leads into the matrix tree %s",

@@ -2,7 +2,8 @@
 /* Where a source stands towards the policy's matrix trees. */
 #pragma once
 
-#include "plan/locate.h"
+#include "plan/location.h"
+#include "plan/plan.h"
 
 /* Fill in the plan's trees, once. */
 int trees_find(struct plan *plan, struct fault *fault);

@@ -2,6 +2,7 @@
 /* Which stanzas apply. Those that do not are checked all the same: a policy is broken for all. */
 #include "base/ascii.h"
 #include "base/text.h"
+#include "policy/marker.h"
 #include "policy/settings.h"
 #include "stanza/model.h"
 

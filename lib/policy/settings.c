@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "policy/settings.h"
 
-#include <netdb.h>
 #include <string.h>
 
 #include "base/ascii.h"
 #include "base/path.h"
-#include "base/text.h"
 #include "facts/substitute.h"
+#include "policy/marker.h"
+#include "policy/values.h"
 
 #define MANY SIZE_MAX
 #define FIELD(member) offsetof(struct policy, member)
@@ -16,45 +16,6 @@
 static void *field(const struct application *a)
 {
 	return (char *)a->policy + a->setting->offset;
-}
-
-static int looked_up(int r, const struct facts *facts, struct fault *fault)
-{
-	if (r == -ESRCH)
-		return fault_set(fault, r, "there is no user '%s'", facts->user.name);
-	return r < 0 ? fault_system(fault, r, "cannot look up '%s'", facts->user.name) : r;
-}
-
-static int check_spelling(const char *word, bool quoted, struct fault *fault)
-{
-	if (text_check_word(word, strlen(word), quoted, fault) < 0)
-		return -EINVAL;
-	if (!quoted && strchr(word, '"'))
-		return fault_set(fault, -EINVAL,
-				 "'%s' has a quote inside it; put quotes around the whole word",
-				 word);
-	return 0;
-}
-
-int marker_matches(struct facts *facts, const char *marker, bool wanted, struct fault *fault)
-{
-	const char *name = marker + (*marker == '%' || *marker == '+');
-	int r = check_spelling(marker, false, fault);
-
-	if (r < 0)
-		return r;
-	if (!*name || *marker == '!' || *marker == '@' || strchr(marker, ','))
-		return fault_set(fault, -EINVAL,
-				 "'%s' is not a marker; write user, %%group or +netgroup, with "
-				 "blanks between",
-				 marker);
-	if (!wanted)
-		return 0;
-	if (*marker != '+')
-		r = facts_match(facts, *marker == '%' ? FACT_GROUP : FACT_USER, name, false);
-	else if ((r = identity_load(&facts->user)) == 0)
-		r = innetgr(name, NULL, facts->user.name, NULL);
-	return looked_up(r, facts, fault);
 }
 
 static int read_number(const struct application *a, size_t index, long most, long *number)
@@ -103,10 +64,10 @@ static int test_uid(struct application *a)
 		return REFUSE(a, "no uid is between %ld and %ld; put the lowest first", low, high);
 	if (!a->wanted || facts->anyone)
 		return 1;
-	int r = looked_up(identity_load(&facts->user), facts, a->fault);
-	return r < 0 ? r :
-		       facts->user.uid >= (unsigned long)low &&
-			       facts->user.uid <= (unsigned long)high;
+	int r = identity_load(&facts->user);
+	if (r < 0)
+		return identity_fault(&facts->user, r, a->fault);
+	return facts->user.uid >= (unsigned long)low && facts->user.uid <= (unsigned long)high;
 }
 
 static int test_except(struct application *a)
@@ -312,36 +273,10 @@ const struct setting policy_settings[] = {
 	{ 0 },
 };
 
-/* The format drops a backslash or caret that starts no escape, as in "CORP\ann". */
-static bool loses_a_character(const char *written)
-{
-	for (; (written = strpbrk(written, "\\^")); written += 2)
-		if (*written == '^' || !strchr("\\\"'^01234567 \t\n", written[1]))
-			return true;
-	return false;
-}
-
-static int add_word(struct application *a, const struct assign_value *value)
-{
-	bool quoted = assign_value_get_type(value) == ASSIGN_VALUE_STRING;
-	size_t length;
-	const char *word = assign_value_get_string(value, &length);
-
-	if (quoted && (strlen(word) != length || loses_a_character(assign_value_get_text(value))))
-		return REFUSE(a, "%s: in quotes, write \\\\ for a backslash and \\^ for a caret",
-			      assign_value_get_text(value));
-	if (check_spelling(word, quoted, a->fault) < 0)
-		return -EINVAL;
-	return strings_add(&a->words, word) < 0 ? fault_memory(a->fault) : 0;
-}
-
 int setting_apply(struct application a)
 {
-	const struct assign_value *value;
-	int r = 0;
+	int r = values_as_words(a.binding, &a.words, a.fault);
 
-	for (size_t i = 0; r == 0 && (value = assign_binding_get(a.binding, i)); i++)
-		r = add_word(&a, value);
 	if (r == 0 && !a.words.count)
 		r = REFUSE(&a, "expected a value");
 	if (r == 0 && a.words.count > a.setting->most)

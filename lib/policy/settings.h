@@ -39,6 +39,3 @@ extern const struct setting policy_settings[];
 
 /* Check the binding's values and apply the setting. */
 int setting_apply(struct application application);
-
-/* Check a marker's spelling; test it against the user if wanted. Returns 1, 0 or an errno. */
-int marker_matches(struct facts *facts, const char *marker, bool wanted, struct fault *fault);

@@ -6,83 +6,30 @@
 #include "base/path.h"
 #include "facts/substitute.h"
 #include "source/cache.h"
+#include "source/files.h"
 #include "source/program.h"
-
-#define TEXTS_TO_KEEP 16
 
 struct gatherer {
 	struct policy *policy;
 	struct guard *guard;
 	struct gathered *out;
 	struct script script;
-	struct strings paths; /* of the files that were read, and their texts */
-	struct buffer texts[TEXTS_TO_KEEP];
+	struct files files;
 	bool dry;
 	bool probing; /* the source's status depends on whether a user's file is there */
 };
 
-static int step_read_trusted(const struct job *job, struct found *found)
-{
-	int r = step_walk_trusted(job, found);
-	struct statx top;
-
-	if (r < 0 || !found->trusted)
-		return r;
-	/* If the root file system hangs, so does all else; any other is read by a child. */
-	if (job->quick && (statx(-1, "/", AT_STATX_DONT_SYNC, STATX_MNT_ID, &top) < 0 ||
-			   top.stx_mnt_id != found->status.stx_mnt_id))
-		return -EAGAIN;
-	if (!S_ISREG(found->status.stx_mode))
-		return S_ISDIR(found->status.stx_mode) ? -EISDIR : -EBADFD;
-	return read_regular(job->path, *(const size_t *)job->detail, &found->data);
-}
-
-static int probe(struct guard *guard, const char *path)
-{
-	AUTO(found_clear) struct found found = FOUND_NOTHING;
-	int r = guard_run(guard, AS_USER, step_open, (struct job){ .dir = -1, .path = path },
-			  &found);
-
-	return r == -ENOTDIR ? -ENOENT : r;
-}
-
-static int copy_text(const struct buffer *known, size_t limit, struct buffer *text)
-{
-	if (known->length > limit)
-		return -EFBIG;
-	buffer_add(text, known->data, known->length);
-	return text->failed ? -ENOMEM : 0;
-}
-
-/* A file that includes itself would otherwise spend the login's time on thousands of children. */
-static int keep_text(struct gatherer *g, const char *path, struct buffer *read, struct buffer *text)
-{
-	if (g->paths.count < TEXTS_TO_KEEP && strings_add(&g->paths, path) == 0) {
-		g->texts[g->paths.count - 1] = *read;
-		*read = (struct buffer){ 0 };
-		read = &g->texts[g->paths.count - 1];
-	}
-	return copy_text(read, SIZE_MAX, text);
-}
-
 static int read_file(struct script *script, const char *path, struct buffer *text)
 {
-	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct gatherer *g = script->context;
-	struct job job = { .dir = -1, .path = path, .detail = &script->left.bytes };
 	bool probing = g->probing;
 
 	g->probing = false;
-	for (size_t i = 0; i < g->paths.count; i++)
-		if (strcmp(g->paths.items[i], path) == 0)
-			return copy_text(&g->texts[i], script->left.bytes, text);
-	int r = guard_run(g->guard, AS_ROOT, step_read_trusted, job, &found);
-	if (r < 0)
+	int r = files_read(&g->files, g->guard, path, script->left.bytes, text);
+	if (r != FILE_IS_A_USERS)
 		return r;
 	/* Any other trouble with it is the user's, and is reported when it is read. */
-	if (!found.trusted)
-		return probing && probe(g->guard, path) == -ENOENT ? -ENOENT : SCRIPT_NOT_OURS;
-	return keep_text(g, path, &found.data, text);
+	return probing && files_probe(g->guard, path) == -ENOENT ? -ENOENT : SCRIPT_NOT_OURS;
 }
 
 static bool is_required(const struct line *line)
@@ -168,7 +115,7 @@ static enum status consult_home(struct gatherer *g)
 		return STATUS_NOTFOUND;
 	include.path = path_join(home, HOME_PROFILE);
 	include.file = path_join(home, HOME_PROFILE);
-	int r = include.path && include.file ? probe(g->guard, include.path) : -ENOMEM;
+	int r = include.path && include.file ? files_probe(g->guard, include.path) : -ENOMEM;
 	if (r == -ENOENT)
 		return STATUS_NOTFOUND;
 	if (r == 0 && (r = keep_line(&g->script, &include)) == 0)
@@ -211,8 +158,7 @@ static enum status consult_program(struct gatherer *g)
 		if (cache_load(g->policy, g->script.left.bytes, &answer) < 0) {
 			fault_set(&fault, 0, "%s, and there is no last good answer", fault.text);
 			g->script.incomplete = true;
-			/* The next source stands in for a directory that is down, not for a crash.
-			 */
+			/* The next source stands in for an outage, but not for a crash. */
 			g->out->incomplete |= our_fault;
 			script_fault(&g->script, program, 0, &fault);
 			return STATUS_UNAVAIL;
@@ -287,9 +233,7 @@ static void gatherer_start(struct gatherer *g)
 
 static int gatherer_finish(struct gatherer *g)
 {
-	for (size_t i = 0; i < g->paths.count; i++)
-		buffer_clear(&g->texts[i]);
-	strings_clear(&g->paths);
+	files_clear(&g->files);
 	g->out->left = g->script.left;
 	return g->script.error == -ENOMEM ? -ENOMEM : 0;
 }

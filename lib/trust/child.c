@@ -18,12 +18,17 @@ int child_start(struct child *child, const int *keep, size_t keep_count)
 	int kept[4] = { theirs };
 	sigset_t none;
 
-	if (r < 0 || (r = or_errno(fork())) < 0)
+	if (r < 0)
 		return r;
-	*child = (struct child){ .pid = r, .socket = fd_take(r ? &ours : &theirs) };
-	if (r)
+	pid_t pid = fork();
+	if (pid < 0)
+		return -errno;
+	if (pid > 0) {
+		*child = (struct child){ .pid = pid, .socket = fd_take(&ours) };
 		return 1;
+	}
 
+	*child = (struct child){ .socket = fd_take(&theirs) };
 	fd_close(&ours);
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 	sigemptyset(&none);

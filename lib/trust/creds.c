@@ -40,19 +40,38 @@ static bool ids_are(const struct identity *user)
 	return getgroups(0, NULL) == (int)user->gid_count;
 }
 
+static int change_ids(const struct identity *user)
+{
+	if (setgroups(user->gid_count, user->gids) < 0)
+		return -errno;
+	if (setresgid(user->gid, user->gid, user->gid) < 0)
+		return -errno;
+	return or_errno(setresuid(user->uid, user->uid, user->uid));
+}
+
 int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep_count)
 {
 	AUTO(death_signal_restore) int death_signal = death_signal_save();
 	AUTO(caps_release) cap_t wanted = cap_init();
 
-	if (!wanted ||
-	    (keep_count && cap_set_flag(wanted, CAP_PERMITTED, (int)keep_count, keep, CAP_SET) < 0))
+	if (!wanted)
 		return -ENOMEM;
-	/* Capabilities go last: until the process is undumpable, they keep a tracer out. */
-	if (prctl(PR_SET_KEEPCAPS, 1) < 0 || setgroups(user->gid_count, user->gids) < 0 ||
-	    setresgid(user->gid, user->gid, user->gid) < 0 ||
-	    setresuid(user->uid, user->uid, user->uid) < 0 || prctl(PR_SET_DUMPABLE, 0) < 0 ||
-	    cap_set_proc(wanted) < 0 || prctl(PR_SET_KEEPCAPS, 0) < 0)
+	if (keep_count && cap_set_flag(wanted, CAP_PERMITTED, (int)keep_count, keep, CAP_SET) < 0)
+		return -ENOMEM;
+	/*
+	 * The user must not ptrace this process, which holds root's descriptors. Its capabilities
+	 * keep them out until it is undumpable, so those are dropped last.
+	 */
+	if (prctl(PR_SET_KEEPCAPS, 1) < 0)
+		return -errno;
+	int r = change_ids(user);
+	if (r < 0)
+		return r;
+	if (prctl(PR_SET_DUMPABLE, 0) < 0)
+		return -errno;
+	if (cap_set_proc(wanted) < 0)
+		return -errno;
+	if (prctl(PR_SET_KEEPCAPS, 0) < 0)
 		return -errno;
 
 	AUTO(caps_release) cap_t held = cap_get_proc();
@@ -89,7 +108,9 @@ void creds_return(void)
 
 int creds_become_root(void)
 {
-	if (setresuid(0, 0, 0) < 0 || setresgid(0, 0, 0) < 0)
+	if (setresuid(0, 0, 0) < 0)
+		return -errno;
+	if (setresgid(0, 0, 0) < 0)
 		return -errno;
 	/* A user namespace may forbid this, and root's access does not depend on it. */
 	setgroups(0, NULL);

@@ -4,8 +4,13 @@
 #include <string.h>
 
 #include "base/ascii.h"
+#include "base/path.h"
 #include "trust/child.h"
 #include "trust/creds.h"
+
+/* A step gets this fraction of the time that is left. */
+#define USUAL_SHARE 2
+#define SHARE_IF_IT_MAY_HANG 16
 
 struct answer {
 	int result;
@@ -40,11 +45,16 @@ usec_t guard_deadline(const struct guard *guard)
 	return guard->deadline + guard->user->clock.spent;
 }
 
-usec_t guard_step_deadline(const struct guard *guard)
+static usec_t deadline_for_share(const struct guard *guard, int share)
 {
 	usec_t now = clock_now();
 
-	return now + (guard_deadline(guard) - now) / (guard->wary ? 16 : 2);
+	return now + (guard_deadline(guard) - now) / share;
+}
+
+usec_t guard_step_deadline(const struct guard *guard)
+{
+	return deadline_for_share(guard, USUAL_SHARE);
 }
 
 int guard_drop(const struct guard *guard)
@@ -63,37 +73,65 @@ static int run_borrowed(const struct guard *guard, job_step *step, const struct 
 	return r;
 }
 
-static int run_in_child(const struct guard *guard, enum actor actor, job_step *step,
-			const struct job *job, struct found *found)
+static int run_as(const struct guard *guard, enum actor actor, job_step *step,
+		  const struct job *job, struct found *found)
 {
 	if (actor == AS_ROOT)
 		return step(job, found);
-	int r = actor == AS_USER ? run_borrowed(guard, step, job, found) : -EACCES;
-	if (r != -EACCES)
+	if (actor == AS_USER) {
+		int r = run_borrowed(guard, step, job, found);
+
+		/* A FUSE home lets in only a process whose every id is the user's, so try that. */
+		if (r != -EACCES)
+			return r;
+		found_clear(found);
+	}
+	int r = guard_drop(guard);
+	if (r < 0)
 		return r;
-	/* A FUSE home lets in only a process whose every id is the user's. */
-	found_clear(found);
-	r = guard_drop(guard);
-	return r < 0 ? r : step(job, found);
+	return step(job, found);
 }
 
-static int run_slowly(struct guard *guard, enum actor actor, job_step *step, const struct job *job,
-		      struct found *found)
+static int run_in_child(struct guard *guard, enum actor actor, job_step *step,
+			const struct job *job, struct found *found)
 {
 	AUTO(child_stop) struct child child = CHILD_NONE;
 	struct answer answer = { .found = found };
-	usec_t deadline = guard_step_deadline(guard);
+	usec_t deadline =
+		deadline_for_share(guard, job->may_hang ? SHARE_IF_IT_MAY_HANG : USUAL_SHARE);
 
 	if (clock_now() >= deadline)
 		return -ETIMEDOUT;
 	int r = child_start(&child, &job->dir, 1);
+	if (r < 0)
+		return r;
 	if (r == 0) {
-		answer.result = run_in_child(guard, actor, step, job, found);
+		answer.result = run_as(guard, actor, step, job, found);
 		_exit(wire_send(child.socket, 0, answer_codec, &answer, deadline) < 0);
 	}
-	if (r < 0 || (r = wire_expect(child.socket, 0, answer_codec, &answer, deadline)) < 0)
+	r = wire_expect(child.socket, 0, answer_codec, &answer, deadline);
+	if (r < 0)
 		return r;
 	return answer.result;
+}
+
+static int run_from_caches(struct guard *guard, enum actor actor, job_step *step, struct job job,
+			   struct found *found)
+{
+	if (job.slow || actor == AS_USER_ONLY)
+		return -EAGAIN;
+	job.quick = true;
+	return actor == AS_ROOT ? step(&job, found) : run_borrowed(guard, step, &job, found);
+}
+
+static void note_stalled(struct guard *guard, const char *path)
+{
+	const char *parent;
+
+	free(guard->stalled);
+	guard->stalled = strdup(path);
+	if (guard->stalled)
+		path_split(guard->stalled, &parent);
 }
 
 int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job job,
@@ -103,16 +141,18 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 		actor = AS_ROOT;
 	job.mounts = &guard->mounts;
 	found_clear(found);
-	if (!job.slow && actor != AS_USER_ONLY) {
-		job.quick = true;
-		int r = actor == AS_ROOT ? step(&job, found) :
-					   run_borrowed(guard, step, &job, found);
-		if (r != -EAGAIN && r != -EACCES)
-			return r;
-		found_clear(found);
-	}
-	job.quick = false;
-	return run_slowly(guard, actor, step, &job, found);
+	int r = run_from_caches(guard, actor, step, job, found);
+	if (r != -EAGAIN && r != -EACCES)
+		return r;
+	found_clear(found);
+
+	/* Several lines often name one hung server. They must leave time for those that do not. */
+	if (job.whole_path && guard->stalled && path_below(job.whole_path, guard->stalled))
+		job.may_hang = true;
+	r = run_in_child(guard, actor, step, &job, found);
+	if (r == -ETIMEDOUT && job.whole_path && !job.may_hang)
+		note_stalled(guard, job.whole_path);
+	return r;
 }
 
 int step_walk_trusted(const struct job *job, struct found *found)
@@ -120,20 +160,20 @@ int step_walk_trusted(const struct job *job, struct found *found)
 	return walk_trusted_from(job->mounts, job->dir, job->path, job->quick, found);
 }
 
-static void forget_waypoint(struct waypoint *waypoint)
+static void forget_prefix(struct shared_prefix *prefix)
 {
-	if (waypoint->path)
-		close(waypoint->fd);
-	free(TAKE(waypoint->path));
+	if (prefix->path)
+		close(prefix->fd);
+	free(TAKE(prefix->path));
 }
 
-/* Only from the caches: a waypoint is not worth waiting for. */
-static void move_waypoint(struct guard *guard, const char *path)
+/* Open what path shares with the last one. Only from the caches: it is not worth waiting for. */
+static void update_prefix(struct guard *guard, const char *path)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	size_t shared = 0;
 
-	forget_waypoint(&guard->waypoint);
+	forget_prefix(&guard->prefix);
 	for (size_t i = 0; guard->last_path && path[i] && path[i] == guard->last_path[i]; i++)
 		if (path[i] == '/')
 			shared = i + 1;
@@ -142,25 +182,37 @@ static void move_waypoint(struct guard *guard, const char *path)
 
 	AUTO_FREE char *start = shared > 1 ? strndup(path, shared) : NULL;
 	if (start && walk_trusted(&guard->mounts, start, true, &found) == 0 && found.trusted)
-		guard->waypoint = (struct waypoint){ TAKE(start), fd_take(&found.fd) };
+		guard->prefix = (struct shared_prefix){ TAKE(start), fd_take(&found.fd) };
 }
 
-int guard_walk_trusted(struct guard *guard, const char *path, struct found *found)
+static const char *after_prefix(const struct guard *guard, const char *path)
 {
-	const struct waypoint *waypoint = &guard->waypoint;
+	return guard->prefix.path ? string_after(path, guard->prefix.path) : NULL;
+}
 
-	if (!waypoint->path || !string_after(path, waypoint->path))
-		move_waypoint(guard, path);
-	const char *rest = waypoint->path ? string_after(path, waypoint->path) : NULL;
-	struct job job = { .dir = rest ? waypoint->fd : -1, .path = rest ? rest : path };
+int guard_walk_trusted(struct guard *guard, struct job job, struct found *found)
+{
+	if (!after_prefix(guard, job.path))
+		update_prefix(guard, job.path);
+	const char *rest = after_prefix(guard, job.path);
+	if (rest) {
+		job.dir = guard->prefix.fd;
+		job.path = rest;
+	}
 	return guard_run(guard, AS_ROOT, step_walk_trusted, job, found);
+}
+
+void guard_forget_mounts(struct guard *guard)
+{
+	mounts_clear(&guard->mounts);
+	forget_prefix(&guard->prefix);
+	free(TAKE(guard->last_path));
 }
 
 void guard_clear(struct guard *guard)
 {
-	mounts_clear(&guard->mounts);
-	forget_waypoint(&guard->waypoint);
-	free(TAKE(guard->last_path));
+	guard_forget_mounts(guard);
+	free(TAKE(guard->stalled));
 }
 
 int step_open_unseen(const struct job *job, struct found *found)
@@ -173,5 +225,7 @@ int step_open(const struct job *job, struct found *found)
 {
 	int r = step_open_unseen(job, found);
 
-	return r < 0 ? r : walk_stat(found->fd, job->quick, &found->status);
+	if (r < 0)
+		return r;
+	return walk_stat(found->fd, job->quick, &found->status);
 }

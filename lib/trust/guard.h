@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Runs each step that touches a path with the right ids, and within the login's time. */
+/*
+ * The guard runs each step that touches a path, with the right ids and within the login's time. A
+ * path can lead to a dead NFS server or a user's FUSE mount, and neither may hang a login.
+ */
 #pragma once
 
 #include "facts/identity.h"
@@ -8,17 +11,18 @@
 struct guard {
 	const struct identity *user;
 	usec_t deadline; /* less the time spent in NSS; see guard_deadline */
-	bool wary;	 /* the next step is likely to hang */
+	char *stalled;	 /* the directory of the last path that timed out, or NULL */
 	struct mounts mounts;
 	/* Lines tend to share the start of their paths, which is then walked once. */
 	char *last_path;
-	struct waypoint {
+	struct shared_prefix {
 		char *path; /* with its last slash; NULL if there is none */
 		int fd;
-	} waypoint;
+	} prefix;
 };
 
-/* Forget the mount table and the waypoint. */
+/* Forget the mount table and the shared prefix, as is needed when mounts have changed. */
+void guard_forget_mounts(struct guard *guard);
 void guard_clear(struct guard *guard);
 
 enum actor {
@@ -29,13 +33,20 @@ enum actor {
 	AS_USER_ONLY,
 };
 
+static inline enum actor actor_for_line(bool admin)
+{
+	return admin ? AS_USER : AS_USER_ONLY;
+}
+
 struct job {
 	int dir; /* the only descriptor that the step can count on, or -1 */
 	const char *path;
 	uint64_t resolve;
 	int flags;
 	const void *detail;
-	bool slow; /* it can never be done quickly */
+	const char *whole_path; /* absolute, by which to know a server that has hung; or NULL */
+	bool slow;		/* it can never be done quickly */
+	bool may_hang;		/* so give it only a small share of the time */
 	/* Set by the guard: */
 	bool quick; /* give -EAGAIN sooner than wait for anything */
 	struct mounts *mounts;
@@ -49,12 +60,12 @@ typedef int job_step(const struct job *job, struct found *found);
  */
 int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job job,
 	      struct found *found);
-/* Run step_walk_trusted on an absolute path, from the waypoint if that is on the way. */
-int guard_walk_trusted(struct guard *guard, const char *path, struct found *found);
+/* Run step_walk_trusted on an absolute path, from the shared prefix if that is on the way. */
+int guard_walk_trusted(struct guard *guard, struct job job, struct found *found);
 void guard_start_clock(struct guard *guard, usec_t timeout);
 /* When the time is up. What is spent on looking the user up in NSS puts that off. */
 usec_t guard_deadline(const struct guard *guard);
-/* When a step that starts now must end: half of what is left, or less if wary, so others follow. */
+/* When a step that starts now must end: half of what is left, so that others can follow. */
 usec_t guard_step_deadline(const struct guard *guard);
 /* In a child: become the user, unless this process never was root. */
 int guard_drop(const struct guard *guard);

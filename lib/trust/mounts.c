@@ -47,9 +47,11 @@ static int load(struct mounts *mounts, const char *path)
 {
 	AUTO(buffer_clear) struct buffer text = { 0 };
 	AUTO_CLOSE int fd = or_errno(open(path, O_RDONLY | O_CLOEXEC));
-	int r = fd < 0 ? fd : buffer_read_all(&text, fd, (size_t)256 << 20);
 
 	mounts_clear(mounts);
+	if (fd < 0)
+		return fd;
+	int r = buffer_read_all(&text, fd, (size_t)256 << 20);
 	if (r < 0)
 		return r;
 	mounts->text = TAKE(text.data);
@@ -131,19 +133,23 @@ const struct mount_entry *mounts_get(const struct mounts *mounts, int id)
 
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry)
 {
-	if ((*entry = mounts_get(mounts, id)))
+	*entry = mounts_get(mounts, id);
+	if (*entry)
 		return 0;
 	int r = mounts_load(mounts);
 	if (r < 0)
 		return r;
-	return (*entry = mounts_get(mounts, id)) ? 0 : -ENXIO;
+	*entry = mounts_get(mounts, id);
+	return *entry ? 0 : -ENXIO;
 }
 
 int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **entry)
 {
 	int id = fd_mount_id(fd);
 
-	return id < 0 ? id : mounts_find(mounts, id, entry);
+	if (id < 0)
+		return id;
+	return mounts_find(mounts, id, entry);
 }
 
 void mounts_clear(struct mounts *mounts)

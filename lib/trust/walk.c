@@ -49,7 +49,7 @@ int walk_stat(int fd, bool quick, struct statx *status)
 	return or_errno(statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_MNT_ID, status));
 }
 
-struct walker {
+struct walk {
 	struct mounts *mounts;
 	bool quick;
 	uint64_t cleared_mount; /* known not to lie about owners */
@@ -59,21 +59,24 @@ struct walker {
 };
 
 /* A FUSE server can claim that root owns anything, so one that a user mounted is never trusted. */
-static int mount_is_honest(struct walker *walker, const struct statx *status)
+static int mount_is_honest(struct walk *walk, const struct statx *status)
 {
 	const struct mount_entry *mount;
 
-	if (status->stx_dev_major || status->stx_mnt_id == walker->cleared_mount)
+	/* FUSE, like every file system without a disk, has the major number 0. */
+	if (status->stx_dev_major || status->stx_mnt_id == walk->cleared_mount)
 		return 1;
-	int r = mounts_find(walker->mounts, (int)status->stx_mnt_id, &mount);
+	int r = mounts_find(walk->mounts, (int)status->stx_mnt_id, &mount);
 	if (r < 0)
 		return r;
 	if (!mount_is_fuse(mount)) {
-		walker->cleared_mount = status->stx_mnt_id;
+		walk->cleared_mount = status->stx_mnt_id;
 		return 1;
 	}
-	/* Nor has the kernel necessarily asked it yet. */
-	return walker->quick ? -EAGAIN : mount_has_option(mount->super_options, "user_id=0");
+	/* Cached attributes may be the kernel's placeholders, which also say root. */
+	if (walk->quick)
+		return -EAGAIN;
+	return mount_has_option(mount->super_options, "user_id=0");
 }
 
 /* A write permission in an ACL shows in the group bits. */
@@ -82,78 +85,98 @@ static bool only_root_writes(const struct statx *status)
 	return status->stx_uid == 0 && !(status->stx_mode & (S_IWGRP | S_IWOTH));
 }
 
-static int restart(struct walker *walker, struct found *found)
+static int restart(struct walk *walk, struct found *found)
 {
 	fd_replace(&found->fd, or_errno(open("/", O_PATH | O_CLOEXEC)));
-	int r = found->fd < 0 ? found->fd : fd_peek(found->fd, &found->status);
-
-	walker->cleared_mount = found->status.stx_mnt_id;
+	if (found->fd < 0)
+		return found->fd;
+	int r = fd_peek(found->fd, &found->status);
+	if (r < 0)
+		return r;
+	walk->cleared_mount = found->status.stx_mnt_id;
 	found->trusted = only_root_writes(&found->status);
-	return r;
+	return 0;
 }
 
-static int follow(struct walker *walker, int link, struct found *found)
+static int follow(struct walk *walk, int link, struct found *found)
 {
 	char target[PATH_MAX];
 	int length = or_errno(readlinkat(link, "", target, sizeof(target)));
-	size_t rest = strlen(walker->rest);
+	size_t rest = strlen(walk->rest);
 
-	if (length <= 0)
-		return length < 0 ? length : -ENOENT;
-	if (++walker->symlinks > MAX_SYMLINKS)
+	if (length < 0)
+		return length;
+	if (length == 0)
+		return -ENOENT;
+	if (++walk->symlinks > MAX_SYMLINKS)
 		return -ELOOP;
-	if ((size_t)length + rest + 2 > sizeof(walker->path))
+	if ((size_t)length + rest + 2 > sizeof(walk->path))
 		return -ENAMETOOLONG;
-	memmove(walker->path + length + 1, walker->rest, rest + 1);
-	*(char *)mempcpy(walker->path, target, (size_t)length) = '/';
-	walker->rest = walker->path;
-	return target[0] == '/' ? restart(walker, found) : 0;
+	memmove(walk->path + length + 1, walk->rest, rest + 1);
+	*(char *)mempcpy(walk->path, target, (size_t)length) = '/';
+	walk->rest = walk->path;
+	return target[0] == '/' ? restart(walk, found) : 0;
 }
 
 /* Root asks a user's FUSE server nothing, since that could keep it waiting. It gets -EACCES. */
-static int stat_unless_a_users(struct walker *walker, int fd, struct statx *status)
+static int stat_unless_a_users(struct walk *walk, int fd, struct statx *status)
 {
 	int r = fd_peek(fd, status);
 
-	if (r < 0 || walker->quick)
+	if (r < 0 || walk->quick)
 		return r;
-	r = mount_is_honest(walker, status);
+	r = mount_is_honest(walk, status);
 	if (r > 0)
 		return walk_stat(fd, false, status);
 	*status = (struct statx){ 0 };
 	return r < 0 ? r : -EACCES;
 }
 
-static int step(struct walker *walker, struct found *found)
+/* Make the object at *fd the walk's position. Trust, once lost, does not come back. */
+static int advance(struct walk *walk, int *fd, const struct statx *status, struct found *found)
+{
+	int honest = 0;
+
+	if (found->trusted && only_root_writes(status))
+		honest = mount_is_honest(walk, status);
+	if (honest < 0)
+		return honest;
+	fd_replace(&found->fd, fd_take(fd));
+	found->status = *status;
+	found->trusted = honest;
+	return 0;
+}
+
+static int step(struct walk *walk, struct found *found)
 {
 	char name[NAME_MAX + 1];
-	size_t length = strcspn(walker->rest, "/");
+	size_t length = strcspn(walk->rest, "/");
 	struct statx status = { 0 };
 
 	if (length > NAME_MAX)
 		return -ENAMETOOLONG;
-	*(char *)mempcpy(name, walker->rest, length) = '\0';
-	AUTO_CLOSE int fd = walk_open(found->fd, name, O_NOFOLLOW, 0, walker->quick);
-	int r = fd < 0 ? fd : stat_unless_a_users(walker, fd, &status);
-
-	/* Where root is squashed, the user may still get on. */
-	if (r == -EACCES) {
+	*(char *)mempcpy(name, walk->rest, length) = '\0';
+	AUTO_CLOSE int fd = walk_open(found->fd, name, O_NOFOLLOW, 0, walk->quick);
+	/* On NFS root may be squashed. The caller goes on from here with the user's ids. */
+	if (fd == -EACCES) {
 		found->trusted = false;
-		if (fd < 0)
-			return 0;
-	} else if (r < 0) {
-		return r;
+		return 0;
 	}
-	walker->rest += length;
-	if (S_ISLNK(status.stx_mode))
-		/* Reading a link can wait for a server. */
-		return walker->quick && !status.stx_dev_major ? -EAGAIN : follow(walker, fd, found);
+	if (fd < 0)
+		return fd;
+	int r = stat_unless_a_users(walk, fd, &status);
+	if (r == -EACCES)
+		found->trusted = false;
+	else if (r < 0)
+		return r;
 
-	r = found->trusted && only_root_writes(&status) ? mount_is_honest(walker, &status) : 0;
-	fd_replace(&found->fd, fd_take(&fd));
-	found->status = status;
-	found->trusted = r > 0;
-	return r < 0 ? r : 0;
+	walk->rest += length;
+	if (!S_ISLNK(status.stx_mode))
+		return advance(walk, &fd, &status, found);
+	/* Reading a link can wait for a server. */
+	if (walk->quick && !status.stx_dev_major)
+		return -EAGAIN;
+	return follow(walk, fd, found);
 }
 
 static int resume(int start, struct found *found)
@@ -171,22 +194,25 @@ int walk_trusted(struct mounts *mounts, const char *path, bool quick, struct fou
 int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool quick,
 		      struct found *found)
 {
-	struct walker walker = { .mounts = mounts, .quick = quick };
+	struct walk walk = { .mounts = mounts, .quick = quick };
 
 	if (start < 0 && *path != '/')
 		return -EINVAL;
-	if (!memccpy(walker.path, path, '\0', sizeof(walker.path)))
+	if (!memccpy(walk.path, path, '\0', sizeof(walk.path)))
 		return -ENAMETOOLONG;
-	walker.rest = walker.path;
-	for (int r = start < 0 ? restart(&walker, found) : resume(start, found);;
-	     r = step(&walker, found)) {
+	walk.rest = walk.path;
+	int r = start < 0 ? restart(&walk, found) : resume(start, found);
+	if (r < 0)
+		return r;
+	for (;;) {
+		walk.rest += strspn(walk.rest, "/");
+		if (!*walk.rest || !found->trusted)
+			break;
+		r = step(&walk, found);
 		if (r < 0)
 			return r;
-		walker.rest += strspn(walker.rest, "/");
-		if (!*walker.rest || !found->trusted)
-			break;
 	}
-	buffer_add_string(&found->data, walker.rest);
+	buffer_add_string(&found->data, walk.rest);
 	return found->data.failed ? -ENOMEM : 0;
 }
 
@@ -199,14 +225,18 @@ int read_regular(const char *path, size_t limit, struct buffer *text)
 
 	if (fd < 0)
 		return fd;
-	if (fstat(fd, &status) < 0 || fstatfs(fd, &file_system) < 0)
+	if (fstat(fd, &status) < 0)
+		return -errno;
+	if (fstatfs(fd, &file_system) < 0)
 		return -errno;
 	if (S_ISDIR(status.st_mode))
 		return -EISDIR;
 	/* Through /proc/self, a message could quote the reader's own memory map. */
 	if (!S_ISREG(status.st_mode) || file_system.f_type == PROC_SUPER_MAGIC)
 		return -EBADFD;
-	return (uint64_t)status.st_size > limit ? -EFBIG : buffer_read_all(text, fd, limit);
+	if ((uint64_t)status.st_size > limit)
+		return -EFBIG;
+	return buffer_read_all(text, fd, limit);
 }
 
 int read_fault(struct fault *fault, int error, const char *path)
