@@ -167,6 +167,7 @@ assignfs_SOURCES = \
 	helper/assignfs/created.c helper/assignfs/created.h \
 	helper/assignfs/directory.c \
 	helper/assignfs/file.c \
+	helper/assignfs/filesystem.c helper/assignfs/filesystem.h \
 	helper/assignfs/handle.c helper/assignfs/handle.h \
 	helper/assignfs/held.c helper/assignfs/held.h \
 	helper/assignfs/inbox.c helper/assignfs/inbox.h \
@@ -178,10 +179,10 @@ assignfs_SOURCES = \
 	helper/assignfs/main.c \
 	helper/assignfs/move.c \
 	helper/assignfs/node.c helper/assignfs/node.h \
+	helper/assignfs/object.c helper/assignfs/object.h \
 	helper/assignfs/open.c helper/assignfs/open.h \
 	helper/assignfs/operations.c helper/assignfs/operations.h \
 	helper/assignfs/pages.c helper/assignfs/pages.h \
-	helper/assignfs/place.c helper/assignfs/place.h \
 	helper/assignfs/pool.c helper/assignfs/pool.h \
 	helper/assignfs/privilege.c helper/assignfs/privilege.h \
 	helper/assignfs/refresh.c helper/assignfs/refresh.h \
@@ -190,7 +191,6 @@ assignfs_SOURCES = \
 	helper/assignfs/retry.c helper/assignfs/retry.h \
 	helper/assignfs/session.c helper/assignfs/session.h \
 	helper/assignfs/setattr.c \
-	helper/assignfs/volume.c helper/assignfs/volume.h \
 	helper/assignfs/waiter.c helper/assignfs/waiter.h \
 	helper/assignfs/xattr.c
 assignfs_LDADD = libassign.la $(CAP_LIBS) $(FUSE_LIBS)

@@ -40,12 +40,13 @@ int command_sessions(const struct call *call)
 		return complain_about(RUNTIME_DIRECTORY, r);
 	json_t *rows = must(json_array());
 	for (size_t i = ids.count; i--;) {
-		enum standing_of_login standing = sweep_login(ids.items[i], SWEEP_IF_OVER, &record);
+		enum login_status login_status = sweep_login(ids.items[i], SWEEP_IF_OVER, &record);
 
-		if (standing == LOGIN_IS_GONE)
+		if (login_status == LOGIN_IS_GONE)
 			continue;
-		json_push(rows, session_as_json(ids.items[i], &record,
-						standing == LOGIN_IS_LIVE ? "live" : "orphaned"));
+		json_push(rows,
+			  session_as_json(ids.items[i], &record,
+					  login_status == LOGIN_IS_LIVE ? "live" : "orphaned"));
 		must_succeed(strings_add(&listed, ids.items[i]));
 	}
 	add_kept_logins(&listed, rows);

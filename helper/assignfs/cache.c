@@ -66,11 +66,11 @@ bool cache_holds_name(const struct node *node)
 	return node->named && clock_now() < node->name_until;
 }
 
-/* With node_lock held, which also keeps the node's volume from ending. */
+/* With node_lock held, which also keeps the node's mount from ending. */
 static void forget(struct node *node)
 {
 	if (clock_now() < node->attributes_until)
-		fuse_lowlevel_notify_inval_inode(node->volume->session, id_of(node), -1, 0);
+		fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), -1, 0);
 	node->attributes_until = 0;
 	node_unlist(node);
 }

@@ -2,7 +2,7 @@
 /* How long the kernel may trust names and attributes, and ending that early. Nothing here waits. */
 #pragma once
 
-#include "assignfs/volume.h"
+#include "assignfs/filesystem.h"
 
 /* The seconds for which the kernel may keep these attributes, which it is about to be given. */
 double cache_attributes(struct node *node, const struct stat *status);

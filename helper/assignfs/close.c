@@ -25,7 +25,7 @@ static void mark_as_closing(struct handle *handle)
 	if (!handle->closing_until && !claim_closing(handle->node->id))
 		return;
 	handle->closing_until = clock_now() + CLOSE_GRACE;
-	inbox_schedule(&handle->node->volume->close_timer, handle->closing_until);
+	inbox_schedule(&handle->node->fs->close_timer, handle->closing_until);
 }
 
 static void unmark(struct handle *handle, usec_t if_over_by)
@@ -33,44 +33,44 @@ static void unmark(struct handle *handle, usec_t if_over_by)
 	LOCKED(&node_lock);
 
 	if (handle->closing_until > if_over_by) {
-		inbox_schedule(&handle->node->volume->close_timer, handle->closing_until);
+		inbox_schedule(&handle->node->fs->close_timer, handle->closing_until);
 	} else if (handle->closing_until) {
 		claim_end_closing(handle->node->id);
 		handle->closing_until = 0;
 	}
 }
 
-static bool is_closing_in_volume(const struct handle *handle, const void *volume)
+static bool is_closing_in_filesystem(const struct handle *handle, const void *fs)
 {
-	return handle->closing_until && handle->node->volume == volume;
+	return handle->closing_until && handle->node->fs == fs;
 }
 
 void close_review(struct channel *channel)
 {
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
-	struct volume *volume = volume_of_channel(channel);
+	struct filesystem *fs = filesystem_of_channel(channel);
 
-	if (handles_collect(NULL, is_closing_in_volume, volume, &set) < 0)
-		inbox_schedule(&volume->close_timer, clock_now() + CLOSE_GRACE);
+	if (handles_collect(NULL, is_closing_in_filesystem, fs, &set) < 0)
+		inbox_schedule(&fs->close_timer, clock_now() + CLOSE_GRACE);
 	for (size_t i = 0; i < set.count; i++)
 		unmark(set.items[i], clock_now());
 }
 
 void close_handle(struct handle *handle)
 {
-	struct volume *volume = handle->node->volume;
+	struct filesystem *fs = handle->node->fs;
 
 	if (lock_release_handle(handle))
-		waiters_wake(volume);
+		waiters_wake(fs);
 	iomode_remove(handle);
 	unmark(handle, NEVER);
 	handle_put(handle);
-	volume_release(volume);
+	filesystem_release(fs);
 }
 
-void close_all(const struct volume *volume)
+void close_all(const struct filesystem *fs)
 {
-	for (struct handle *handle; (handle = handle_any(volume));)
+	for (struct handle *handle; (handle = handle_any(fs));)
 		close_handle(handle);
 }
 
@@ -102,7 +102,7 @@ void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 		write_back(handle);
 	int r = flush_source(handle);
 	if (lock_release_owner(handle, info->lock_owner))
-		waiters_wake(volume_of(request));
+		waiters_wake(filesystem_of(request));
 	mark_as_closing(handle);
 	reply_result(request, r);
 }

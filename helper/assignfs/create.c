@@ -13,7 +13,7 @@
 
 /* The source must get the caller's umask apart from the mode: a default ACL overrides it. */
 static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operation,
-		   struct place *directory)
+		   struct object *directory)
 {
 	static _Thread_local bool has_own_umask;
 
@@ -21,7 +21,7 @@ static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operati
 		return -errno;
 	has_own_umask = true;
 	umask(fuse_req_ctx(request)->umask);
-	return place_find_for(request, parent, operation, directory);
+	return object_find_for(request, parent, operation, directory);
 }
 
 /* What is to be made: mode has its type. */
@@ -49,22 +49,22 @@ static int make_with_callers_group(fuse_req_t request, int directory, const char
 				   const struct making *making)
 {
 	const struct fuse_ctx *caller = fuse_req_ctx(request);
-	const struct volume *volume = volume_of(request);
+	const struct filesystem *fs = filesystem_of(request);
 
-	if (caller->uid != volume->uid || caller->gid == volume->gid)
+	if (caller->uid != fs->uid || caller->gid == fs->gid)
 		return make_on_source(directory, name, making);
 	int r = privilege_take_group(caller->gid);
 	if (r < 0)
 		return r;
 	r = make_on_source(directory, name, making);
-	if (privilege_take_group(volume->gid) < 0)
+	if (privilege_take_group(fs->gid) < 0)
 		abort();
 	return r;
 }
 
 /* Only a file comes with its descriptor. By now, any other name may be somebody else's entry. */
-static int find_made(const struct volume *volume, const struct place *directory, const char *name,
-		     mode_t mode, struct place *entry)
+static int find_made(const struct filesystem *fs, const struct object *directory, const char *name,
+		     mode_t mode, struct object *entry)
 {
 	entry->fd = fd_open(directory->fd, name, O_PATH | O_NOFOLLOW, RESOLVE_NO_XDEV);
 	if (entry->fd < 0)
@@ -74,30 +74,30 @@ static int find_made(const struct volume *volume, const struct place *directory,
 	if ((entry->status.st_mode ^ mode) & S_IFMT)
 		return -EEXIST;
 	/* Some file systems, such as CIFS, show one owner for everything. */
-	if (entry->status.st_uid == volume->uid || entry->status.st_uid == directory->status.st_uid)
-		return place_adopt(volume, directory, name, entry);
-	place_clear(entry);
-	return place_enter(volume, directory, name, entry);
+	if (entry->status.st_uid == fs->uid || entry->status.st_uid == directory->status.st_uid)
+		return object_adopt(fs, directory, name, entry);
+	object_clear(entry);
+	return object_enter(fs, directory, name, entry);
 }
 
-static int make(fuse_req_t request, const struct place *directory, const char *name,
-		const struct making *making, struct place *entry)
+static int make(fuse_req_t request, const struct object *directory, const char *name,
+		const struct making *making, struct object *entry)
 {
 	int r = make_with_callers_group(request, directory->fd, name, making);
 
 	if (r < 0)
 		return r;
 	if (!S_ISREG(making->mode))
-		return find_made(volume_of(request), directory, name, making->mode, entry);
+		return find_made(filesystem_of(request), directory, name, making->mode, entry);
 	entry->fd = r;
-	return place_adopt(volume_of(request), directory, name, entry);
+	return object_adopt(filesystem_of(request), directory, name, entry);
 }
 
 static void make_and_reply(fuse_req_t request, fuse_ino_t parent, const char *name,
 			   enum operation operation, struct making making)
 {
-	PLACE(directory);
-	PLACE(entry);
+	OBJECT(directory);
+	OBJECT(entry);
 	int r = prepare(request, parent, operation, &directory);
 
 	if (r == 0)
@@ -129,10 +129,10 @@ void op_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const
 }
 
 /* Returns -EAGAIN if the name has gone again. */
-static int open_latecomer(const struct volume *volume, const struct place *directory,
-			  const char *name, int flags, struct place *file)
+static int open_latecomer(const struct filesystem *fs, const struct object *directory,
+			  const char *name, int flags, struct object *file)
 {
-	int r = place_enter(volume, directory, name, file);
+	int r = object_enter(fs, directory, name, file);
 
 	if (r < 0)
 		return r == -ENOENT ? -EAGAIN : r;
@@ -144,9 +144,9 @@ static int open_latecomer(const struct volume *volume, const struct place *direc
 
 /* Leaves O_CREAT in info's flags only if the file is new. */
 static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
-		  struct fuse_file_info *info, struct place *file)
+		  struct fuse_file_info *info, struct object *file)
 {
-	PLACE(directory);
+	OBJECT(directory);
 	struct making making = { S_IFREG | (mode & 07777), info->flags & SOURCE_OPEN_FLAGS, NULL };
 	int r = prepare(request, parent, OP_CREATE_FILE, &directory);
 
@@ -159,7 +159,7 @@ static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_
 			return r;
 		/* It came since the kernel's look-up. */
 		info->flags &= ~O_CREAT;
-		r = open_latecomer(volume_of(request), &directory, name, info->flags, file);
+		r = open_latecomer(filesystem_of(request), &directory, name, info->flags, file);
 		if (r != -EAGAIN)
 			return r;
 	}
@@ -169,8 +169,8 @@ static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_
 void op_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode,
 	       struct fuse_file_info *info)
 {
-	PLACE(file);
-	struct volume *volume = volume_of(request);
+	OBJECT(file);
+	struct filesystem *fs = filesystem_of(request);
 	struct fuse_entry_param entry;
 	int r = create(request, parent, name, mode, info, &file);
 
@@ -186,5 +186,5 @@ void op_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t m
 	else if ((r = fuse_reply_create(request, &entry, info)) < 0)
 		close_handle(handle_of(info));
 	if (r < 0)
-		node_put(&volume->nodes, node, 1);
+		node_put(&fs->nodes, node, 1);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* What this login has created, in any of its volumes, for the creator's rights. */
+/* What this login has created, in any of its mounts, for the creator's rights. */
 #pragma once
 
 #include "assignfs/node.h"

@@ -10,22 +10,23 @@
 
 static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	PLACE(place);
+	OBJECT(object);
 
-	place.for_reading = true;
-	int r = held_find(request, id, TO_OPEN, &place);
+	object.for_reading = true;
+	int r = held_find(request, id, TO_OPEN, &object);
 	if (r < 0)
 		return r;
-	if (permit(&place, OP_ENTER) < 0)
+	if (permit(&object, OP_ENTER) < 0)
 		return -EACCES;
-	if (!place.for_reading) {
-		int fd = or_errno(open(fd_name(place.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+	if (!object.for_reading) {
+		int fd =
+			or_errno(open(fd_name(object.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 
 		/* A drop box is listed without reading its source. */
-		if (fd != -EACCES || permit(&place, OP_LIST_ALL) == 0)
-			fd_replace(&place.fd, fd);
+		if (fd != -EACCES || permit(&object, OP_LIST_ALL) == 0)
+			fd_replace(&object.fd, fd);
 	}
-	return place.fd < 0 ? place.fd : open_handle(node_of(request, id), &place, info);
+	return object.fd < 0 ? object.fd : open_handle(node_of(request, id), &object, info);
 }
 
 void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
@@ -62,7 +63,7 @@ static void add_from_source(struct page *page, const struct dirent *entry)
 {
 	const struct handle *directory = page->directory;
 	struct inode_id id = { directory->node->id.device, entry->d_ino };
-	struct stat status, brief = { .st_ino = shown_inode(volume_of(page->request), id),
+	struct stat status, brief = { .st_ino = shown_inode(filesystem_of(page->request), id),
 				      .st_mode = (mode_t)DTTOIF(entry->d_type) };
 	bool dots = strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0;
 	bool known =
@@ -97,13 +98,12 @@ static int list_created(struct page *page, size_t index)
 {
 	static const char *const dots[] = { ".", ".." };
 	struct handle *directory = page->directory;
-	const struct volume *volume = volume_of(page->request);
-	struct place place = { .fd = directory->fd,
-			       .standing = directory->standing,
-			       .status = { .st_dev = directory->node->id.device,
-					   .st_ino = directory->node->id.inode } };
-	struct stat brief = { .st_ino = shown_inode(volume, directory->node->id),
-			      .st_mode = S_IFDIR };
+	const struct filesystem *fs = filesystem_of(page->request);
+	struct object object = { .fd = directory->fd,
+				 .access = directory->access,
+				 .status = { .st_dev = directory->node->id.device,
+					     .st_ino = directory->node->id.inode } };
+	struct stat brief = { .st_ino = shown_inode(fs, directory->node->id), .st_mode = S_IFDIR };
 
 	if (index == 0) {
 		strings_clear(&directory->names);
@@ -114,13 +114,13 @@ static int list_created(struct page *page, size_t index)
 		const char *name = index < COUNT(dots) ?
 					   dots[index] :
 					   directory->names.items[index - COUNT(dots)];
-		PLACE(entry);
+		OBJECT(entry);
 
 		if (!has_room(page, name))
 			break;
 		if (index < COUNT(dots))
 			add(page, name, NULL, brief, (off_t)index + 1);
-		else if (place_enter(volume, &place, name, &entry) == 0)
+		else if (object_enter(fs, &object, name, &entry) == 0)
 			add(page, name, &entry.status, entry.status, (off_t)index + 1);
 	}
 	return 0;
@@ -135,7 +135,7 @@ void op_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset
 
 	(void)id;
 	if (data)
-		r = decide(&page.directory->standing, OP_LIST_ALL) ?
+		r = decide(&page.directory->access, OP_LIST_ALL) ?
 			    list_source(&page, offset) :
 			    list_created(&page, (size_t)offset);
 	/* Entries that are on the page hold references, so they must reach the kernel. */

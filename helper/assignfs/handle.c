@@ -60,7 +60,7 @@ void handle_put(struct handle *handle)
 		closedir(handle->stream);
 	else
 		close(handle->fd);
-	node_put(&handle->node->volume->nodes, handle->node, 1);
+	node_put(&handle->node->fs->nodes, handle->node, 1);
 	strings_clear(&handle->names);
 	free(handle);
 }
@@ -86,7 +86,7 @@ static int set_add(struct handle_set *set, struct handle *handle)
 {
 	if (!ARRAY_PUSH(set->items, set->count))
 		return -ENOMEM;
-	if (!inbox_hold(&handle->node->volume->channel)) {
+	if (!inbox_hold(&handle->node->fs->channel)) {
 		set->count--;
 		return 0;
 	}
@@ -117,23 +117,23 @@ int handles_collect(const struct inode_id *file, handle_filter *filter, const vo
 void handle_set_clear(struct handle_set *set)
 {
 	for (size_t i = 0; i < set->count; i++) {
-		struct volume *volume = set->items[i]->node->volume;
+		struct filesystem *fs = set->items[i]->node->fs;
 
 		handle_put(set->items[i]);
-		inbox_release(&volume->channel);
+		inbox_release(&fs->channel);
 	}
 	free(set->items);
 	*set = (struct handle_set){ 0 };
 }
 
-struct handle *handle_any(const struct volume *volume)
+struct handle *handle_any(const struct filesystem *fs)
 {
 	LOCKED(&node_lock);
 	struct handle *handle;
 
 	for (size_t i = 0; i < BUCKETS; i++)
 		LIST_FOREACH(handle, &table[i], link)
-			if (handle->node->volume == volume)
+			if (handle->node->fs == fs)
 				return handle;
 	return NULL;
 }

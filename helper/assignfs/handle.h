@@ -2,7 +2,7 @@
 /* An open file or directory, and the table of them. Its I/O was allowed when it was opened. */
 #pragma once
 
-#include "assignfs/volume.h"
+#include "assignfs/filesystem.h"
 #include "base/array.h"
 
 /* How the kernel reads and writes a file. */
@@ -15,7 +15,7 @@ enum io_mode {
 struct handle {
 	int fd;
 	struct node *node;
-	struct standing standing; /* when it was opened */
+	struct access access; /* when it was opened */
 	bool readable, writable;
 	bool append_only; /* the file is, by chattr +a */
 	bool may_map;	  /* for writing, which claim_mapping has allowed */
@@ -58,13 +58,13 @@ static inline void handle_release(struct handle **handle)
 		handle_put(*handle);
 }
 
-/* With node_lock held: the handles that are open on a file, by any name and in any volume. */
+/* With node_lock held: the handles that are open on a file, by any name and in any mount. */
 #define FOR_EACH_HANDLE(each, file) \
 	for (struct handle * (each) = handle_first(file); (each); (each) = handle_next(each))
 struct handle *handle_first(struct inode_id file);
 struct handle *handle_next(const struct handle *handle);
 
-/* Handles that can be used without node_lock. Each holds its volume too. */
+/* Handles that can be used without node_lock. Each holds its mount too. */
 struct handle_set {
 	struct handle **items;
 	size_t count;
@@ -77,5 +77,5 @@ typedef bool handle_filter(const struct handle *handle, const void *context);
 int handles_collect(const struct inode_id *file, handle_filter *filter, const void *context,
 		    struct handle_set *set);
 void handle_set_clear(struct handle_set *set);
-/* Some handle of a volume that the kernel has dropped, or NULL. */
-struct handle *handle_any(const struct volume *volume);
+/* Some handle of a mount that the kernel has dropped, or NULL. */
+struct handle *handle_any(const struct filesystem *fs);

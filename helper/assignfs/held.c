@@ -5,14 +5,14 @@
 #include "assignfs/handle.h"
 #include "assignfs/retry.h"
 
-static int copy_handle(const struct node *node, struct place *place)
+static int copy_handle(const struct node *node, struct object *object)
 {
 	AUTO(handle_release) struct handle *handle = handle_get(node, false);
 
 	if (!handle)
 		return -ESTALE;
-	*place = (struct place){ .fd = fd_copy(handle->fd), .standing = handle->standing };
-	return place->fd;
+	*object = (struct object){ .fd = fd_copy(handle->fd), .access = handle->access };
+	return object->fd;
 }
 
 static bool is_open(const struct node *node)
@@ -32,7 +32,7 @@ static bool may_use_old_object(const struct node *node, enum purpose purpose, en
 	return !cache_holds_name(node);
 }
 
-static bool was_deleted(const struct node *node, const struct place *held)
+static bool was_deleted(const struct node *node, const struct object *held)
 {
 	LOCKED(&node_lock);
 
@@ -40,37 +40,37 @@ static bool was_deleted(const struct node *node, const struct place *held)
 }
 
 /* The rights on the directory that a deleted name was in. */
-static unsigned rights_above(const struct node *node, const struct place *held)
+static unsigned rights_above(const struct node *node, const struct object *held)
 {
-	PLACE(directory);
+	OBJECT(directory);
 
-	if (node->parent && place_walk(node->parent, &directory) == 0)
-		return directory.standing.rights;
+	if (node->parent && object_walk(node->parent, &directory) == 0)
+		return directory.access.rights;
 	/* The directory has gone too. Only a file that has no other name is the holder's alone. */
-	return held->status.st_nlink == 0 ? held->standing.above : 0;
+	return held->status.st_nlink == 0 ? held->access.above : 0;
 }
 
-/* For an object that no name in the volume leads to. In a plain tree, rights never change. */
-static void assess_nameless(const struct node *node, bool deleted, struct place *held)
+/* For an object that no name in the mount leads to. In a plain tree, rights never change. */
+static void assess_nameless(const struct node *node, bool deleted, struct object *held)
 {
-	const struct volume *volume = node->volume;
+	const struct filesystem *fs = node->fs;
 
-	if (!volume->tree->stored)
+	if (!fs->tree->stored)
 		return;
-	struct standing above = { .rights = deleted ? rights_above(node, held) : 0 };
-	place_decide(volume, &above, deleted && held->standing.created, held);
+	struct access above = { .rights = deleted ? rights_above(node, held) : 0 };
+	object_decide(fs, &above, deleted && held->access.created, held);
 }
 
 /* Returns -ESTALE if it was moved to where the login cannot reach it, and would be brought back. */
 static int assess_held(const struct node *node, enum purpose purpose, enum attempt attempt,
-		       struct place *held, struct place *place)
+		       struct object *held, struct object *object)
 {
 	if (fstat(held->fd, &held->status) < 0)
 		return -errno;
 	bool deleted = was_deleted(node, held);
 
-	if (!deleted && place_follow(node->volume, held->fd, place) == 0) {
-		place->standing.created |= held->standing.created;
+	if (!deleted && object_follow(node->fs, held->fd, object) == 0) {
+		object->access.created |= held->access.created;
 		return 0;
 	}
 	/* It was here when this very call looked it up. */
@@ -78,23 +78,23 @@ static int assess_held(const struct node *node, enum purpose purpose, enum attem
 	if (!deleted && (purpose == TO_OPEN || purpose == TO_LINK))
 		return -ESTALE;
 	assess_nameless(node, deleted, held);
-	place_clear(place);
-	*place = *held;
+	object_clear(object);
+	*object = *held;
 	held->fd = -1;
 	return 0;
 }
 
-int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct place *place)
+int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object)
 {
-	PLACE(held);
+	OBJECT(held);
 	const struct node *node = node_of(request, id);
 	enum attempt attempt = retry_take(request, node, &held);
 
-	if (!place_is_welcome(request))
+	if (!object_is_welcome(request))
 		return -EACCES;
-	if (node->volume->revoked && (purpose == TO_OPEN || purpose == TO_LINK || !is_open(node)))
+	if (node->fs->revoked && (purpose == TO_OPEN || purpose == TO_LINK || !is_open(node)))
 		return -EACCES;
-	int error = place_walk(node, place);
+	int error = object_walk(node, object);
 	if (error != -ESTALE && error != -EACCES)
 		return error;
 
@@ -102,6 +102,6 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct pl
 		return error == -ESTALE ? retry_expect(request, node) : error;
 	if (!may_use_old_object(node, purpose, attempt))
 		return retry_expect(request, node);
-	int r = assess_held(node, purpose, attempt, &held, place);
+	int r = assess_held(node, purpose, attempt, &held, object);
 	return r == -ESTALE ? error : r;
 }

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "assignfs/place.h"
+#include "assignfs/object.h"
 
 enum purpose {
 	TO_LOOK,
@@ -14,5 +14,5 @@ enum purpose {
 	TO_OPEN, /* or anything else that comes by a path, if only one in /proc/self/fd */
 };
 
-/* Like place_find, but an object that is open is still found once deleted, or after logout. */
-int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct place *place);
+/* Like object_find, but an object that is open is still found once deleted, or after logout. */
+int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object);

@@ -31,9 +31,9 @@ static int add_with_passthrough(struct handle *handle, struct fuse_file_info *in
 	bool needs_checks =
 		(!write_only && !handle->readable) || (handle->append_only && handle->writable);
 
-	if (!node->backing && node->volume->passthrough && !node->cached_handles && !needs_checks &&
+	if (!node->backing && node->fs->passthrough && !node->cached_handles && !needs_checks &&
 	    !handle->append_only) {
-		node->backing = privilege_open_backing(node->volume->channel.device, handle->fd);
+		node->backing = privilege_open_backing(node->fs->channel.device, handle->fd);
 		handle->is_backing = node->backing;
 	}
 	if (!node->backing)
@@ -87,7 +87,7 @@ static bool claim(const struct handle *handle, int flags)
 
 int iomode_add(struct handle *handle, const struct stat *status, struct fuse_file_info *info)
 {
-	if (handle->node->volume->passthrough || info->flags & O_APPEND)
+	if (handle->node->fs->passthrough || info->flags & O_APPEND)
 		handle->append_only = is_append_only(handle->fd);
 	int r = try_passthrough(handle, info);
 	if (r != 0)
@@ -110,7 +110,7 @@ void iomode_remove(struct handle *handle)
 	LOCKED(&node_lock);
 	handle_remove(handle);
 	if (node->backing && !node->passthrough_handles) {
-		privilege_close_backing(node->volume->channel.device, node->backing);
+		privilege_close_backing(node->fs->channel.device, node->backing);
 		node->backing = 0;
 	}
 }

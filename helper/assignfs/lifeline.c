@@ -5,8 +5,8 @@
 #include <semaphore.h>
 #include <signal.h>
 
+#include "assignfs/filesystem.h"
 #include "assignfs/pool.h"
-#include "assignfs/volume.h"
 
 static sigset_t signals;
 static sem_t holding;
@@ -22,7 +22,7 @@ static void *hold(void *data)
 	sem_post(&holding);
 
 	while (sigwait(&signals, &number) == 0 && number == SIGUSR1)
-		volumes_revoke(0);
+		filesystems_revoke(0);
 	pool_stop_waits();
 	_exit(EXIT_FAILURE);
 }

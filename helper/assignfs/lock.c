@@ -26,7 +26,7 @@ static struct holder **find_holder(const struct handle *handle, uint64_t owner,
 				   struct handle **user)
 {
 	FOR_EACH_HANDLE(other, handle->node->id) {
-		if (other->node->volume != handle->node->volume)
+		if (other->node->fs != handle->node->fs)
 			continue;
 		for (struct holder **link = &other->holders; *link; link = &(*link)->next) {
 			if ((*link)->owner == owner) {

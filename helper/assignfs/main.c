@@ -42,7 +42,7 @@ static void obey_keeper(void)
 			take_mount(&wire);
 		else if (type == SERVE_REVOKE &&
 			 wire_decode(&wire, wire_unsigned_codec, &serial) == 0)
-			volumes_revoke(serial);
+			filesystems_revoke(serial);
 		else
 			return;
 	}
@@ -86,8 +86,8 @@ int main(void)
 	obey_keeper();
 	/* Logged out, or the keeper was killed and can no longer say when that is. */
 	if (!setup.keep)
-		volumes_revoke(0);
-	volumes_await();
+		filesystems_revoke(0);
+	filesystems_await();
 	pool_stop_waits();
 	_exit(EXIT_SUCCESS);
 }

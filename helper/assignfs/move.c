@@ -13,36 +13,36 @@
 
 static void end_clear(struct end *end)
 {
-	place_clear(&end->directory);
-	place_clear(&end->entry);
+	object_clear(&end->directory);
+	object_clear(&end->entry);
 }
 
-static int find_entries(const struct volume *volume, struct end *from, struct end *to)
+static int find_entries(const struct filesystem *fs, struct end *from, struct end *to)
 {
-	place_clear(&from->entry);
-	place_clear(&to->entry);
-	int r = place_enter(volume, &from->directory, from->name, &from->entry);
+	object_clear(&from->entry);
+	object_clear(&to->entry);
+	int r = object_enter(fs, &from->directory, from->name, &from->entry);
 	if (r < 0)
 		return r;
-	r = place_enter(volume, &to->directory, to->name, &to->entry);
+	r = object_enter(fs, &to->directory, to->name, &to->entry);
 	return r == -ENOENT ? 0 : r;
 }
 
-static void pass_on_creation(const struct end *end, const struct place *arrival)
+static void pass_on_creation(const struct end *end, const struct object *arrival)
 {
-	if (arrival && arrival->standing.created)
+	if (arrival && arrival->access.created)
 		created_add(inode_id(&end->directory.status), end->name, arrival->fd,
 			    &arrival->status);
 	else
 		created_remove(inode_id(&end->directory.status), end->name);
 }
 
-static void note_rename(struct volume *volume, const struct end *from, const struct end *to,
+static void note_rename(struct filesystem *fs, const struct end *from, const struct end *to,
 			bool exchange)
 {
 	bool replaced = to->entry.fd >= 0;
 
-	node_renamed(&volume->nodes, from->parent, from->name, to->parent, to->name, exchange);
+	node_renamed(&fs->nodes, from->parent, from->name, to->parent, to->name, exchange);
 	/* Between two names of one file, nothing has happened. */
 	if (replaced && inode_is(inode_id(&from->entry.status), &to->entry.status))
 		return;
@@ -53,31 +53,31 @@ static void note_rename(struct volume *volume, const struct end *from, const str
 		cache_forget_file(inode_id(&to->entry.status), NULL);
 }
 
-static int try_rename(struct volume *volume, struct end *from, struct end *to, unsigned flags)
+static int try_rename(struct filesystem *fs, struct end *from, struct end *to, unsigned flags)
 {
-	int r = find_entries(volume, from, to);
+	int r = find_entries(fs, from, to);
 
 	if (r < 0)
 		return r;
-	pthread_rwlock_wrlock(&volume->paths);
-	r = rename_checked(volume, from, to, flags);
+	pthread_rwlock_wrlock(&fs->paths);
+	r = rename_checked(fs, from, to, flags);
 	if (r == 0)
-		note_rename(volume, from, to, flags & RENAME_EXCHANGE);
-	pthread_rwlock_unlock(&volume->paths);
+		note_rename(fs, from, to, flags & RENAME_EXCHANGE);
+	pthread_rwlock_unlock(&fs->paths);
 	return r;
 }
 
 static int rename_entry(fuse_req_t request, struct end *from, struct end *to, unsigned flags)
 {
-	int r = place_find(request, id_of(from->parent), &from->directory);
+	int r = object_find(request, id_of(from->parent), &from->directory);
 
 	if (r < 0)
 		return r;
-	r = place_find(request, id_of(to->parent), &to->directory);
+	r = object_find(request, id_of(to->parent), &to->directory);
 	if (r < 0)
 		return r;
 	for (int tries = 0; tries < MOST_TRIES; tries++) {
-		r = try_rename(volume_of(request), from, to, flags);
+		r = try_rename(filesystem_of(request), from, to, flags);
 		if (r != -EAGAIN)
 			return r;
 	}
@@ -96,10 +96,10 @@ void op_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino
 }
 
 static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, const char *new_name,
-		     struct place *entry)
+		     struct object *entry)
 {
-	PLACE(directory);
-	int r = place_find(request, new_parent, &directory);
+	OBJECT(directory);
+	int r = object_find(request, new_parent, &directory);
 
 	if (r < 0)
 		return r;
@@ -107,7 +107,7 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 	if (r < 0)
 		return r;
 	/* EPERM, as from a file system without hard links: sftp-server then tries rename. */
-	if (!rename_is_allowed(volume_of(request), entry, &directory, NULL, false))
+	if (!rename_is_allowed(filesystem_of(request), entry, &directory, NULL, false))
 		return -EPERM;
 	if (linkat(AT_FDCWD, fd_name(entry->fd).text, directory.fd, new_name, AT_SYMLINK_FOLLOW) <
 	    0)
@@ -119,7 +119,7 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 
 void op_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, const char *new_name)
 {
-	PLACE(entry);
+	OBJECT(entry);
 
 	reply_entry(request, make_link(request, id, new_parent, new_name, &entry), new_parent,
 		    new_name, &entry);

@@ -55,9 +55,9 @@ static void resize(struct nodes *nodes, size_t size)
 	}
 }
 
-int nodes_init(struct nodes *nodes, struct volume *volume)
+int nodes_init(struct nodes *nodes, struct filesystem *fs)
 {
-	*nodes = (struct nodes){ .root = { .volume = volume, .named = true } };
+	*nodes = (struct nodes){ .root = { .fs = fs, .named = true } };
 	resize(nodes, FIRST_SIZE);
 	return nodes->buckets ? 0 : -ENOMEM;
 }
@@ -107,7 +107,7 @@ static struct node *add(struct nodes *nodes, struct node *parent, const char *na
 
 	if (!copy)
 		return NULL;
-	*node = (struct node){ .volume = parent->volume,
+	*node = (struct node){ .fs = parent->fs,
 			       .parent = parent,
 			       .name = copy,
 			       .id = inode_id(status),

@@ -36,11 +36,11 @@ static inline bool inode_equal(struct inode_id a, struct inode_id b)
 
 uint64_t inode_hash(struct inode_id id);
 
-/* Of every field of every node and handle, in all volumes. */
+/* Of every field of every node and handle, in all mounts. */
 extern pthread_mutex_t node_lock;
 
 struct node {
-	struct volume *volume;
+	struct filesystem *fs;
 	struct node *parent, *next;
 	char *name;
 	struct inode_id id;
@@ -67,7 +67,7 @@ struct nodes {
 };
 
 /* The root's id and type are the caller's to set. */
-int nodes_init(struct nodes *nodes, struct volume *volume);
+int nodes_init(struct nodes *nodes, struct filesystem *fs);
 void nodes_destroy(struct nodes *nodes);
 /* With node_lock held: take a node off the list that its field "trusted" is on, if any. */
 void node_unlist(struct node *node);

@@ -12,47 +12,47 @@
 /* The kernel's __FMODE_EXEC, which it passes among the flags when execve(2) opens a file. */
 #define OPEN_TO_EXECUTE 0x20
 
-static int check_open(const struct place *place, int flags)
+static int check_open(const struct object *object, int flags)
 {
-	int access = flags & O_ACCMODE;
+	int mode = flags & O_ACCMODE;
 
 	if (flags & OPEN_TO_EXECUTE) {
-		if (permit(place, OP_EXECUTE) < 0)
+		if (permit(object, OP_EXECUTE) < 0)
 			return -EACCES;
-		return or_errno(faccessat(AT_FDCWD, fd_name(place->fd).text, X_OK, AT_EACCESS));
+		return or_errno(faccessat(AT_FDCWD, fd_name(object->fd).text, X_OK, AT_EACCESS));
 	}
-	if (access != O_WRONLY && permit(place, OP_READ) < 0)
+	if (mode != O_WRONLY && permit(object, OP_READ) < 0)
 		return -EACCES;
-	return access != O_RDONLY || flags & O_TRUNC ? permit(place, OP_WRITE) : 0;
+	return mode != O_RDONLY || flags & O_TRUNC ? permit(object, OP_WRITE) : 0;
 }
 
 /* Each write says whether it appends, as fcntl can change that. Only chattr +a needs the flag. */
-static int reopen(const struct place *place, int flags)
+static int reopen(const struct object *object, int flags)
 {
 	int passed = (flags & SOURCE_OPEN_FLAGS) | O_CLOEXEC;
-	int fd = or_errno(open(fd_name(place->fd).text, passed));
+	int fd = or_errno(open(fd_name(object->fd).text, passed));
 
 	if (fd == -EPERM && flags & O_APPEND)
-		fd = or_errno(open(fd_name(place->fd).text, passed | O_APPEND));
+		fd = or_errno(open(fd_name(object->fd).text, passed | O_APPEND));
 	return fd;
 }
 
-int open_existing(struct place *place, int flags)
+int open_existing(struct object *object, int flags)
 {
-	int r = check_open(place, flags);
+	int r = check_open(object, flags);
 
-	if (r < 0 || place->for_reading)
+	if (r < 0 || object->for_reading)
 		return r;
 	if (flags & O_TRUNC)
-		pages_drop_range(inode_id(&place->status), NULL, 0, 0);
-	fd_replace(&place->fd, reopen(place, flags));
-	if (place->fd < 0)
-		return place->fd;
+		pages_drop_range(inode_id(&object->status), NULL, 0, 0);
+	fd_replace(&object->fd, reopen(object, flags));
+	if (object->fd < 0)
+		return object->fd;
 	if (!(flags & O_TRUNC))
 		return 0;
-	cache_forget_file(inode_id(&place->status), NULL);
-	pages_drop_range(inode_id(&place->status), NULL, 0, 0);
-	return or_errno(fstat(place->fd, &place->status));
+	cache_forget_file(inode_id(&object->status), NULL);
+	pages_drop_range(inode_id(&object->status), NULL, 0, 0);
+	return or_errno(fstat(object->fd, &object->status));
 }
 
 static void add_directory(struct handle *handle)
@@ -62,44 +62,44 @@ static void add_directory(struct handle *handle)
 	handle_add(handle);
 }
 
-int open_handle(struct node *node, struct place *place, struct fuse_file_info *info)
+int open_handle(struct node *node, struct object *object, struct fuse_file_info *info)
 {
 	AUTO_FREE struct handle *handle = malloc(sizeof(*handle));
-	int access = info->flags & O_ACCMODE;
+	int mode = info->flags & O_ACCMODE;
 
 	if (!handle)
 		return -ENOMEM;
-	if (!volume_hold(node->volume))
+	if (!filesystem_hold(node->fs))
 		return -EACCES;
 	*handle = (struct handle){
-		.fd = place->fd,
+		.fd = object->fd,
 		.flock_fd = -1,
 		.node = node,
-		.standing = place->standing,
+		.access = object->access,
 		/* Only a creator opens for reading without having been checked for it. */
-		.readable = access != O_WRONLY &&
-			    (!(info->flags & O_CREAT) || permit(place, OP_READ) == 0),
-		.writable = access != O_RDONLY,
+		.readable = mode != O_WRONLY &&
+			    (!(info->flags & O_CREAT) || permit(object, OP_READ) == 0),
+		.writable = mode != O_RDONLY,
 	};
 	int r = 0;
-	if (S_ISREG(place->status.st_mode))
-		r = iomode_add(handle, &place->status, info);
+	if (S_ISREG(object->status.st_mode))
+		r = iomode_add(handle, &object->status, info);
 	else
 		add_directory(handle);
 	if (r < 0) {
-		volume_release(node->volume);
+		filesystem_release(node->fs);
 		return r;
 	}
 
 	/* A change on the source must show now, and the kernel may hold the old size. */
-	cache_check(node, &place->status);
+	cache_check(node, &object->status);
 	if (node->type == S_IFREG)
-		refresh_keep_up(node->volume);
+		refresh_keep_up(node->fs);
 	if (node->type == S_IFREG && handle->readable)
-		pages_extend(handle, &place->status);
+		pages_extend(handle, &object->status);
 	if (handle->writable)
 		cache_forget_file(node->id, node);
-	fd_take(&place->fd);
+	fd_take(&object->fd);
 	info->fh = (uintptr_t)TAKE(handle);
 	return 0;
 }
@@ -114,20 +114,20 @@ void reply_open(fuse_req_t request, int result, const struct fuse_file_info *inf
 
 static int open_file(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	PLACE(place);
+	OBJECT(object);
 
-	place.for_reading = (info->flags & SOURCE_OPEN_FLAGS) == O_RDONLY;
-	int r = held_find(request, id, TO_OPEN, &place);
+	object.for_reading = (info->flags & SOURCE_OPEN_FLAGS) == O_RDONLY;
+	int r = held_find(request, id, TO_OPEN, &object);
 	/* If this open came through /proc/self/fd, the kernel's second try will not do that. */
 	if (r == -ESTALE)
 		refresh_name(node_of(request, id));
 	if (r < 0)
 		return r;
-	r = open_existing(&place, info->flags);
+	r = open_existing(&object, info->flags);
 	if (r < 0)
 		return r;
 	info->flags &= ~O_CREAT;
-	return open_handle(node_of(request, id), &place, info);
+	return open_handle(node_of(request, id), &object, info);
 }
 
 void op_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)

@@ -10,23 +10,23 @@ static void op_init(void *data, struct fuse_conn_info *connection)
 	unsigned wanted = FUSE_CAP_ASYNC_READ | FUSE_CAP_POSIX_LOCKS | FUSE_CAP_FLOCK_LOCKS |
 			  FUSE_CAP_ATOMIC_O_TRUNC | FUSE_CAP_DONT_MASK | FUSE_CAP_AUTO_INVAL_DATA |
 			  FUSE_CAP_READDIRPLUS | FUSE_CAP_PARALLEL_DIROPS | FUSE_CAP_ASYNC_DIO;
-	struct volume *volume = data;
+	struct filesystem *fs = data;
 
 #ifdef FUSE_CAP_PASSTHROUGH
 	/* The source clears set-id bits by itself, so the kernel need not ask before each write. */
 	wanted |= FUSE_CAP_PASSTHROUGH | FUSE_CAP_HANDLE_KILLPRIV_V2;
-	volume->passthrough = connection->capable & FUSE_CAP_PASSTHROUGH;
-	volume->kernel_clears_set_id = !(connection->capable & FUSE_CAP_HANDLE_KILLPRIV_V2);
+	fs->passthrough = connection->capable & FUSE_CAP_PASSTHROUGH;
+	fs->kernel_clears_set_id = !(connection->capable & FUSE_CAP_HANDLE_KILLPRIV_V2);
 #else
-	volume->kernel_clears_set_id = true;
+	fs->kernel_clears_set_id = true;
 #endif
 	connection->want = connection->capable & wanted;
 	if (connection->max_write > INBOX_MAX_WRITE)
 		connection->max_write = INBOX_MAX_WRITE;
 
 	/* Not before now: a source that hangs must not keep the keeper's word from other mounts. */
-	if (place_set_root(volume) < 0)
-		volume->revoked = true;
+	if (object_set_root(fs) < 0)
+		fs->revoked = true;
 }
 
 const struct fuse_lowlevel_ops operations = {

@@ -2,7 +2,7 @@
 /* The FUSE requests that assignfs answers, by the file that has them. */
 #pragma once
 
-#include "assignfs/place.h"
+#include "assignfs/object.h"
 
 extern const struct fuse_lowlevel_ops operations;
 
@@ -18,9 +18,9 @@ int entry_describe(struct node *parent, const char *name, const struct stat *sta
 		   bool in_listing, struct fuse_entry_param *entry);
 /* Answer with an entry, or with the error in result. */
 void reply_entry(fuse_req_t request, int result, fuse_ino_t parent, const char *name,
-		 const struct place *place);
+		 const struct object *object);
 void reply_attributes(fuse_req_t request, int result, fuse_ino_t id, const struct stat *status);
-ino_t shown_inode(const struct volume *volume, struct inode_id id);
+ino_t shown_inode(const struct filesystem *fs, struct inode_id id);
 
 /* setattr.c */
 void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fields,

@@ -41,7 +41,7 @@ static int drop(const struct node *node, off_t offset, off_t length)
 {
 	if (!pool_begin_wait())
 		return -EAGAIN;
-	fuse_lowlevel_notify_inval_inode(node->volume->session, id_of(node), offset, length);
+	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), offset, length);
 	pool_end_wait();
 	return 0;
 }
@@ -72,8 +72,8 @@ static int store_size(const struct handle *handle, off_t size)
 	if (!pool_begin_wait())
 		return -EAGAIN;
 	last.buf[0].mem = &byte;
-	fuse_lowlevel_notify_store(node->volume->session, id_of(node), size - 1, &last, 0);
-	fuse_lowlevel_notify_inval_inode(node->volume->session, id_of(node), size - 1, 1);
+	fuse_lowlevel_notify_store(node->fs->session, id_of(node), size - 1, &last, 0);
+	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), size - 1, 1);
 	pool_end_wait();
 
 	LOCKED(&node_lock);

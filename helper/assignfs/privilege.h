@@ -2,7 +2,7 @@
 /* All that assignfs does with more than the user's rights. Each lasts one call, in one thread. */
 #pragma once
 
-#include "assignfs/volume.h"
+#include "assignfs/filesystem.h"
 #include "facts/identity.h"
 
 /* Become the user, keeping in reserve only what the functions below need. */

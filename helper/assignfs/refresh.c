@@ -4,13 +4,13 @@
 #include <string.h>
 
 #include "assignfs/cache.h"
+#include "assignfs/object.h"
 #include "assignfs/pages.h"
-#include "assignfs/place.h"
 #include "assignfs/pool.h"
 
 /* A mapping never asks whether its file has changed, and changes must show within a second. */
 #define REVIEW_PERIOD (SECOND * 2 / 5)
-/* How long a lock waits for the review of another volume. */
+/* How long a lock waits for the review of another mount. */
 #define PATIENCE (SECOND / 2)
 
 /* A node's name as it is at one moment. It holds a reference on the parent. */
@@ -22,7 +22,7 @@ struct name {
 static void name_clear(struct name *name)
 {
 	if (name->parent)
-		node_put(&name->parent->volume->nodes, name->parent, 1);
+		node_put(&name->parent->fs->nodes, name->parent, 1);
 	free(name->text);
 }
 
@@ -42,16 +42,16 @@ static void name_copy(const struct node *node, struct name *name)
 int refresh_name(struct node *node)
 {
 	AUTO(name_clear) struct name name = { 0 };
-	PLACE(place);
+	OBJECT(object);
 
-	if (!cache_holds_name(node) || place_walk(node, &place) != -ESTALE)
+	if (!cache_holds_name(node) || object_walk(node, &object) != -ESTALE)
 		return 0;
 	name_copy(node, &name);
 	if (!name.text)
 		return -ENOMEM;
 	if (!pool_begin_wait())
 		return -EAGAIN;
-	fuse_lowlevel_notify_inval_entry(node->volume->session, id_of(name.parent), name.text,
+	fuse_lowlevel_notify_inval_entry(node->fs->session, id_of(name.parent), name.text,
 					 strlen(name.text));
 	pool_end_wait();
 
@@ -60,16 +60,16 @@ int refresh_name(struct node *node)
 	return 0;
 }
 
-static bool is_to_review(const struct handle *handle, const void *volume)
+static bool is_to_review(const struct handle *handle, const void *fs)
 {
-	return handle->node->volume == volume && pages_stand_for_node(handle);
+	return handle->node->fs == fs && pages_stand_for_node(handle);
 }
 
 /* Returns how many files there were. */
-static int review(struct volume *volume)
+static int review(struct filesystem *fs)
 {
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
-	int r = handles_collect(NULL, is_to_review, volume, &set);
+	int r = handles_collect(NULL, is_to_review, fs, &set);
 
 	for (size_t i = 0; r == 0 && i < set.count; i++) {
 		r = refresh_name(set.items[i]->node);
@@ -79,27 +79,27 @@ static int review(struct volume *volume)
 	return r < 0 ? r : (int)set.count;
 }
 
-void refresh_keep_up(struct volume *volume)
+void refresh_keep_up(struct filesystem *fs)
 {
-	inbox_schedule(&volume->review_timer, clock_now() + REVIEW_PERIOD);
+	inbox_schedule(&fs->review_timer, clock_now() + REVIEW_PERIOD);
 }
 
 void refresh_review(struct channel *channel)
 {
-	struct volume *volume = volume_of_channel(channel);
+	struct filesystem *fs = filesystem_of_channel(channel);
 	usec_t began = clock_now();
 
-	volume->reviewing_from = began;
-	int r = review(volume);
+	fs->reviewing_from = began;
+	int r = review(fs);
 	if (r >= 0)
-		volume->reviewed_from = began;
-	volume->reviewing_from = 0;
+		fs->reviewed_from = began;
+	fs->reviewing_from = 0;
 	if (r != 0)
-		inbox_schedule(&volume->review_timer, began + REVIEW_PERIOD);
+		inbox_schedule(&fs->review_timer, began + REVIEW_PERIOD);
 }
 
 struct round {
-	const struct volume *own;
+	const struct filesystem *own;
 	usec_t since;
 };
 
@@ -107,20 +107,19 @@ struct round {
 static bool awaits_review(const struct handle *handle, const void *context)
 {
 	const struct round *round = context;
-	struct volume *volume = handle->node->volume;
-	usec_t now = clock_now(), busy_from = volume->reviewing_from;
+	struct filesystem *fs = handle->node->fs;
+	usec_t now = clock_now(), busy_from = fs->reviewing_from;
 
-	if (volume == round->own || volume->reviewed_from > round->since ||
-	    !is_to_review(handle, volume))
+	if (fs == round->own || fs->reviewed_from > round->since || !is_to_review(handle, fs))
 		return false;
 	if (busy_from <= round->since)
-		inbox_schedule(&volume->review_timer, now);
+		inbox_schedule(&fs->review_timer, now);
 	bool hangs = busy_from && now > busy_from + PATIENCE;
 	return !hangs && now < round->since + PATIENCE;
 }
 
-/* Other volumes are reviewed by their own timers, so that this thread cannot hang on them. */
-static int review_all(struct volume *own, usec_t since, usec_t *begun)
+/* Other mounts are reviewed by their own timers, so that this thread cannot hang on them. */
+static int review_all(struct filesystem *own, usec_t since, usec_t *begun)
 {
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
 	struct round round = { own, since };
@@ -148,9 +147,9 @@ static usec_t want_drop_of(struct inode_id file)
 int refresh_after_lock(const struct node *locked, usec_t *since)
 {
 	if (*since)
-		return review_all(locked->volume, *since, since);
+		return review_all(locked->fs, *since, since);
 	cache_forget_all();
-	return review_all(locked->volume, want_drop_of(locked->id), since);
+	return review_all(locked->fs, want_drop_of(locked->id), since);
 }
 
 static bool may_be_mapped(const struct handle *handle, const void *unused)
@@ -165,10 +164,10 @@ int refresh_before_unlock(const struct node *locked, usec_t *since)
 	usec_t now = 0;
 
 	if (*since)
-		return review_all(locked->volume, *since, since);
+		return review_all(locked->fs, *since, since);
 	if (handles_collect(NULL, may_be_mapped, NULL, &set) < 0)
 		return -EINPROGRESS;
 	for (size_t i = 0; i < set.count; i++)
 		now = want_drop_of(set.items[i]->node->id);
-	return set.count ? review_all(locked->volume, now, since) : 0;
+	return set.count ? review_all(locked->fs, now, since) : 0;
 }

@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
  * Reviewing the files that are open: twice a second, and around locks. A lock may guard any file,
- * so it concerns all of the login's volumes; but one whose source hangs is not waited for long.
+ * so it concerns all of the login's mounts; but one whose source hangs is not waited for long.
  */
 #pragma once
 
-#include "assignfs/volume.h"
+#include "assignfs/filesystem.h"
 
 /* Drop a name that the source has taken from the node. The caller must have no inode locked. */
 int refresh_name(struct node *node);
-/* Have a volume reviewed soon, and from then on for as long as it has files open. */
-void refresh_keep_up(struct volume *volume);
-/* The volume's review_timer. */
+/* Have a mount reviewed soon, and from then on for as long as it has files open. */
+void refresh_keep_up(struct filesystem *fs);
+/* The mount's review_timer. */
 void refresh_review(struct channel *channel);
 
 /*

@@ -7,27 +7,27 @@
 #include "assignfs/created.h"
 #include "assignfs/operations.h"
 
-static int check(const struct volume *volume, const struct place *directory, const char *name,
-		 struct place *entry)
+static int check(const struct filesystem *fs, const struct object *directory, const char *name,
+		 struct object *entry)
 {
-	place_clear(entry);
-	int r = place_enter(volume, directory, name, entry);
+	object_clear(entry);
+	int r = object_enter(fs, directory, name, entry);
 
 	return r < 0 ? r : permit(entry, OP_DELETE);
 }
 
 /* One that is known to have entries is best left where it is. */
-static bool is_full_directory(const struct place *place)
+static bool is_full_directory(const struct object *object)
 {
-	if (!place->standing.directory)
+	if (!object->access.directory)
 		return false;
-	AUTO_CLOSEDIR DIR *list = fd_list(place->fd);
+	AUTO_CLOSEDIR DIR *list = fd_list(object->fd);
 	return list && fd_list_next(list);
 }
 
 /* entry has been checked, and is checked again once it is aside. */
-static int remove_exactly(const struct volume *volume, const struct place *directory,
-			  const char *name, int flags, struct place *entry)
+static int remove_exactly(const struct filesystem *fs, const struct object *directory,
+			  const char *name, int flags, struct object *entry)
 {
 	struct spare_name spare = aside_name();
 
@@ -36,13 +36,13 @@ static int remove_exactly(const struct volume *volume, const struct place *direc
 	int r = or_errno(renameat(directory->fd, name, directory->fd, spare.text));
 	/* A full disk must not keep anybody from making room. */
 	if (aside_lacks_room(r)) {
-		r = check(volume, directory, name, entry);
+		r = check(fs, directory, name, entry);
 		return r < 0 ? r : or_errno(unlinkat(directory->fd, name, flags));
 	}
 	if (r < 0)
 		return r;
 
-	r = check(volume, directory, spare.text, entry);
+	r = check(fs, directory, spare.text, entry);
 	if (r == 0)
 		r = or_errno(unlinkat(directory->fd, spare.text, flags));
 	if (r < 0)
@@ -52,24 +52,24 @@ static int remove_exactly(const struct volume *volume, const struct place *direc
 
 static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name, int flags)
 {
-	PLACE(directory);
-	PLACE(entry);
-	struct volume *volume = volume_of(request);
-	int r = place_find(request, parent, &directory);
+	OBJECT(directory);
+	OBJECT(entry);
+	struct filesystem *fs = filesystem_of(request);
+	int r = object_find(request, parent, &directory);
 
 	if (r < 0)
 		return r;
-	r = check(volume, &directory, name, &entry);
+	r = check(fs, &directory, name, &entry);
 	if (r < 0)
 		return r;
 	/* In a plain tree, whoever may delete one entry of a directory may delete any. */
-	if (volume->tree->stored)
-		r = remove_exactly(volume, &directory, name, flags, &entry);
+	if (fs->tree->stored)
+		r = remove_exactly(fs, &directory, name, flags, &entry);
 	else
 		r = or_errno(unlinkat(directory.fd, name, flags));
 	if (r < 0)
 		return r;
-	const struct node *node = node_removed(&volume->nodes, node_of(request, parent), name);
+	const struct node *node = node_removed(&fs->nodes, node_of(request, parent), name);
 	created_remove(inode_id(&directory.status), name);
 	cache_forget_file(inode_id(&entry.status), node);
 	return 0;

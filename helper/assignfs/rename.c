@@ -8,45 +8,45 @@
 #include "base/ascii.h"
 #include "base/path.h"
 
-bool rename_is_allowed(const struct volume *volume, const struct place *entry,
-		       const struct place *target, const struct place *replaced, bool in_place)
+bool rename_is_allowed(const struct filesystem *fs, const struct object *entry,
+		       const struct object *target, const struct object *replaced, bool in_place)
 {
-	const struct standing *standing = &entry->standing;
+	const struct access *access = &entry->access;
 
 	return decide_move(&(struct move){
-		.entry = *standing,
-		.landed = decide_entry(volume->tree, &target->standing, standing->directory,
-				       place_matrix(entry), standing->created),
-		.target = &target->standing,
-		.replaced = replaced ? &replaced->standing : NULL,
-		.special = !standing->directory && !S_ISREG(entry->status.st_mode),
+		.entry = *access,
+		.landed = decide_entry(fs->tree, &target->access, access->directory,
+				       object_matrix(entry), access->created),
+		.target = &target->access,
+		.replaced = replaced ? &replaced->access : NULL,
+		.special = !access->directory && !S_ISREG(entry->status.st_mode),
 		.rename_in_place = in_place,
 	});
 }
 
-static int check(const struct volume *volume, const struct end *from, const struct end *to,
+static int check(const struct filesystem *fs, const struct end *from, const struct end *to,
 		 unsigned flags)
 {
-	const struct place *replaced = to->entry.fd >= 0 ? &to->entry : NULL;
+	const struct object *replaced = to->entry.fd >= 0 ? &to->entry : NULL;
 
 	if (flags & ~(unsigned)(RENAME_NOREPLACE | RENAME_EXCHANGE))
 		return -EINVAL;
 	if (replaced ? flags & RENAME_NOREPLACE : flags & RENAME_EXCHANGE)
 		return replaced ? -EEXIST : -ENOENT;
-	if (!rename_is_allowed(volume, &from->entry, &to->directory, replaced,
+	if (!rename_is_allowed(fs, &from->entry, &to->directory, replaced,
 			       from->parent == to->parent))
 		return -EACCES;
 	if (flags & RENAME_EXCHANGE &&
-	    !rename_is_allowed(volume, &to->entry, &from->directory, &from->entry, false))
+	    !rename_is_allowed(fs, &to->entry, &from->directory, &from->entry, false))
 		return -EACCES;
 	return 0;
 }
 
 /* Whether the check would have come out the same, whatever the two names had led to. */
-static bool any_object_may_move(const struct volume *volume, const struct end *from,
+static bool any_object_may_move(const struct filesystem *fs, const struct end *from,
 				const struct end *to, unsigned flags)
 {
-	return !volume->tree->stored && from->directory.standing.rights & ASSIGN_V &&
+	return !fs->tree->stored && from->directory.access.rights & ASSIGN_V &&
 	       permit(&to->directory, OP_CREATE_DIRECTORY) == 0 &&
 	       (!(flags & RENAME_EXCHANGE) || permit(&from->directory, OP_CREATE_DIRECTORY) == 0);
 }
@@ -58,7 +58,7 @@ static int rename_ends(const struct end *from, const struct end *to, unsigned fl
 }
 
 /* Whether the object was last known by this name, even if it has been replaced there since. */
-static bool went_to(const struct place *object, int directory, const char *name)
+static bool went_to(const struct object *object, int directory, const char *name)
 {
 	char path[PATH_MAX], top[PATH_MAX];
 
@@ -71,12 +71,12 @@ static bool went_to(const struct place *object, int directory, const char *name)
 
 /*
  * origin's entry has been renamed to name in directory. If what arrived is not the object that was
- * checked, make it the entry, with the standing that it had at its origin. Returns whether so.
+ * checked, make it the entry, with the access that it had at its origin. Returns whether so.
  */
-static bool another_arrived(const struct volume *volume, struct end *origin, int directory,
+static bool another_arrived(const struct filesystem *fs, struct end *origin, int directory,
 			    const char *name)
 {
-	struct place *entry = &origin->entry;
+	struct object *entry = &origin->entry;
 	struct stat status;
 	int r = or_errno(fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW));
 
@@ -86,45 +86,45 @@ static bool another_arrived(const struct volume *volume, struct end *origin, int
 	AUTO_CLOSE int fd = fd_open(directory, name, O_PATH | O_NOFOLLOW, 0);
 	/* What cannot be looked at has no rights. */
 	if (fd < 0 || fstat(fd, &entry->status) < 0) {
-		entry->standing = (struct standing){ 0 };
+		entry->access = (struct access){ 0 };
 		return true;
 	}
 	fd_replace(&entry->fd, fd_take(&fd));
-	place_decide(volume, &origin->directory.standing, false, entry);
+	object_decide(fs, &origin->directory.access, false, entry);
 	return true;
 }
 
 /* And back again, if what was moved turns out to be something that may not be. */
-static int move_to_free_name(const struct volume *volume, struct end *from, const struct end *to)
+static int move_to_free_name(const struct filesystem *fs, struct end *from, const struct end *to)
 {
 	int directory = to->directory.fd;
 	int r = aside_move(from->directory.fd, from->name, directory, to->name);
 
-	if (r < 0 || !another_arrived(volume, from, directory, to->name))
+	if (r < 0 || !another_arrived(fs, from, directory, to->name))
 		return r;
-	r = check(volume, from, to, 0);
+	r = check(fs, from, to, 0);
 	if (r < 0)
 		aside_move(directory, to->name, from->directory.fd, from->name);
 	return r;
 }
 
-static int exchange(const struct volume *volume, struct end *from, struct end *to)
+static int exchange(const struct filesystem *fs, struct end *from, struct end *to)
 {
 	int r = rename_ends(from, to, RENAME_EXCHANGE);
 
 	if (r < 0)
 		return r;
-	another_arrived(volume, from, to->directory.fd, to->name);
-	another_arrived(volume, to, from->directory.fd, from->name);
-	r = check(volume, from, to, RENAME_EXCHANGE);
+	another_arrived(fs, from, to->directory.fd, to->name);
+	another_arrived(fs, to, from->directory.fd, from->name);
+	r = check(fs, from, to, RENAME_EXCHANGE);
 	if (r < 0)
 		rename_ends(from, to, RENAME_EXCHANGE);
 	return r;
 }
 
 /* Whether Unix permissions would let the user take a name of entry out of directory. */
-static bool can_be_removed(const struct volume *volume, const struct place *directory,
-			   const struct place *entry)
+static bool can_be_removed(const struct filesystem *fs, const struct object *directory,
+			   const struct object *entry)
 {
 	struct statx attributes;
 
@@ -132,12 +132,12 @@ static bool can_be_removed(const struct volume *volume, const struct place *dire
 	    fd_peek(directory->fd, &attributes) < 0 ||
 	    attributes.stx_attributes & STATX_ATTR_APPEND)
 		return false;
-	return !(directory->status.st_mode & S_ISVTX) || directory->status.st_uid == volume->uid ||
-	       entry->status.st_uid == volume->uid;
+	return !(directory->status.st_mode & S_ISVTX) || directory->status.st_uid == fs->uid ||
+	       entry->status.st_uid == fs->uid;
 }
 
 /* File systems do this for a rename over a file, so that a crash leaves the old or the new. */
-static void start_writing(const struct place *entry)
+static void start_writing(const struct object *entry)
 {
 	AUTO_CLOSE int fd = -1;
 
@@ -147,7 +147,7 @@ static void start_writing(const struct place *entry)
 		sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
 
-static bool leads_to(int directory, const char *name, const struct place *entry)
+static bool leads_to(int directory, const char *name, const struct object *entry)
 {
 	struct stat status;
 
@@ -177,7 +177,7 @@ static int remove_old_name(const struct end *from)
 }
 
 /* spare is a link to from's entry. An exchange puts what is replaced there, to be checked. */
-static int replace_from_spare(const struct volume *volume, const struct end *from, struct end *to,
+static int replace_from_spare(const struct filesystem *fs, const struct end *from, struct end *to,
 			      const char *spare)
 {
 	int directory = to->directory.fd;
@@ -185,8 +185,8 @@ static int replace_from_spare(const struct volume *volume, const struct end *fro
 
 	if (r < 0)
 		return r == -ENOENT ? -EAGAIN : r;
-	another_arrived(volume, to, directory, spare);
-	r = to->entry.standing.directory ? -EISDIR : check(volume, from, to, 0);
+	another_arrived(fs, to, directory, spare);
+	r = to->entry.access.directory ? -EISDIR : check(fs, from, to, 0);
 	if (r == 0)
 		r = remove_old_name(from);
 	if (r < 0)
@@ -201,7 +201,7 @@ static int replace_from_spare(const struct volume *volume, const struct end *fro
  * must never show the replaced file, which could be written to there, or have more rights. So a
  * link to the entry does the replacing. Where there can be none, a plain rename has to do.
  */
-static int replace(const struct volume *volume, struct end *from, struct end *to)
+static int replace(const struct filesystem *fs, struct end *from, struct end *to)
 {
 	struct spare_name spare = aside_name();
 	int directory = to->directory.fd;
@@ -209,36 +209,36 @@ static int replace(const struct volume *volume, struct end *from, struct end *to
 	/* Two names of one file both stay. */
 	if (inode_is(inode_id(&from->entry.status), &to->entry.status))
 		return 0;
-	if (from->entry.standing.directory || to->entry.standing.directory ||
-	    !can_be_removed(volume, &from->directory, &from->entry) ||
-	    !can_be_removed(volume, &to->directory, &from->entry))
+	if (from->entry.access.directory || to->entry.access.directory ||
+	    !can_be_removed(fs, &from->directory, &from->entry) ||
+	    !can_be_removed(fs, &to->directory, &from->entry))
 		return rename_ends(from, to, 0);
 	start_writing(&from->entry);
 	if (linkat(AT_FDCWD, fd_name(from->entry.fd).text, directory, spare.text,
 		   AT_SYMLINK_FOLLOW) < 0)
 		return errno == ENOENT ? -EAGAIN : rename_ends(from, to, 0);
 
-	int r = replace_from_spare(volume, from, to, spare.text);
+	int r = replace_from_spare(fs, from, to, spare.text);
 	if (r < 0 && leads_to(directory, spare.text, &from->entry))
 		unlinkat(directory, spare.text, 0);
 	/* NFS cannot exchange. */
 	return r == -EINVAL ? rename_ends(from, to, 0) : r;
 }
 
-int rename_checked(const struct volume *volume, struct end *from, struct end *to, unsigned flags)
+int rename_checked(const struct filesystem *fs, struct end *from, struct end *to, unsigned flags)
 {
-	int r = check(volume, from, to, flags);
+	int r = check(fs, from, to, flags);
 
 	if (r < 0)
 		return r;
-	if (!(flags & RENAME_NOREPLACE) && any_object_may_move(volume, from, to, flags))
+	if (!(flags & RENAME_NOREPLACE) && any_object_may_move(fs, from, to, flags))
 		return rename_ends(from, to, flags);
 	if (flags & RENAME_EXCHANGE)
-		return exchange(volume, from, to);
+		return exchange(fs, from, to);
 	if (to->entry.fd >= 0)
-		r = replace(volume, from, to);
+		r = replace(fs, from, to);
 	else
-		r = move_to_free_name(volume, from, to);
+		r = move_to_free_name(fs, from, to);
 	/* The name has been taken since it was found free, by something that is yet to be checked.
 	 */
 	return r == -EEXIST && !(flags & RENAME_NOREPLACE) ? -EAGAIN : r;

@@ -2,20 +2,20 @@
 /* Renaming on the source so that only what was checked is moved or replaced; see aside.h. */
 #pragma once
 
-#include "assignfs/place.h"
+#include "assignfs/object.h"
 
 /* One end of a rename. entry has no descriptor if the name is free. */
 struct end {
 	struct node *parent;
 	const char *name;
-	struct place directory, entry;
+	struct object directory, entry;
 };
 
 /* The rules of decide_move, for an entry that is to go into the directory target. */
-bool rename_is_allowed(const struct volume *volume, const struct place *entry,
-		       const struct place *target, const struct place *replaced, bool in_place);
+bool rename_is_allowed(const struct filesystem *fs, const struct object *entry,
+		       const struct object *target, const struct object *replaced, bool in_place);
 /*
  * Check a rename whose ends have been found, and do it. Their entries are then what was really
  * moved and replaced. -EAGAIN means that nothing was done, and they must be found again.
  */
-int rename_checked(const struct volume *volume, struct end *from, struct end *to, unsigned flags);
+int rename_checked(const struct filesystem *fs, struct end *from, struct end *to, unsigned flags);

@@ -4,11 +4,11 @@
 #define PATIENCE SECOND
 
 struct retry {
-	const struct volume *volume;
+	const struct filesystem *fs;
 	pid_t thread;
 	const struct node *node; /* only ever compared: it may have been freed */
 	bool looked_up;
-	struct place found;
+	struct object found;
 	usec_t expires;
 	struct retry *next;
 };
@@ -19,7 +19,7 @@ static struct retry *retries;
 static void retry_free(struct retry **retry)
 {
 	if (*retry)
-		place_clear(&(*retry)->found);
+		object_clear(&(*retry)->found);
 	free(*retry);
 }
 
@@ -37,7 +37,7 @@ static struct retry *take(fuse_req_t request)
 	LOCKED(&lock);
 	struct retry **link = &retries;
 
-	while (*link && ((*link)->volume != volume_of(request) ||
+	while (*link && ((*link)->fs != filesystem_of(request) ||
 			 (*link)->thread != fuse_req_ctx(request)->pid))
 		link = &(*link)->next;
 	return unlink_retry(link);
@@ -49,7 +49,7 @@ static void keep(fuse_req_t request, struct retry *retry)
 
 	retry->next = retries;
 	retries = retry;
-	inbox_schedule(&volume_of(request)->retry_timer, retry->expires);
+	inbox_schedule(&filesystem_of(request)->retry_timer, retry->expires);
 }
 
 int retry_expect(fuse_req_t request, const struct node *node)
@@ -59,7 +59,7 @@ int retry_expect(fuse_req_t request, const struct node *node)
 
 	if (!retry)
 		return -ESTALE;
-	*retry = (struct retry){ .volume = volume_of(request),
+	*retry = (struct retry){ .fs = filesystem_of(request),
 				 .thread = fuse_req_ctx(request)->pid,
 				 .node = node,
 				 .found.fd = -1,
@@ -68,21 +68,21 @@ int retry_expect(fuse_req_t request, const struct node *node)
 	return -ESTALE;
 }
 
-void retry_looked_up(fuse_req_t request, const struct node *node, const struct place *place)
+void retry_looked_up(fuse_req_t request, const struct node *node, const struct object *object)
 {
 	struct retry *retry = take(request);
 
 	if (!retry)
 		return;
-	place_clear(&retry->found);
+	object_clear(&retry->found);
 	retry->node = node;
 	retry->looked_up = true;
-	retry->found = *place;
-	retry->found.fd = node ? fd_copy(place->fd) : -1;
+	retry->found = *object;
+	retry->found.fd = node ? fd_copy(object->fd) : -1;
 	keep(request, retry);
 }
 
-enum attempt retry_take(fuse_req_t request, const struct node *node, struct place *found)
+enum attempt retry_take(fuse_req_t request, const struct node *node, struct object *found)
 {
 	AUTO(retry_free) struct retry *retry = take(request);
 
@@ -97,14 +97,14 @@ enum attempt retry_take(fuse_req_t request, const struct node *node, struct plac
 	return LOOKED_UP_AGAIN;
 }
 
-/* One of the volume's retries that expire by then. If there is none, *next is when one will. */
-static struct retry *take_expired(const struct volume *volume, usec_t then, usec_t *next)
+/* One of the mount's retries that expire by then. If there is none, *next is when one will. */
+static struct retry *take_expired(const struct filesystem *fs, usec_t then, usec_t *next)
 {
 	LOCKED(&lock);
 
 	*next = NEVER;
 	for (struct retry **link = &retries; *link; link = &(*link)->next) {
-		if ((*link)->volume != volume)
+		if ((*link)->fs != fs)
 			continue;
 		if ((*link)->expires <= then)
 			return unlink_retry(link);
@@ -114,25 +114,25 @@ static struct retry *take_expired(const struct volume *volume, usec_t then, usec
 	return NULL;
 }
 
-static usec_t expire(const struct volume *volume, usec_t then)
+static usec_t expire(const struct filesystem *fs, usec_t then)
 {
 	usec_t next;
 
-	for (struct retry *retry; (retry = take_expired(volume, then, &next));)
+	for (struct retry *retry; (retry = take_expired(fs, then, &next));)
 		retry_free(&retry);
 	return next;
 }
 
 void retries_expire(struct channel *channel)
 {
-	struct volume *volume = volume_of_channel(channel);
-	usec_t next = expire(volume, clock_now());
+	struct filesystem *fs = filesystem_of_channel(channel);
+	usec_t next = expire(fs, clock_now());
 
 	if (next != NEVER)
-		inbox_schedule(&volume->retry_timer, next);
+		inbox_schedule(&fs->retry_timer, next);
 }
 
-void retries_forget(const struct volume *volume)
+void retries_forget(const struct filesystem *fs)
 {
-	expire(volume, NEVER);
+	expire(fs, NEVER);
 }

@@ -11,26 +11,26 @@
 
 static void end(struct channel *channel)
 {
-	struct volume *volume = volume_of_channel(channel);
+	struct filesystem *fs = filesystem_of_channel(channel);
 
-	waiters_dismiss(volume);
-	retries_forget(volume);
-	close_all(volume);
-	nodes_destroy(&volume->nodes);
-	if (volume->session)
-		fuse_session_destroy(volume->session);
-	fd_close(&volume->inner);
-	fd_close(&volume->source);
-	free(volume->inner_path);
-	volumes_remove(volume);
-	free(volume);
+	waiters_dismiss(fs);
+	retries_forget(fs);
+	close_all(fs);
+	nodes_destroy(&fs->nodes);
+	if (fs->session)
+		fuse_session_destroy(fs->session);
+	fd_close(&fs->inner);
+	fd_close(&fs->source);
+	free(fs->inner_path);
+	filesystems_remove(fs);
+	free(fs);
 }
 
 static void answer(struct channel *channel, void *request, size_t size)
 {
 	struct fuse_buf buffer = { .mem = request, .size = size };
 
-	fuse_session_process_buf(volume_of_channel(channel)->session, &buffer);
+	fuse_session_process_buf(filesystem_of_channel(channel)->session, &buffer);
 }
 
 /*
@@ -38,7 +38,7 @@ static void answer(struct channel *channel, void *request, size_t size)
  * for splicing alone, which is never turned on here. Keys are given out lowest first, so this finds
  * which it will get, and gives that back. assignfs must therefore have no key of its own.
  */
-static struct fuse_session *new_session(struct volume *volume)
+static struct fuse_session *new_session(struct filesystem *fs)
 {
 	char *arguments[] = { "assignfs", NULL };
 	struct fuse_args args = FUSE_ARGS_INIT(1, arguments);
@@ -47,39 +47,38 @@ static struct fuse_session *new_session(struct volume *volume)
 	if (pthread_key_create(&key, NULL) != 0)
 		return NULL;
 	pthread_key_delete(key);
-	struct fuse_session *session =
-		fuse_session_new(&args, &operations, sizeof(operations), volume);
+	struct fuse_session *session = fuse_session_new(&args, &operations, sizeof(operations), fs);
 	pthread_key_delete(key);
 	fuse_opt_free_args(&args);
 	return session;
 }
 
-static int connect_volume(struct volume *volume, int *device)
+static int connect_filesystem(struct filesystem *fs, int *device)
 {
 	char path[32];
-	int r = nodes_init(&volume->nodes, volume);
+	int r = nodes_init(&fs->nodes, fs);
 
 	if (r < 0)
 		return r;
-	volume->session = new_session(volume);
-	if (!volume->session)
+	fs->session = new_session(fs);
+	if (!fs->session)
 		return -ENOMEM;
 	/* libfuse's way to say that the keeper has mounted it. */
 	snprintf(path, sizeof(path), "/dev/fd/%d", *device);
-	if (fuse_session_mount(volume->session, path) < 0)
+	if (fuse_session_mount(fs->session, path) < 0)
 		return -EIO;
-	volume->channel.device = fd_take(device);
-	volumes_add(volume);
-	return inbox_add(&volume->channel);
+	fs->channel.device = fd_take(device);
+	filesystems_add(fs);
+	return inbox_add(&fs->channel);
 }
 
 int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 {
-	struct volume *volume = malloc(sizeof(*volume));
+	struct filesystem *fs = malloc(sizeof(*fs));
 
-	if (!volume)
+	if (!fs)
 		return -ENOMEM;
-	*volume = (struct volume){
+	*fs = (struct filesystem){
 		.channel = { .answer = answer, .end = end },
 		.serial = mount->serial,
 		.uid = setup->user.uid,
@@ -92,13 +91,13 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.top = { .rights = mount->rights, .top = true },
 		.granted = mount->granted,
 		.paths = PTHREAD_RWLOCK_INITIALIZER,
-		.lock_timer = { &volume->channel, waiters_try_again },
-		.review_timer = { &volume->channel, refresh_review },
-		.close_timer = { &volume->channel, close_review },
-		.retry_timer = { &volume->channel, retries_expire },
+		.lock_timer = { &fs->channel, waiters_try_again },
+		.review_timer = { &fs->channel, refresh_review },
+		.close_timer = { &fs->channel, close_review },
+		.retry_timer = { &fs->channel, retries_expire },
 	};
-	int r = connect_volume(volume, &mount->device);
+	int r = connect_filesystem(fs, &mount->device);
 	if (r < 0)
-		end(&volume->channel);
+		end(&fs->channel);
 	return r;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* A volume's connection to the kernel, from its start to its end. */
+/* A mount's connection to the kernel, from its start to its end. */
 #pragma once
 
 #include "mount/serve.h"

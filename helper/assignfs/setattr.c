@@ -11,13 +11,13 @@
 #define OWNER (FUSE_SET_ATTR_UID | FUSE_SET_ATTR_GID)
 #define TIMES (FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_MTIME)
 
-static int check(const struct place *place, int fields)
+static int check(const struct object *object, int fields)
 {
-	if (fields & MODE && permit(place, OP_SET_MODE) < 0)
+	if (fields & MODE && permit(object, OP_SET_MODE) < 0)
 		return -EACCES;
-	if (fields & OWNER && permit(place, OP_ALTER) < 0)
+	if (fields & OWNER && permit(object, OP_ALTER) < 0)
 		return -EACCES;
-	return fields & TIMES ? permit(place, OP_SET_TIMES) : 0;
+	return fields & TIMES ? permit(object, OP_SET_TIMES) : 0;
 }
 
 static struct timespec time_for(int fields, int given, int now, struct timespec time)
@@ -27,9 +27,9 @@ static struct timespec time_for(int fields, int given, int now, struct timespec 
 	return time;
 }
 
-static int apply(const struct place *place, const struct stat *wanted, int fields)
+static int apply(const struct object *object, const struct stat *wanted, int fields)
 {
-	struct fd_name name = fd_name(place->fd);
+	struct fd_name name = fd_name(object->fd);
 	const struct timespec times[] = {
 		time_for(fields, FUSE_SET_ATTR_ATIME, FUSE_SET_ATTR_ATIME_NOW, wanted->st_atim),
 		time_for(fields, FUSE_SET_ATTR_MTIME, FUSE_SET_ATTR_MTIME_NOW, wanted->st_mtim),
@@ -48,22 +48,22 @@ static int apply(const struct place *place, const struct stat *wanted, int field
 static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, int fields,
 		  struct stat *after)
 {
-	PLACE(place);
-	int r = held_find(request, id, TO_CHANGE, &place);
+	OBJECT(object);
+	int r = held_find(request, id, TO_CHANGE, &object);
 
 	if (r < 0)
 		return r;
-	r = check(&place, fields);
+	r = check(&object, fields);
 	if (r < 0)
 		return r;
-	r = apply(&place, wanted, fields);
+	r = apply(&object, wanted, fields);
 	if (r < 0)
 		return r;
 	/* The kernel leaves search permission to us, and would go on showing what lies beneath. */
-	if (place.standing.directory && fields & (MODE | OWNER) &&
-	    faccessat(place.fd, ".", X_OK, AT_EACCESS) < 0)
+	if (object.access.directory && fields & (MODE | OWNER) &&
+	    faccessat(object.fd, ".", X_OK, AT_EACCESS) < 0)
 		cache_forget_all();
-	return or_errno(fstat(place.fd, after));
+	return or_errno(fstat(object.fd, after));
 }
 
 /*
@@ -74,7 +74,7 @@ static bool clear_set_id(const struct node *node, mode_t wanted, struct stat *af
 {
 	AUTO(handle_release) struct handle *writer = handle_get(node, true);
 
-	if (!node->volume->kernel_clears_set_id || !writer || fstat(writer->fd, after) < 0)
+	if (!node->fs->kernel_clears_set_id || !writer || fstat(writer->fd, after) < 0)
 		return false;
 	mode_t old = after->st_mode & 07777;
 	mode_t cleared = old & ~(mode_t)(old & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
@@ -97,16 +97,16 @@ static int truncate_open(const struct handle *handle, off_t size, struct stat *a
 
 static int truncate_by_path(fuse_req_t request, fuse_ino_t id, off_t size, struct stat *after)
 {
-	PLACE(place);
-	int r = held_find(request, id, TO_OPEN, &place);
+	OBJECT(object);
+	int r = held_find(request, id, TO_OPEN, &object);
 
 	if (r < 0)
 		return r;
-	if (permit(&place, OP_WRITE) < 0)
+	if (permit(&object, OP_WRITE) < 0)
 		return -EACCES;
-	if (truncate(fd_name(place.fd).text, size) < 0)
+	if (truncate(fd_name(object.fd).text, size) < 0)
 		return -errno;
-	return or_errno(fstat(place.fd, after));
+	return or_errno(fstat(object.fd, after));
 }
 
 void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fields,

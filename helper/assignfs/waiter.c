@@ -21,7 +21,7 @@ struct waiter {
 	struct waiter *next;
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of every volume's list */
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of every mount's list */
 
 /* Returns -EINPROGRESS to be called again. */
 static int attempt(struct waiter *waiter)
@@ -63,7 +63,7 @@ static int advance(struct waiter *waiter)
 			return r;
 		waiter->granted = true;
 		if (lets_go)
-			waiters_wake(wanted->handle->node->volume);
+			waiters_wake(wanted->handle->node->fs);
 	}
 	if (wanted->range.l_type != F_UNLCK &&
 	    refresh_after_lock(wanted->handle->node, &waiter->granted_since) < 0)
@@ -97,36 +97,36 @@ static usec_t next_try(const struct waiter *waiter)
 	return now + (pause < LONGEST_PAUSE ? pause : LONGEST_PAUSE);
 }
 
-/* Put a list of waiters before those that the volume has, or else after them. */
-static void enlist(struct volume *volume, struct waiter *first, bool in_front)
+/* Put a list of waiters before those that the mount has, or else after them. */
+static void enlist(struct filesystem *fs, struct waiter *first, bool in_front)
 {
 	LOCKED(&lock);
-	struct waiter *rest = volume->waiters, **link = &volume->waiters;
+	struct waiter *rest = fs->waiters, **link = &fs->waiters;
 
 	if (in_front)
-		volume->waiters = first;
+		fs->waiters = first;
 	while (*link)
 		link = &(*link)->next;
 	*link = in_front ? rest : first;
 }
 
-static struct waiter *take_all(struct volume *volume)
+static struct waiter *take_all(struct filesystem *fs)
 {
 	LOCKED(&lock);
 
-	return TAKE(volume->waiters);
+	return TAKE(fs->waiters);
 }
 
 void waiters_try_again(struct channel *channel)
 {
-	struct volume *volume = volume_of_channel(channel);
-	struct waiter *first = take_all(volume);
+	struct filesystem *fs = filesystem_of_channel(channel);
+	struct waiter *first = take_all(fs);
 	usec_t due = NEVER;
 
 	for (struct waiter **link = &first, *waiter; (waiter = *link);) {
 		if (settle(waiter)) {
 			*link = waiter->next;
-			volume->waiting--;
+			fs->waiting--;
 			free(waiter);
 		} else {
 			usec_t next = next_try(waiter);
@@ -135,20 +135,20 @@ void waiters_try_again(struct channel *channel)
 			link = &waiter->next;
 		}
 	}
-	enlist(volume, first, true);
+	enlist(fs, first, true);
 	if (due != NEVER)
-		inbox_schedule(&volume->lock_timer, due);
+		inbox_schedule(&fs->lock_timer, due);
 }
 
-void waiters_wake(struct volume *volume)
+void waiters_wake(struct filesystem *fs)
 {
-	if (volume->waiting)
-		inbox_schedule(&volume->lock_timer, clock_now());
+	if (fs->waiting)
+		inbox_schedule(&fs->lock_timer, clock_now());
 }
 
-void waiters_dismiss(struct volume *volume)
+void waiters_dismiss(struct filesystem *fs)
 {
-	for (struct waiter *waiter = take_all(volume), *next; waiter; waiter = next) {
+	for (struct waiter *waiter = take_all(fs), *next; waiter; waiter = next) {
 		next = waiter->next;
 		reply_result(waiter->request, -ENOTCONN);
 		free(waiter);
@@ -159,7 +159,7 @@ static void request_lock(fuse_req_t request, enum lock_kind kind, const struct f
 			 struct flock range, bool blocks)
 {
 	AUTO_FREE struct waiter *waiter = malloc(sizeof(*waiter));
-	struct volume *volume = volume_of(request);
+	struct filesystem *fs = filesystem_of(request);
 
 	if (!waiter) {
 		reply_result(request, -ENOLCK);
@@ -173,9 +173,9 @@ static void request_lock(fuse_req_t request, enum lock_kind kind, const struct f
 	if (settle(waiter))
 		return;
 	usec_t due = next_try(waiter);
-	volume->waiting++;
-	enlist(volume, TAKE(waiter), false);
-	inbox_schedule(&volume->lock_timer, due);
+	fs->waiting++;
+	enlist(fs, TAKE(waiter), false);
+	inbox_schedule(&fs->lock_timer, due);
 }
 
 void op_getlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range)

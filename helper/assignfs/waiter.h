@@ -2,11 +2,11 @@
 /* Lock requests that cannot be answered yet. They keep no thread, so there can be any number. */
 #pragma once
 
-#include "assignfs/volume.h"
+#include "assignfs/filesystem.h"
 
-/* The volume's lock_timer: try each again. The source cannot tell us when a lock ends. */
+/* The mount's lock_timer: try each again. The source cannot tell us when a lock ends. */
 void waiters_try_again(struct channel *channel);
 /* Have that done now, as a lock has ended. */
-void waiters_wake(struct volume *volume);
-/* Free those of a volume that the kernel has dropped. */
-void waiters_dismiss(struct volume *volume);
+void waiters_wake(struct filesystem *fs);
+/* Free those of a mount that the kernel has dropped. */
+void waiters_dismiss(struct filesystem *fs);

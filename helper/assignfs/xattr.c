@@ -23,36 +23,37 @@ static void reply_value(fuse_req_t request, int length, const char *value, size_
 		fuse_reply_buf(request, value, (size_t)length);
 }
 
-static int examine(const struct volume *volume, const struct place *place, char text[EXAMINE_SIZE])
+static int examine(const struct filesystem *fs, const struct object *object,
+		   char text[EXAMINE_SIZE])
 {
-	struct examination examination = { .rights = place->standing.rights,
-					   .stored = volume->tree->stored };
+	struct examination examination = { .rights = object->access.rights,
+					   .stored = fs->tree->stored };
 	const struct assign_matrix *stored =
-		examination.stored ? privilege_read_matrix(place->fd, &examination.matrix) : NULL;
+		examination.stored ? privilege_read_matrix(object->fd, &examination.matrix) : NULL;
 
-	stored_examine(volume->tree, place->standing.directory, stored, &examination);
+	stored_examine(fs->tree, object->access.directory, stored, &examination);
 	return examination_format(&examination, text);
 }
 
-static int read_matrix(const struct place *place, char text[EXAMINE_SIZE])
+static int read_matrix(const struct object *object, char text[EXAMINE_SIZE])
 {
 	struct assign_matrix matrix;
 
-	if (!privilege_read_matrix(place->fd, &matrix))
+	if (!privilege_read_matrix(object->fd, &matrix))
 		return -ENODATA;
 	return (int)strlen(assign_matrix_format(&matrix, text));
 }
 
-static int read_attribute(const struct place *place, const char *name, char *value, size_t size)
+static int read_attribute(const struct object *object, const char *name, char *value, size_t size)
 {
-	if (string_after(name, "user.") && permit(place, OP_READ_ATTRIBUTE) < 0)
+	if (string_after(name, "user.") && permit(object, OP_READ_ATTRIBUTE) < 0)
 		return -EACCES;
-	return or_errno(getxattr(fd_name(place->fd).text, name, value, size));
+	return or_errno(getxattr(fd_name(object->fd).text, name, value, size));
 }
 
 void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
 {
-	const struct volume *volume = volume_of(request);
+	const struct filesystem *fs = filesystem_of(request);
 	char text[EXAMINE_SIZE];
 
 	/* The kernel asks before every write, and the mount is nosuid. */
@@ -60,31 +61,31 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 		reply_result(request, -ENODATA);
 		return;
 	}
-	PLACE(place);
+	OBJECT(object);
 	AUTO_FREE char *value = malloc(size + 1);
-	int r = value ? held_find(request, id, TO_LOOK, &place) : -ENOMEM;
+	int r = value ? held_find(request, id, TO_LOOK, &object) : -ENOMEM;
 	if (r < 0)
 		reply_result(request, r);
 	else if (strcmp(name, EXAMINE_XATTR) == 0)
-		reply_value(request, examine(volume, &place, text), text, size);
-	else if (volume->tree->stored && strcmp(name, ASSIGN_MATRIX_XATTR) == 0)
-		reply_value(request, read_matrix(&place, text), text, size);
+		reply_value(request, examine(fs, &object, text), text, size);
+	else if (fs->tree->stored && strcmp(name, ASSIGN_MATRIX_XATTR) == 0)
+		reply_value(request, read_matrix(&object, text), text, size);
 	else
-		reply_value(request, read_attribute(&place, name, value, size), value, size);
+		reply_value(request, read_attribute(&object, name, value, size), value, size);
 }
 
 void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 {
-	PLACE(place);
+	OBJECT(object);
 	AUTO_FREE char *names = malloc(size + 1);
-	int r = names ? held_find(request, id, TO_LOOK, &place) : -ENOMEM;
+	int r = names ? held_find(request, id, TO_LOOK, &object) : -ENOMEM;
 
-	reply_value(request, r < 0 ? r : or_errno(listxattr(fd_name(place.fd).text, names, size)),
+	reply_value(request, r < 0 ? r : or_errno(listxattr(fd_name(object.fd).text, names, size)),
 		    names, size);
 }
 
 /* A user's own line on a tree that they can reach anyway must not lend them privilege. */
-static int alter(const struct volume *volume, const struct place *place, const char *value,
+static int alter(const struct filesystem *fs, const struct object *object, const char *value,
 		 size_t size, int flags)
 {
 	struct assign_matrix matrix;
@@ -92,26 +93,26 @@ static int alter(const struct volume *volume, const struct place *place, const c
 
 	if (r < 0)
 		return r == -EPERM ? -EACCES : r;
-	return (volume->granted ? privilege_write_matrix :
-				  stored_write)(place->fd, value ? &matrix : NULL, flags);
+	return (fs->granted ? privilege_write_matrix : stored_write)(object->fd,
+								     value ? &matrix : NULL, flags);
 }
 
 /* value is NULL to remove the attribute. */
 static int change(fuse_req_t request, fuse_ino_t id, const char *name, const char *value,
 		  size_t size, int flags)
 {
-	PLACE(place);
-	const struct volume *volume = volume_of(request);
-	int r = held_find(request, id, TO_CHANGE, &place);
+	OBJECT(object);
+	const struct filesystem *fs = filesystem_of(request);
+	int r = held_find(request, id, TO_CHANGE, &object);
 
-	if (r < 0 || (r = permit(&place, OP_ALTER)) < 0)
+	if (r < 0 || (r = permit(&object, OP_ALTER)) < 0)
 		return r;
-	if (volume->tree->stored &&
+	if (fs->tree->stored &&
 	    (strcmp(name, ASSIGN_MATRIX_XATTR) == 0 || strcmp(name, ALTER_XATTR) == 0))
-		return alter(volume, &place, value, size, flags);
+		return alter(fs, &object, value, size, flags);
 	if (!value)
-		return or_errno(removexattr(fd_name(place.fd).text, name));
-	return or_errno(setxattr(fd_name(place.fd).text, name, value, size, flags));
+		return or_errno(removexattr(fd_name(object.fd).text, name));
+	return or_errno(setxattr(fd_name(object.fd).text, name, value, size, flags));
 }
 
 static void reply_changed(fuse_req_t request, fuse_ino_t id, int result)

@@ -53,11 +53,15 @@ static void log_change(const struct keeper *keeper, const struct line *line,
 static int ask_keeper(struct clerk *clerk, const struct line *line, const struct assignment *made)
 {
 	int socket = clerk->keeper_socket;
-	int r = made ? wire_send(socket, CLERK_MAKE, assignment_codec_with_source, &made, NEVER) :
-		       wire_send(socket, CLERK_CANCEL, wire_string_codec, &line->name, NEVER);
+	int r;
 
-	return r < 0 ? r :
-		       wire_expect(socket, CLERK_VERDICT, verdict_codec, &clerk->verdict, NEVER);
+	if (made)
+		r = wire_send(socket, CLERK_MAKE, assignment_codec_with_source, &made, NEVER);
+	else
+		r = wire_send(socket, CLERK_CANCEL, wire_string_codec, &line->name, NEVER);
+	if (r < 0)
+		return r;
+	return wire_expect(socket, CLERK_VERDICT, verdict_codec, &clerk->verdict, NEVER);
 }
 
 static int answer_line(struct clerk *clerk)
@@ -66,13 +70,18 @@ static int answer_line(struct clerk *clerk)
 	struct outcome outcome;
 	int r = wire_decode(clerk->request, line_codec, &line);
 
-	if (r < 0 || (line.kind != LINE_MAKE && line.kind != LINE_CANCEL))
-		return r < 0 ? r : -EBADMSG;
+	if (r < 0)
+		return r;
+	if (line.kind != LINE_MAKE && line.kind != LINE_CANCEL)
+		return -EBADMSG;
 	plan_restart_clock(&clerk->keeper->plan);
 	plan_obey(&clerk->keeper->plan, &line, &outcome);
-	if (outcome.kind == OUTCOME_FAULT)
+	if (outcome.kind == OUTCOME_FAULT) {
 		clerk->verdict.message = outcome.cause;
-	else if ((r = ask_keeper(clerk, &line, outcome.assignment)) < 0)
+		return reply(clerk, REQUEST_VERDICT, verdict_codec, &clerk->verdict);
+	}
+	r = ask_keeper(clerk, &line, outcome.assignment);
+	if (r < 0)
 		return r;
 	if (clerk->verdict.obeyed)
 		clerk->verdict.message = outcome.warning;
@@ -92,6 +101,22 @@ static const struct {
 	[REQUEST_LINE] = { answer_line, true },
 };
 
+static int dispatch(struct clerk *clerk, struct fault *refusal)
+{
+	unsigned type = clerk->request->type;
+
+	if (type >= COUNT(requests))
+		return fault_system(refusal, -EBADMSG, "the request was not carried out");
+	if (requests[type].needs_home && !chain_has(&clerk->keeper->policy.is.sources, SOURCE_HOME))
+		return fault_set(refusal, -EPERM,
+				 "this login takes no lines of your own; an administrator allows "
+				 "them by naming 'home' in the policy's 'sources'");
+	int r = requests[type].answer(clerk);
+	if (r < 0)
+		return fault_system(refusal, r, "the request was not carried out");
+	return 0;
+}
+
 void clerk_answer(struct keeper *keeper, struct wire *request, int client, int keeper_socket)
 {
 	struct clerk clerk = { .keeper = keeper,
@@ -99,19 +124,9 @@ void clerk_answer(struct keeper *keeper, struct wire *request, int client, int k
 			       .client = client,
 			       .keeper_socket = keeper_socket };
 	struct verdict refusal = { 0 };
-	int r = -EBADMSG;
 
-	if (request->type < COUNT(requests) && requests[request->type].needs_home &&
-	    !chain_has(&keeper->policy.is.sources, SOURCE_HOME))
-		fault_set(&refusal.message, 0,
-			  "this login takes no lines of your own; an administrator allows them by "
-			  "naming 'home' in the policy's 'sources'");
-	else if (request->type >= COUNT(requests) ||
-		 (r = requests[request->type].answer(&clerk)) < 0)
-		fault_system(&refusal.message, r, "the request was not carried out");
-	else
-		return;
-	reply(&clerk, REQUEST_VERDICT, verdict_codec, &refusal);
+	if (dispatch(&clerk, &refusal.message) < 0)
+		reply(&clerk, REQUEST_VERDICT, verdict_codec, &refusal);
 }
 
 void clerk_run(struct keeper *keeper, int client, int keeper_socket)
@@ -120,10 +135,12 @@ void clerk_run(struct keeper *keeper, int client, int keeper_socket)
 	int r = wire_receive(client, &request, WIRE_LIMIT_USER,
 			     clock_now() + keeper->policy.is.timeout);
 
-	if (r >= 0)
-		clerk_answer(keeper, &request, client, keeper_socket);
-	else /* Its header tells a client of another release what is wrong. */
-		wire_send(client, REQUEST_VERDICT, verdict_codec,
-			  &(struct verdict){ .message = { "the request is malformed" } },
-			  clock_now());
+	if (r < 0) {
+		struct verdict refusal = { .message = { "the request is malformed" } };
+
+		/* The answer's header tells a client of another release what is wrong. */
+		wire_send(client, REQUEST_VERDICT, verdict_codec, &refusal, clock_now());
+		return;
+	}
+	clerk_answer(keeper, &request, client, keeper_socket);
 }

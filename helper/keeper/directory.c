@@ -31,7 +31,7 @@ int directory_mend(struct keeper *keeper, const char *here, const struct strings
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct job job = { .dir = -1, .path = here, .resolve = RESOLVE_NO_SYMLINKS };
-	struct new_directory directory = { .same = -1, .empty = keeper->view.root.base };
+	struct new_directory directory = { .same = -1, .empty = keeper->view.root.anchor_copy };
 
 	if (!here || !keeper->view.mounted || !is_displaced(&keeper->plan, here, stripped))
 		return 0;

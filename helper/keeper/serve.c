@@ -14,24 +14,24 @@
 #include "trust/child.h"
 
 #define MAX_CLERKS 32
-/* Housekeeping waits this long, so that it does not hold up a short login. */
+/* Tidying up waits this long, so that it does not hold up a short login. */
 #define SETTLE (SECOND / 20)
 
 enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_SERVER, WATCH_CLERKS };
 
-struct office {
+struct clerks {
 	struct keeper *keeper;
-	struct child clerks[MAX_CLERKS]; /* oldest first */
+	struct child children[MAX_CLERKS]; /* oldest first */
 	size_t count;
 };
 
-static void dismiss(struct office *office, size_t index)
+static void dismiss(struct clerks *clerks, size_t index)
 {
-	child_stop(&office->clerks[index]);
-	memmove(office->clerks + index, office->clerks + index + 1,
-		(--office->count - index) * sizeof(struct child));
+	child_stop(&clerks->children[index]);
+	memmove(clerks->children + index, clerks->children + index + 1,
+		(--clerks->count - index) * sizeof(struct child));
 	/* Children that were stuck in a file system end whenever it lets them. */
-	while (!office->count && waitpid(-1, NULL, WNOHANG) > 0)
+	while (!clerks->count && waitpid(-1, NULL, WNOHANG) > 0)
 		continue;
 }
 
@@ -44,24 +44,24 @@ static bool peer_is_welcome(int client, uid_t uid)
 	       (peer.uid == uid || peer.uid == 0);
 }
 
-static void take_client(struct office *office)
+static void take_client(struct clerks *clerks)
 {
-	struct keeper *keeper = office->keeper;
+	struct keeper *keeper = clerks->keeper;
 	AUTO_CLOSE int client = accept4(keeper->requests, NULL, NULL, SOCK_CLOEXEC);
 
 	if (client < 0 || !peer_is_welcome(client, keeper->policy.facts.user.uid))
 		return;
 	/* The oldest is the one most likely to be stalled. */
-	if (office->count == MAX_CLERKS)
-		dismiss(office, 0);
-	struct child *clerk = &office->clerks[office->count];
+	if (clerks->count == MAX_CLERKS)
+		dismiss(clerks, 0);
+	struct child *clerk = &clerks->children[clerks->count];
 	int r = child_start(clerk, NULL, 0);
 	if (r > 0)
-		office->count++;
+		clerks->count++;
 	if (r != 0)
 		return;
 
-	/* A clerk that is stuck must not make the keeper seem alive. */
+	/* A stuck clerk that held the lock or the sockets would make a dead keeper seem alive. */
 	state_close(&keeper->state);
 	fd_close(&keeper->requests);
 	fd_close(&keeper->end);
@@ -81,8 +81,11 @@ static int make(struct keeper *keeper, struct wire *wire, struct fault *fault)
 	if (r < 0)
 		return fault_system(fault, r, "the request was not carried out");
 	plan_restart_clock(&keeper->plan);
-	if ((r = plan_add(&keeper->plan, &fresh, fault)) == 0 &&
-	    (r = view_make(&keeper->view, &keeper->plan, assignment, fault)) < 0)
+	r = plan_add(&keeper->plan, &fresh, fault);
+	if (r < 0)
+		return r;
+	r = view_make(&keeper->view, &keeper->plan, assignment, fault);
+	if (r < 0)
 		plan_remove(&keeper->plan, assignment);
 	guard_forget_mounts(&keeper->plan.guard);
 	return r;
@@ -98,25 +101,28 @@ static int cancel(struct keeper *keeper, struct wire *wire, struct fault *fault)
 	struct assignment *assignment = plan_find_to_cancel(&keeper->plan, name, false, fault);
 	if (!assignment)
 		return -EPERM;
-	if ((r = view_undo(&keeper->view, assignment)) < 0)
+	r = view_undo(&keeper->view, assignment);
+	if (r < 0)
 		return fault_system(fault, r, "cannot remove it");
 	plan_remove(&keeper->plan, assignment);
 	return 0;
 }
 
-static void hear_clerk(struct office *office, size_t index)
+static void hear_clerk(struct clerks *clerks, size_t index)
 {
 	AUTO(wire_clear) struct wire wire = { 0 };
 	struct verdict verdict = { 0 };
-	int socket = office->clerks[index].socket;
+	int socket = clerks->children[index].socket;
 	int type = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, clock_now() + SECOND);
 
 	if (type < 0) {
-		dismiss(office, index);
+		dismiss(clerks, index);
 		return;
 	}
-	verdict.obeyed =
-		(type == CLERK_MAKE ? make : cancel)(office->keeper, &wire, &verdict.message) == 0;
+	if (type == CLERK_MAKE)
+		verdict.obeyed = make(clerks->keeper, &wire, &verdict.message) == 0;
+	else
+		verdict.obeyed = cancel(clerks->keeper, &wire, &verdict.message) == 0;
 	wire_send(socket, CLERK_VERDICT, verdict_codec, &verdict, clock_now());
 }
 
@@ -125,9 +131,11 @@ static int hear_closer(const struct keeper *keeper, int *closer)
 {
 	AUTO(wire_clear) struct wire wire = { 0 };
 	AUTO_CLOSE int socket = accept4(keeper->end, NULL, NULL, SOCK_CLOEXEC);
-	int type = socket < 0 ? -1 : wire_receive(socket, &wire, 0, clock_now() + SECOND);
 
-	/* Even a module of another release can want only one thing here. */
+	if (socket < 0)
+		return -1;
+	int type = wire_receive(socket, &wire, 0, clock_now() + SECOND);
+	/* A message that we cannot read, as from a module of another release, is a logout. */
 	if (type == -EPROTONOSUPPORT || type == -ENOMEM)
 		type = LOGIN_CLOSE;
 	if (type != LOGIN_CLOSE && type != LOGIN_END)
@@ -136,16 +144,16 @@ static int hear_closer(const struct keeper *keeper, int *closer)
 	return type;
 }
 
-static void keep_house(struct keeper *keeper)
+static void tidy_up(struct keeper *keeper)
 {
 	sweep_some();
 	malloc_trim(0);
 	keeper->has_swept = true;
 }
 
-static enum ending wait_for_end(struct office *office, int signals, int *closer)
+static enum ending wait_for_end(struct clerks *clerks, int signals, int *closer)
 {
-	struct keeper *keeper = office->keeper;
+	struct keeper *keeper = clerks->keeper;
 	struct pollfd watch[WATCH_CLERKS + MAX_CLERKS] = {
 		[WATCH_OPENER] = { keeper->opener, POLLIN, 0 },
 		[WATCH_END] = { keeper->end, POLLIN, 0 },
@@ -157,11 +165,11 @@ static enum ending wait_for_end(struct office *office, int signals, int *closer)
 		usec_t deadline = keeper->has_swept ? NEVER : clock_now() + SETTLE;
 
 		watch[WATCH_SERVER] = (struct pollfd){ keeper->view.server.lifeline, POLLIN, 0 };
-		for (size_t i = 0; i < office->count; i++)
+		for (size_t i = 0; i < clerks->count; i++)
 			watch[WATCH_CLERKS + i] =
-				(struct pollfd){ office->clerks[i].socket, POLLIN, 0 };
-		if (fd_wait_many(watch, WATCH_CLERKS + office->count, deadline) < 0) {
-			keep_house(keeper);
+				(struct pollfd){ clerks->children[i].socket, POLLIN, 0 };
+		if (fd_wait_many(watch, WATCH_CLERKS + clerks->count, deadline) < 0) {
+			tidy_up(keeper);
 			continue;
 		}
 		if (watch[WATCH_SERVER].revents)
@@ -171,17 +179,17 @@ static enum ending wait_for_end(struct office *office, int signals, int *closer)
 			return message == LOGIN_END ? ENDING_REVOKE : ENDING_LOGOUT;
 		if (watch[WATCH_SIGNALS].revents)
 			return ENDING_STOPPED;
-		for (size_t i = office->count; i--;)
+		for (size_t i = clerks->count; i--;)
 			if (watch[WATCH_CLERKS + i].revents)
-				hear_clerk(office, i);
+				hear_clerk(clerks, i);
 		if (watch[WATCH_REQUESTS].revents)
-			take_client(office);
+			take_client(clerks);
 	}
 }
 
 enum ending keeper_serve(struct keeper *keeper, int *closer)
 {
-	struct office office = { .keeper = keeper };
+	struct clerks clerks = { .keeper = keeper };
 	sigset_t stop;
 
 	sigemptyset(&stop);
@@ -192,8 +200,8 @@ enum ending keeper_serve(struct keeper *keeper, int *closer)
 	if (signals >= 0)
 		sigprocmask(SIG_BLOCK, &stop, NULL);
 
-	enum ending ending = wait_for_end(&office, signals, closer);
-	while (office.count)
-		dismiss(&office, 0);
+	enum ending ending = wait_for_end(&clerks, signals, closer);
+	while (clerks.count)
+		dismiss(&clerks, 0);
 	return ending;
 }

@@ -51,7 +51,7 @@ static void tell_of_change(void *context)
 		tell_required(setup, LOGIN_PROGRESS);
 }
 
-/* Any word renews the opener's patience. */
+/* A look-up can be slow, and any message restarts the time that the opener waits for us. */
 static void tell_of_nss(void *context, bool begins)
 {
 	if (begins)
@@ -84,9 +84,13 @@ static int join_namespace(struct setup *setup)
 		return -errno;
 	if (setns(fresh->namespace, CLONE_NEWNS) < 0)
 		return -errno;
-	/* setns reset our root. Outside the caller's chroot we would mount paths from outside it.
+	/*
+	 * setns reset our root. If we cannot return to the caller's chroot, we would mount paths
+	 * from outside it, so stop.
 	 */
-	if (fchdir(fresh->top) < 0 || chroot(".") < 0)
+	if (fchdir(fresh->top) < 0)
+		_exit(EXIT_FAILURE);
+	if (chroot(".") < 0)
 		_exit(EXIT_FAILURE);
 	keeper->record.namespace = status.st_ino;
 
@@ -123,11 +127,17 @@ static int make_state(struct keeper *keeper)
 	snprintf(record->user, sizeof(record->user), "%s", facts->user.name);
 	snprintf(record->service, sizeof(record->service), "%s", facts->service);
 	int r = process_started(record->pid, &record->started);
-	if (r < 0 || (r = state_random_name(token, SESSION_TOKEN_SIZE)) < 0 ||
-	    (r = state_create(&keeper->state, record)) < 0)
+	if (r < 0)
+		return r;
+	r = state_random_name(token, SESSION_TOKEN_SIZE);
+	if (r < 0)
+		return r;
+	r = state_create(&keeper->state, record);
+	if (r < 0)
 		return r;
 	memcpy(keeper->result.id, keeper->state.id, SESSION_ID_SIZE);
-	if ((keeper->end = state_listen(&keeper->state, SESSION_END, token, (uid_t)-1)) < 0)
+	keeper->end = state_listen(&keeper->state, SESSION_END, token, (uid_t)-1);
+	if (keeper->end < 0)
 		return keeper->end;
 	keeper->requests = state_listen(&keeper->state, SESSION_REQUESTS, "", facts->user.uid);
 	return keeper->requests < 0 ? keeper->requests : 0;
@@ -155,12 +165,12 @@ static int make_root(struct setup *setup)
 	const struct policy *policy = &keeper->policy;
 	bool has_users_lines = chain_has(&policy->is.sources, SOURCE_HOME) ||
 			       gathered_first_users(&setup->gathered);
-	int r = keeper->plan.mount_error;
 
 	keeper->view.server.id = keeper->state.id;
-	if (r == 0)
-		r = root_mount(&keeper->plan.guard.mounts, policy->root, keeper->state.id,
-			       policy->facts.user.uid, has_users_lines, &keeper->view.root);
+	if (keeper->plan.mount_error)
+		return make_links_directory(keeper, keeper->plan.mount_error);
+	int r = root_mount(&keeper->plan.guard.mounts, policy->root, keeper->state.id,
+			   policy->facts.user.uid, has_users_lines, &keeper->view.root);
 	if (r < 0)
 		return make_links_directory(keeper, r);
 	keeper->view.mounted = keeper->result.mounted = true;
@@ -178,13 +188,14 @@ static void report_unmade(void *context, const struct assignment *assignment,
 		       assignment->name, fault);
 }
 
-/* Only later requests need them. */
+/* Sources stay open only if the user may add lines later, which can derive from them. */
 static void release_sources(struct keeper *keeper)
 {
-	for (size_t i = 0;
-	     !chain_has(&keeper->policy.is.sources, SOURCE_HOME) && i < keeper->plan.count; i++)
-		fd_close(&keeper->plan.items[i]->fd);
 	guard_forget_mounts(&keeper->plan.guard);
+	if (chain_has(&keeper->policy.is.sources, SOURCE_HOME))
+		return;
+	for (size_t i = 0; i < keeper->plan.count; i++)
+		fd_close(&keeper->plan.items[i]->fd);
 }
 
 static void report_line(void *context, const struct line *line, const struct outcome *outcome)
@@ -196,29 +207,39 @@ static void report_line(void *context, const struct line *line, const struct out
 	notice_outcome(&setup->notices, line, outcome);
 }
 
+/* The keeper itself goes on, to tell the opener whether to refuse. */
+static int give_up(struct setup *setup, int error)
+{
+	struct result *result = &setup->keeper->result;
+	struct fault fault;
+
+	fault_system(&fault, error,
+		     "nothing is assigned: cannot prepare the login in " RUNTIME_DIRECTORY);
+	notice_problem(&setup->notices, LOG_ERR, NULL, 0, NULL, &fault);
+	result->required_failed = gathered_requires(&setup->gathered);
+	result->incomplete = true;
+	result->mounted = false;
+	return 0;
+}
+
 static int assign(struct setup *setup)
 {
 	struct keeper *keeper = setup->keeper;
-	struct fault fault;
 	int r = get_namespace(setup);
 
 	if (r < 0)
 		return r;
 	r = make_state(keeper);
-	if (r == 0)
-		r = make_root(setup);
-	if (r < 0) {
-		fault_system(&fault, r,
-			     "nothing is assigned: cannot prepare the login in " RUNTIME_DIRECTORY);
-		notice_problem(&setup->notices, LOG_ERR, NULL, 0, NULL, &fault);
-		keeper->result.required_failed = gathered_requires(&setup->gathered);
-		keeper->result.incomplete = true;
-		keeper->result.mounted = false;
-		return 0;
-	}
+	if (r < 0)
+		return give_up(setup, r);
+	r = make_root(setup);
+	if (r < 0)
+		return give_up(setup, r);
+
 	keeper->result.required_failed =
 		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
 	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
+	/* Only now, or a user's line could name what an at= place is about to cover. */
 	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
 	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
 	notices_finish(&setup->notices);

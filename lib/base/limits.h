@@ -11,5 +11,5 @@
 void limits_reset(void);
 /* Whether some limit is still so low that an ordinary program could fail. */
 bool limits_are_tight(void);
-/* Give it the usual priority, processors and standing with the OOM killer, as far as it may. */
+/* Give it the usual priority, processors and OOM score, as far as it may. */
 void scheduling_reset(void);

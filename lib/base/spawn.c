@@ -94,7 +94,8 @@ int spawn_detached(const char *program, const char *argument)
 		return r;
 	posix_spawn_file_actions_init(&launch.actions);
 	posix_spawnattr_init(&launch.attributes);
-	if ((r = prepare(&launch, theirs)) == 0)
+	r = prepare(&launch, theirs);
+	if (r == 0)
 		r = run_middle(&launch);
 	posix_spawnattr_destroy(&launch.attributes);
 	posix_spawn_file_actions_destroy(&launch.actions);

@@ -16,9 +16,10 @@
 #include "mount/calls.h"
 
 /* No assignment's entry starts with a dot. */
-#define WORKBENCH ".cover"
+#define SCRATCH ".cover"
 
-/* Or the mounts at the place would appear on the host, and in every other login. */
+/* While the mount that holds the place is shared, ours would appear on the host and in all logins.
+ */
 static int make_holder_slave(struct guard *guard, int place)
 {
 	AUTO(found_clear) struct found holder = FOUND_NOTHING;
@@ -34,35 +35,48 @@ static int make_holder_slave(struct guard *guard, int place)
 		r = guard_run(guard, AS_USER, step_open_unseen, job, &holder);
 	if (r < 0)
 		return r;
-	return fd_mount_id(holder.fd) == id ? mount_propagate(holder.fd, MS_SLAVE) : -ESTALE;
+	/* The user may own a directory on the way, and have made the path lead elsewhere. */
+	if (fd_mount_id(holder.fd) != id)
+		return -ESTALE;
+	return mount_propagate(holder.fd, MS_SLAVE);
 }
 
-static int copy_empty_object(int bench, bool directory)
+static int copy_empty_object(int scratch, bool directory)
 {
-	if ((directory ? mkdirat(bench, "empty", 0555) :
-			 mknodat(bench, "empty", S_IFREG | 0444, 0)) < 0)
+	int r = directory ? mkdirat(scratch, "empty", 0555) :
+			    mknodat(scratch, "empty", S_IFREG | 0444, 0);
+
+	if (r < 0)
 		return -errno;
-	AUTO_CLOSE int object = fd_open(bench, "empty", O_PATH, 0);
-	return object < 0 ? object : mount_copy(object, MOUNT_ATTR_RDONLY);
+	AUTO_CLOSE int object = fd_open(scratch, "empty", O_PATH, 0);
+	if (object < 0)
+		return object;
+	return mount_copy(object, MOUNT_ATTR_RDONLY);
 }
 
-/* The kernel copies only from mounts that are attached, hence the detour. */
+/* The kernel copies only from mounts that are attached, so the tmpfs is, for a moment. */
+static int attach_and_copy(int scratch, int root, bool directory)
+{
+	int r = mount_attach(scratch, root, SCRATCH);
+
+	if (r < 0)
+		return r;
+	int cover = copy_empty_object(scratch, directory);
+	mount_detach(scratch, "");
+	return cover;
+}
+
 static int new_cover(int root, const char *id, uid_t uid, bool directory)
 {
-	/* The mount table shows this owner, as whom a nested login may have to walk to the place.
-	 */
-	AUTO_CLOSE int bench = mount_new_tmpfs(SOURCE_OF_COVER, id, uid, "0700", 0);
+	/* A nested login reads this owner in the mount table, and walks to the place as them. */
+	AUTO_CLOSE int scratch = mount_new_tmpfs(SOURCE_OF_COVER, id, uid, "0700", 0);
 
-	if (bench < 0)
-		return bench;
-	if (mkdirat(root, WORKBENCH, 0700) < 0)
+	if (scratch < 0)
+		return scratch;
+	if (mkdirat(root, SCRATCH, 0700) < 0)
 		return -errno;
-	int cover = mount_attach(bench, root, WORKBENCH);
-	if (cover == 0) {
-		cover = copy_empty_object(bench, directory);
-		mount_detach(bench, "");
-	}
-	unlinkat(root, WORKBENCH, AT_REMOVEDIR);
+	int cover = attach_and_copy(scratch, root, directory);
+	unlinkat(root, SCRATCH, AT_REMOVEDIR);
 	return cover;
 }
 

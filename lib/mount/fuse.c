@@ -45,7 +45,7 @@ static int start(struct server *server, const struct plan *plan)
 	if (r < 0)
 		return r;
 
-	/* The last one's mounts are not this one's to take down with it. */
+	/* The list is for the new server alone: its death must not abort an old one's mounts. */
 	server_abort_if_dead(server);
 	server->connections.count = 0;
 	fd_replace(&server->socket, fd_take(&socket));
@@ -53,24 +53,41 @@ static int start(struct server *server, const struct plan *plan)
 	return 0;
 }
 
+/* Starts the server if there is none, or if it has ended. */
+static int send_mount(struct server *server, const struct plan *plan,
+		      const struct serve_mount *request, usec_t deadline)
+{
+	if (server->socket >= 0) {
+		int r = wire_send(server->socket, SERVE_MOUNT, serve_mount_codec, request,
+				  deadline);
+
+		if (r != -EPIPE && r != -ECONNRESET)
+			return r;
+	}
+	int r = start(server, plan);
+	if (r < 0)
+		return r;
+	return wire_send(server->socket, SERVE_MOUNT, serve_mount_codec, request, deadline);
+}
+
 /* The user can stop assignfs with a signal, so their own lines do not wait for its answer. */
 static int hand_over(struct server *server, const struct plan *plan,
 		     const struct serve_mount *request)
 {
-	usec_t deadline = clock_now() +
-			  (plan->users_turn ? SECOND / 50 : plan->policy->is.timeout / 2 + SECOND);
+	usec_t patience = plan->users_turn ? SECOND / 50 : plan->policy->is.timeout / 2 + SECOND;
+	usec_t deadline = clock_now() + patience;
 	unsigned error = 0;
-	int r = server->socket < 0 ? -EPIPE :
-				     wire_send(server->socket, SERVE_MOUNT, serve_mount_codec,
-					       request, deadline);
+	int r = send_mount(server, plan, request, deadline);
 
-	if ((r == -EPIPE || r == -ECONNRESET) && (r = start(server, plan)) == 0)
-		r = wire_send(server->socket, SERVE_MOUNT, serve_mount_codec, request, deadline);
-	if (r == 0 && request->answer &&
-	    (r = wire_expect(server->socket, SERVE_READY, wire_unsigned_codec, &error, deadline)) <
-		    0)
-		fd_close(&server->socket); /* a late answer would be taken for the next one */
-	return r < 0 ? r : -(int)error;
+	if (r < 0 || !request->answer)
+		return r;
+	r = wire_expect(server->socket, SERVE_READY, wire_unsigned_codec, &error, deadline);
+	if (r < 0) {
+		/* A late answer would be taken for that of the next mount. */
+		fd_close(&server->socket);
+		return r;
+	}
+	return -(int)error;
 }
 
 /* A new detached mount that is being served. request lacks only its device. */

@@ -2,13 +2,13 @@
 /*
  * These mounts are stacked at the root directory:
  *
- *   anchor  Mounting on a directory of a shared mount would reach the host. So the first login
- *           puts an empty mount there, which does reach it, and each makes its own copy private.
- *   base    A private copy of the anchor. If the host's anchor is unmounted, the kernel takes ours
- *           too and lets what was on it down onto the shared mount, where undoing would propagate.
- *   hidden  Only if the user may have lines of their own. It holds copies of the sources that
- *           assignfs serves, from which those lines derive. Nobody but root could enter it.
- *   top     The login's own tmpfs.
+ *   anchor       Mounting on a directory of a shared mount would reach the host. So the first login
+ *                puts an empty mount there, which does reach it, and each makes its own private.
+ *   anchor_copy  If the host's anchor is unmounted, the kernel takes ours too, and moves what was
+ * on it down onto the shared mount. Without this private copy in between, our unmounts would then
+ * propagate to the host. hidden       Only if the user may have lines of their own. It holds copies
+ * of the sources that assignfs serves, from which those lines derive. Nobody but root could enter
+ * it. top          The login's own tmpfs.
  */
 #include "mount/root.h"
 
@@ -25,7 +25,10 @@
 
 #define LOCK_PATIENCE SECOND
 
-/* An ACL, because sshd wants a chroot to be root's, and the user's group may be everybody's. */
+/*
+ * Let this one user in. It takes an ACL: sshd wants a chroot to be owned by root, and the user's
+ * group may be everybody's.
+ */
 static int admit(int dir, uid_t uid)
 {
 	const uint32_t nobody = htole32((uint32_t)ACL_UNDEFINED_ID);
@@ -58,36 +61,40 @@ static int check_empty(int dir)
 	return fd_list_next(list) ? -ENOTEMPTY : 0;
 }
 
-static int find_place(struct mounts *mounts, const char *path, struct found *place)
+static int find_point(struct mounts *mounts, const char *path, struct found *point)
 {
-	found_clear(place);
-	int r = walk_trusted(mounts, path, false, place);
+	found_clear(point);
+	int r = walk_trusted(mounts, path, false, point);
 
 	if (r < 0)
 		return r;
-	return place->trusted && S_ISDIR(place->status.stx_mode) ? check_empty(place->fd) : -EBADFD;
+	if (!point->trusted || !S_ISDIR(point->status.stx_mode))
+		return -EBADFD;
+	return check_empty(point->fd);
 }
 
-static int open_place(struct mounts *mounts, const char *path, struct found *place)
+static int open_point(struct mounts *mounts, const char *path, struct found *point)
 {
-	int r = find_place(mounts, path, place);
+	int r = find_point(mounts, path, point);
 
-	if (r == -ENOENT && (mkdir(path, 0755) == 0 || errno == EEXIST))
-		r = find_place(mounts, path, place);
-	return r;
+	if (r != -ENOENT)
+		return r;
+	if (mkdir(path, 0755) < 0 && errno != EEXIST)
+		return r;
+	return find_point(mounts, path, point);
 }
 
 int root_check(struct mounts *mounts, const char *path)
 {
-	AUTO(found_clear) struct found place = FOUND_NOTHING;
-	int r = find_place(mounts, path, &place);
+	AUTO(found_clear) struct found point = FOUND_NOTHING;
+	int r = find_point(mounts, path, &point);
 
 	return r == -ENOENT ? 0 : r;
 }
 
-static bool is_mount(const struct found *place)
+static bool is_mount(const struct found *point)
 {
-	return place->status.stx_attributes & STATX_ATTR_MOUNT_ROOT;
+	return point->status.stx_attributes & STATX_ATTR_MOUNT_ROOT;
 }
 
 /*
@@ -105,58 +112,58 @@ static int lock_anchor(void)
 	return lock;
 }
 
-static int add_anchor(struct mounts *mounts, const char *path, struct found *place)
+static int add_anchor(struct mounts *mounts, const char *path, struct found *point)
 {
 	AUTO_CLOSE int lock = lock_anchor();
-	int r = open_place(mounts, path, place);
+	int r = open_point(mounts, path, point);
 
-	if (r < 0 || is_mount(place))
+	if (r < 0 || is_mount(point))
 		return r;
 	AUTO_CLOSE int anchor = mount_new_tmpfs(SOURCE_OF_ANCHOR, "", 0, "0755", MOUNT_ATTR_RDONLY);
 	if (anchor < 0)
 		return anchor;
-	r = mount_attach(anchor, place->fd, "");
+	r = mount_attach(anchor, point->fd, "");
 	if (r < 0)
 		return r;
-	fd_replace(&place->fd, fd_take(&anchor));
+	fd_replace(&point->fd, fd_take(&anchor));
 	return 0;
 }
 
-/* Whether an outer login left its base, which then serves again. */
-static bool is_base(struct mounts *mounts, const struct found *place)
+/* Whether an outer login left its copy of the anchor, which then serves again. */
+static bool is_anchor_copy(struct mounts *mounts, const struct found *point)
 {
 	const struct mount_entry *top, *below;
 
-	if (mounts_find(mounts, (int)place->status.stx_mnt_id, &top) < 0)
+	if (mounts_find(mounts, (int)point->status.stx_mnt_id, &top) < 0)
 		return false;
 	below = mounts_get(mounts, top->parent);
-	/* Two anchors of the host's are not a base, as the host could unmount both. */
+	/* Two anchors of the host's will not do, as the host could unmount both. */
 	return below && strcmp(below->point, top->point) == 0 && !top->shared;
 }
 
-static int open_base(struct mounts *mounts, const char *path)
+static int open_anchor_copy(struct mounts *mounts, const char *path)
 {
-	AUTO(found_clear) struct found place = FOUND_NOTHING;
-	int r = open_place(mounts, path, &place);
+	AUTO(found_clear) struct found point = FOUND_NOTHING;
+	int r = open_point(mounts, path, &point);
 
 	if (r < 0)
 		return r;
-	bool reuse = is_mount(&place) && is_base(mounts, &place);
-	if (!is_mount(&place))
-		r = add_anchor(mounts, path, &place);
+	bool reuse = is_mount(&point) && is_anchor_copy(mounts, &point);
+	if (!is_mount(&point))
+		r = add_anchor(mounts, path, &point);
 	if (r < 0)
 		return r;
-	r = mount_propagate(place.fd, MS_PRIVATE);
+	r = mount_propagate(point.fd, MS_PRIVATE);
 	if (r < 0)
 		return r;
 	if (reuse)
-		return fd_take(&place.fd);
+		return fd_take(&point.fd);
 
-	AUTO_CLOSE int base = mount_copy(place.fd, MOUNT_SAFE | MOUNT_ATTR_RDONLY);
-	if (base < 0)
-		return base;
-	r = mount_attach(base, place.fd, "");
-	return r < 0 ? r : fd_take(&base);
+	AUTO_CLOSE int copy = mount_copy(point.fd, MOUNT_SAFE | MOUNT_ATTR_RDONLY);
+	if (copy < 0)
+		return copy;
+	r = mount_attach(copy, point.fd, "");
+	return r < 0 ? r : fd_take(&copy);
 }
 
 static int new_tmpfs(const char *id)
@@ -182,7 +189,9 @@ static int new_top(const char *id, uid_t uid)
 static int add_hidden(const char *id, struct root *root)
 {
 	root->hidden = new_tmpfs(id);
-	return root->hidden < 0 ? root->hidden : mount_attach(root->hidden, root->base, "");
+	if (root->hidden < 0)
+		return root->hidden;
+	return mount_attach(root->hidden, root->anchor_copy, "");
 }
 
 int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid, bool with_hidden,
@@ -191,18 +200,18 @@ int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t ui
 	root->top = new_top(id, uid);
 	if (root->top < 0)
 		return root->top;
-	root->base = open_base(mounts, path);
-	if (root->base < 0)
-		return root->base;
+	root->anchor_copy = open_anchor_copy(mounts, path);
+	if (root->anchor_copy < 0)
+		return root->anchor_copy;
 	int r = with_hidden ? add_hidden(id, root) : 0;
 	if (r < 0)
 		return r;
-	return mount_attach(root->top, with_hidden ? root->hidden : root->base, "");
+	return mount_attach(root->top, with_hidden ? root->hidden : root->anchor_copy, "");
 }
 
 void root_clear(struct root *root)
 {
-	fd_close(&root->base);
+	fd_close(&root->anchor_copy);
 	fd_close(&root->hidden);
 	fd_close(&root->top);
 }
@@ -214,15 +223,23 @@ int root_probe(void)
 	return top < 0 ? top : 0;
 }
 
+/* For a file system without ACLs. The directory holds only links, which grant nothing. */
+static int give_to_user(int dir, uid_t uid)
+{
+	if (fchmod(dir, 0500) < 0)
+		return -errno;
+	return or_errno(fchown(dir, uid, (gid_t)-1));
+}
+
 int root_make(int dir, const char *name, uid_t uid)
 {
 	if (mkdirat(dir, name, 0700) < 0)
 		return -errno;
 	AUTO_CLOSE int root = fd_open(dir, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
-	int r = root < 0 ? root : admit(root, uid);
-
-	/* It holds only links, which grant nothing, so without ACLs it may be the user's. */
+	if (root < 0)
+		return root;
+	int r = admit(root, uid);
 	if (r == -ENOTSUP)
-		r = fchmod(root, 0500) < 0 || fchown(root, uid, (gid_t)-1) < 0 ? -errno : 0;
+		r = give_to_user(root, uid);
 	return r < 0 ? r : fd_take(&root);
 }

@@ -8,7 +8,7 @@
 
 /* Descriptors of the mounts that root.c describes. */
 struct root {
-	int base, hidden, top;
+	int anchor_copy, hidden, top;
 };
 
 #define ROOT_NONE \

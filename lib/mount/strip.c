@@ -71,8 +71,7 @@ static int isolate(const struct stripper *stripper, const struct mount_entry *bo
 
 	if (!parent || !parent->shared)
 		return 0;
-	/* One that is hidden beneath the cover can be reached only through the mount that holds it.
-	 */
+	/* No path leads to a mount beneath the cover, so go to the one that holds them all. */
 	while (holder && strcmp(holder->point, bottom->point) == 0)
 		holder = parent_of(stripper->mounts, holder);
 	if (!holder)
@@ -95,17 +94,24 @@ static bool rests_on(const struct mounts *mounts, int id, const struct mount_ent
 	return mount == bottom;
 }
 
-/* The user may own directories on the way, so what the path leads to is checked each time. */
+/*
+ * The user may own directories on the way, and could redirect the path to have root unmount
+ * something else. So what it leads to is checked before each unmount.
+ */
 static void detach_down_to(const struct stripper *stripper, const struct mount_entry *bottom,
 			   bool inclusive)
 {
 	for (;;) {
 		AUTO_CLOSE int top = open_point(stripper, bottom->point, bottom);
-		int id = top < 0 ? top : fd_mount_id(top);
 
+		if (top < 0)
+			return;
+		int id = fd_mount_id(top);
 		if (id < 0 || !rests_on(stripper->mounts, id, bottom))
 			return;
-		if (id == bottom->id && (!inclusive || isolate(stripper, bottom) < 0))
+		if (id == bottom->id && !inclusive)
+			return;
+		if (id == bottom->id && isolate(stripper, bottom) < 0)
 			return;
 		if (mount_detach(top, "") < 0)
 			return;

@@ -12,7 +12,7 @@
 
 static int add_entry(int dir, const struct assignment *a)
 {
-	/* A seat shows the entry itself, once the assignment has gone from it. */
+	/* An at= place shows this entry once the assignment has gone, and must stay readable. */
 	mode_t mode = a->at ? 0555 : 0;
 
 	if (a->directory)
@@ -39,7 +39,7 @@ static int bind_on_entry(int dir, const struct assignment *a, unsigned attribute
 	return r < 0 ? r : fd_take(&mount);
 }
 
-/* Without one, the only loss is that no line can derive from the assignment. */
+/* A copy of the source for lines to derive from. If this fails, only such lines do. */
 static int hide_copy(const struct view *view, const struct assignment *a, unsigned attributes)
 {
 	if (view->root.hidden < 0 || add_entry(view->root.hidden, a) < 0)
@@ -141,7 +141,7 @@ int view_undo(struct view *view, const struct assignment *assignment)
 static void make_entries(struct view *view, struct plan *plan, view_report *report, void *context)
 {
 	struct fault fault;
-	/* Once this is set, no more are made. */
+	/* After an error here, the rest are reported with it and not made. */
 	int obstacle = set_unbindable(view, true, &fault);
 
 	for (size_t i = 0, made = 0; i < plan->count; i++) {
@@ -184,7 +184,7 @@ void view_make_all(struct view *view, struct plan *plan, view_report *report, vo
 	if (!plan->count || plan->items[plan->count - 1]->made)
 		return;
 	make_entries(view, plan, report, context);
-	/* Last, so that the lines beside one get their sources as they were. */
+	/* Last, so that a source beneath an at= place is copied before it is covered. */
 	make_places(view, plan, report, context);
 }
 
@@ -201,7 +201,7 @@ void view_revoke(struct view *view, struct plan *plan)
 	for (size_t i = 0; i < plan->count; i++) {
 		struct assignment *a = plan->items[i];
 
-		/* Whoever closes next may want to unmount the source, or lock its device. */
+		/* The next PAM module may want to unmount the source, or lock its device. */
 		fd_close(&a->fd);
 		remove_entry(view->root.top, a);
 		if (a->serial && view->root.hidden >= 0)

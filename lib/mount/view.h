@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Making a plan's assignments, and undoing them. */
+/* A login's view is all that was made for it. Here a plan becomes one, and is undone. */
 #pragma once
 
 #include "mount/fuse.h"

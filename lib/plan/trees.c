@@ -162,7 +162,9 @@ static int step_descend(const struct job *job, struct found *found)
 	}
 	/* A symlink is not the tree, and whoever can plant one must not fail this line. */
 	int r = fd_peek(found->fd, &found->status);
-	return r < 0 || !S_ISLNK(found->status.stx_mode);
+	if (r < 0)
+		return 1;
+	return !S_ISLNK(found->status.stx_mode);
 }
 
 int trees_check_below(struct plan *plan, const struct location *location, enum actor actor,

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "rights/decide.h"
 
-struct standing decide_entry(const struct tree *tree, const struct standing *directory,
-			     bool is_directory, const struct assign_matrix *stored, bool created)
+struct access decide_entry(const struct tree *tree, const struct access *directory,
+			   bool is_directory, const struct assign_matrix *stored, bool created)
 {
-	struct standing entry = {
+	struct access entry = {
 		.rights = rights_on_entry(tree, directory->rights, is_directory, stored),
 		.above = directory->rights,
 		.directory = is_directory,
@@ -16,7 +16,7 @@ struct standing decide_entry(const struct tree *tree, const struct standing *dir
 	return entry;
 }
 
-bool decide(const struct standing *entry, enum operation operation)
+bool decide(const struct access *entry, enum operation operation)
 {
 	unsigned rights = entry->rights;
 
@@ -58,7 +58,7 @@ bool decide(const struct standing *entry, enum operation operation)
 
 bool decide_move(const struct move *move)
 {
-	const struct standing *entry = &move->entry, *replaced = move->replaced;
+	const struct access *entry = &move->entry, *replaced = move->replaced;
 
 	/* Upload clients write under a temporary name. */
 	if (entry->created && !entry->directory && move->rename_in_place && !replaced)

@@ -4,8 +4,8 @@
 
 #include "rights/rights.h"
 
-/* How a login stands towards one entry, reached by one path. */
-struct standing {
+/* What a login has on one entry, reached by one path. */
+struct access {
 	unsigned rights; /* on the entry */
 	unsigned above;	 /* on its directory */
 	bool directory;
@@ -31,20 +31,20 @@ enum operation {
 	OP_READ_ATTRIBUTE, /* in the user namespace, which is content */
 };
 
-/* The standing on an entry of directory. stored is its matrix, or NULL for the default. */
-struct standing decide_entry(const struct tree *tree, const struct standing *directory,
-			     bool is_directory, const struct assign_matrix *stored, bool created);
+/* The access to an entry of directory. stored is its matrix, or NULL for the default. */
+struct access decide_entry(const struct tree *tree, const struct access *directory,
+			   bool is_directory, const struct assign_matrix *stored, bool created);
 
 /* Creation is an operation on the directory; all others are on the entry. */
-bool decide(const struct standing *entry, enum operation operation);
+bool decide(const struct access *entry, enum operation operation);
 
 struct move {
-	struct standing entry;		 /* where it is */
-	struct standing landed;		 /* where it would be */
-	const struct standing *target;	 /* the directory that it goes to */
-	const struct standing *replaced; /* or NULL */
-	bool special;			 /* a symlink, FIFO or socket */
-	bool rename_in_place;		 /* a rename, not a link, within one directory */
+	struct access entry;	       /* where it is */
+	struct access landed;	       /* where it would be */
+	const struct access *target;   /* the directory that it goes to */
+	const struct access *replaced; /* or NULL */
+	bool special;		       /* a symlink, FIFO or socket */
+	bool rename_in_place;	       /* a rename, not a link, within one directory */
 };
 
 bool decide_move(const struct move *move);

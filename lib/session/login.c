@@ -110,7 +110,7 @@ static bool refuse(struct assign_login *login, const char *reason)
 	return !spared;
 }
 
-/* Returns what assign_login_open is to, given how the conversation went. */
+/* Decide whether to refuse. Returns ASSIGN_LOGIN_REFUSED, or else error. */
 static int judge(struct assign_login *login, struct conversation *conversation, int error)
 {
 	const struct facts *facts = &login->policy.facts;
@@ -154,7 +154,8 @@ int assign_login_open(struct assign_login *login)
 		return -EALREADY;
 	login->opened = true;
 
-	int r = judge(login, &conversation, evaluate(login, &conversation));
+	int r = evaluate(login, &conversation);
+	r = judge(login, &conversation, r);
 	if (r == 0 && login->result.root) {
 		r = conversation_commit(&conversation);
 		if (r < 0)
@@ -177,7 +178,9 @@ static int reap(const char *id)
 	if (socket < 0)
 		return socket;
 	int r = wire_send(socket, LOGIN_REAP, session_id_codec, id, NEVER);
-	return r < 0 ? r : session_await_keeper(socket);
+	if (r < 0)
+		return r;
+	return session_await_keeper(socket);
 }
 
 static int log_out(const struct result *result, struct way_back *back)

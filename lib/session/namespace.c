@@ -57,7 +57,7 @@ static int enter(struct way_back *back, struct passage *passage, struct new_name
 	if (back->top < 0)
 		return back->top;
 	back->here = open(".", O_PATH | O_CLOEXEC);
-	/* One that is too deep to name could be anywhere, so the keeper moves the caller. */
+	/* A working directory too deep to name could be beneath an at= place; "" says so. */
 	fresh->here = strdup(name_directory(here) < 0 ? "" : here);
 	if (!fresh->here)
 		return -ENOMEM;
@@ -83,11 +83,10 @@ void namespace_enter(struct way_back *back, struct passage *passage, struct new_
 /* Leaves the working directory at the top. */
 static int go_back(const struct way_back *back)
 {
-	/* setns would take a caller out of its chroot, so first make sure that we can put it back.
-	 */
+	/* setns takes the caller out of its chroot, so first see that chroot is permitted. */
 	if (chroot("/") < 0)
 		return -errno;
-	/* It refuses a thread that shares its directories with others. */
+	/* setns refuses a thread that shares its directories with others. */
 	if (unshare(CLONE_FS) < 0)
 		return -errno;
 	if (setns(back->namespace, CLONE_NEWNS) < 0)
@@ -128,7 +127,7 @@ static bool is_where_we_left_it(const struct passage *passage)
 	       same_inode(&root, &passage->root) && root.stx_mnt_id == passage->root.stx_mnt_id;
 }
 
-/* The number of a namespace that has ended can go to one that a user has made. */
+/* Inode numbers of namespaces are reused, so a user could lure root into one of their own. */
 static bool has_our_owner(int namespace)
 {
 	AUTO_CLOSE int owner = ioctl(namespace, NS_GET_USERNS);

@@ -86,6 +86,11 @@ static int listen_to_keeper(struct conversation *conversation)
 	}
 }
 
+static int lose_touch(struct conversation *conversation, int error)
+{
+	return fault_system(&conversation->fault, error, "lost touch with " KEEPER);
+}
+
 int conversation_run(struct conversation *conversation)
 {
 	struct fault *fault = &conversation->fault;
@@ -109,16 +114,19 @@ int conversation_run(struct conversation *conversation)
 				   process, OPENER_REVISION };
 	r = wire_send(conversation->socket, LOGIN_OPEN, opening_codec, &opening,
 		      deadline_from_now(conversation));
-	if (r == 0)
-		r = listen_to_keeper(conversation);
-	return r < 0 ? fault_system(fault, r, "lost touch with " KEEPER) : 0;
+	if (r < 0)
+		return lose_touch(conversation, r);
+	r = listen_to_keeper(conversation);
+	if (r < 0)
+		return lose_touch(conversation, r);
+	return 0;
 }
 
 int conversation_commit(struct conversation *conversation)
 {
 	int r = wire_send(conversation->socket, LOGIN_COMMIT, NULL, NULL, NEVER);
 
-	return r < 0 ? fault_system(&conversation->fault, r, "lost touch with " KEEPER) : 0;
+	return r < 0 ? lose_touch(conversation, r) : 0;
 }
 
 void conversation_roll_back(struct conversation *conversation)

@@ -20,10 +20,11 @@ static int read_start(pid_t pid, struct status_line *line, unsigned long long *t
 {
 	snprintf(line->text, sizeof(line->text), "/proc/%d/stat", pid);
 	AUTO_CLOSE int fd = or_errno(open(line->text, O_RDONLY | O_CLOEXEC));
-	int length = fd < 0 ? fd : or_errno(read(fd, line->text, sizeof(line->text) - 1));
-
+	if (fd < 0)
+		return fd == -ENOENT ? -ESRCH : fd;
+	int length = or_errno(read(fd, line->text, sizeof(line->text) - 1));
 	if (length < 0)
-		return length == -ENOENT ? -ESRCH : length;
+		return length;
 	line->text[length] = '\0';
 	/* The command's name may hold anything, but comes before the last parenthesis. */
 	const char *field = strrchr(line->text, ')');
@@ -135,7 +136,10 @@ static bool was_started_as(pid_t pid, const char *program, const char *argument)
 	char path[32], text[PATH_MAX] = "";
 	struct stat status;
 
-	/* Ours are untraceable, which makes this file root's. Another's could keep us waiting. */
+	/*
+	 * Reading this file can hang on memory that a user has mapped from FUSE. Our helpers are
+	 * undumpable, which makes theirs root's, so no other is read.
+	 */
 	snprintf(path, sizeof(path), "/proc/%d/cmdline", pid);
 	if (stat(path, &status) < 0 || status.st_uid != 0)
 		return false;

@@ -103,8 +103,9 @@ int session_connect(const char *id, const char *name, const char *token)
 		return fd;
 	snprintf(address.sun_path, sizeof(address.sun_path), RUNTIME_DIRECTORY "/%.8s/%s%s", id,
 		 name, token);
-	if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience)) < 0 ||
-	    TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address, sizeof(address))) < 0)
+	if (setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience)) < 0)
+		return -errno;
+	if (TEMP_FAILURE_RETRY(connect(fd, (const struct sockaddr *)&address, sizeof(address))) < 0)
 		return -errno;
 	return fd_take(&fd);
 }

@@ -22,10 +22,9 @@ enum login_message {
 	LOGIN_NAMESPACE, /* opener: struct new_namespace */
 	LOGIN_RESULT,	 /* keeper: struct result */
 	LOGIN_COMMIT,	 /* opener; hanging up without it undoes everything */
-	LOGIN_REAP,  /* closer, to a new keeper in place of LOGIN_OPEN: the id of a login whose own
-			died */
-	LOGIN_CLOSE, /* on the end socket: log out as the policy says */
-	LOGIN_END,   /* on the end socket: revoke, even under "logout keep" */
+	LOGIN_REAP,	 /* closer, to a new keeper: the id of a login whose own has died */
+	LOGIN_CLOSE,	 /* on the end socket: log out as the policy says */
+	LOGIN_END,	 /* on the end socket: revoke, even under "logout keep" */
 	/* Only to an opener whose revision is 1 or more: */
 	LOGIN_PROGRESS,	 /* keeper, at any time: as LOGIN_APPLIES, whether a line may be required */
 	LOGIN_DIRECTORY, /* keeper: struct new_directory */

@@ -22,7 +22,7 @@ void listing_clear(struct listing *listing)
 void verdict_codec(struct wire *wire, void *object)
 {
 	struct verdict *verdict = object;
-	/* Only the text itself: what follows it is whatever was on root's stack. */
+	/* Only the text itself: the rest of the buffer would show the user root's stack. */
 	unsigned length = (unsigned)strlen(verdict->message.text);
 
 	wire_bool(wire, &verdict->obeyed);

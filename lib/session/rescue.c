@@ -30,7 +30,9 @@ bool rescue_spares(struct identity *user, const struct strings *groups, bool str
 	int r = rescue_covers(user, groups);
 
 	/* A user who does not exist is left to other modules. */
-	return r < 0 ? !strict || r == -ESRCH : r > 0;
+	if (r == -ESRCH)
+		return true;
+	return r < 0 ? !strict : r > 0;
 }
 
 void rescue_explain(bool spared, const char *reason, const char *user, const char *service,

@@ -36,11 +36,13 @@ static int open_runtime_directory(void)
 		return -errno;
 	AUTO_CLOSE int dir =
 		fd_open(AT_FDCWD, RUNTIME_DIRECTORY, O_RDONLY | O_DIRECTORY | O_NOFOLLOW, 0);
-	if (dir < 0 || fstat(dir, &status) < 0)
-		return dir < 0 ? dir : -errno;
+	if (dir < 0)
+		return dir;
+	if (fstat(dir, &status) < 0)
+		return -errno;
 	if (status.st_uid != 0)
 		return -EPERM;
-	/* Whoever could open it could also hold its lock. */
+	/* A user who could read it could take the locks on it, and learn other logins' ids. */
 	if ((status.st_mode & 07777) != 0711 && fchmod(dir, 0711) < 0)
 		return -errno;
 	return fd_take(&dir);
@@ -113,11 +115,13 @@ int state_create(struct state *state, const struct record *record)
 {
 	AUTO_CLOSE int top = open_runtime_directory();
 	char text[RECORD_TEXT_SIZE];
-	int r = top;
+	int r = -EAGAIN;
 
+	if (top < 0)
+		return top;
 	record_format(record, text);
 	/* ENOENT, EAGAIN: a sweep took the directory for a dead one before it was locked. */
-	for (int tries = 0; top >= 0 && tries < 16; tries++) {
+	for (int tries = 0; tries < 16; tries++) {
 		r = try_create(top, state, text);
 		if (r != -ENOENT && r != -EAGAIN && r != -EEXIST)
 			break;
@@ -125,30 +129,40 @@ int state_create(struct state *state, const struct record *record)
 	return r;
 }
 
+/* Renamed only now, since /proc/net/unix shows everybody the name that a socket was bound to. */
+static int hide_socket(const struct state *state, const char *name, const char *token)
+{
+	char secret[64];
+
+	snprintf(secret, sizeof(secret), "%s%s", name, token);
+	if (renameat(state->dir, name, state->dir, secret) < 0)
+		return -errno;
+	return or_errno(fchmodat(state->dir, secret, 0666, 0));
+}
+
 int state_listen(const struct state *state, const char *name, const char *token, uid_t uid)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
 	AUTO_CLOSE int fd =
 		or_errno(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
-	char secret[64];
+	int r;
 
 	if (fd < 0)
 		return fd;
 	snprintf(address.sun_path, sizeof(address.sun_path), RUNTIME_DIRECTORY "/%s/%s", state->id,
 		 name);
-	if (fchmod(fd, 0600) < 0 ||
-	    bind(fd, (const struct sockaddr *)&address, sizeof(address)) < 0 || listen(fd, 128) < 0)
+	/* Before the bind, so that nobody else can connect even for a moment. */
+	if (fchmod(fd, 0600) < 0)
 		return -errno;
-	if (uid != (uid_t)-1)
-		return fchownat(state->dir, name, uid, (gid_t)-1, AT_SYMLINK_NOFOLLOW) < 0 ?
-			       -errno :
-			       fd_take(&fd);
-	/* Renamed, since /proc/net/unix shows everybody the name that it was bound to. */
-	snprintf(secret, sizeof(secret), "%s%s", name, token);
-	if (renameat(state->dir, name, state->dir, secret) < 0 ||
-	    fchmodat(state->dir, secret, 0666, 0) < 0)
+	if (bind(fd, (const struct sockaddr *)&address, sizeof(address)) < 0)
 		return -errno;
-	return fd_take(&fd);
+	if (listen(fd, 128) < 0)
+		return -errno;
+	if (uid == (uid_t)-1)
+		r = hide_socket(state, name, token);
+	else
+		r = or_errno(fchownat(state->dir, name, uid, (gid_t)-1, AT_SYMLINK_NOFOLLOW));
+	return r < 0 ? r : fd_take(&fd);
 }
 
 int state_open(struct state *state, const char *id)

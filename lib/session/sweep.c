@@ -20,12 +20,18 @@ static void revoke_in_namespace(const char *id, unsigned long long inode)
 	AUTO_CLOSE int namespace = process_open_namespace(inode);
 	AUTO(child_stop) struct child child = CHILD_NONE;
 	struct mounts mounts = { 0 };
-	int r = namespace < 0 ? namespace : child_start(&child, &namespace, 1);
 
-	if (r == 0)
-		_exit(setns(namespace, CLONE_NEWNS) < 0 || strip_login(&mounts, id) < 0);
-	if (r > 0)
-		fd_wait(child.socket, POLLIN, clock_now() + 3 * SECOND);
+	if (namespace < 0)
+		return;
+	int r = child_start(&child, &namespace, 1);
+	if (r < 0)
+		return;
+	if (r == 0) {
+		if (setns(namespace, CLONE_NEWNS) == 0)
+			strip_login(&mounts, id);
+		_exit(EXIT_SUCCESS);
+	}
+	fd_wait(child.socket, POLLIN, clock_now() + 3 * SECOND);
 }
 
 static void revoke_login(const char *id, const struct record *record)
@@ -48,20 +54,28 @@ static bool opener_lives(const struct record *record)
 	return r == 0 ? started == record->started : r != -ESRCH;
 }
 
-enum standing_of_login sweep_login(const char *id, enum sweep_force force, struct record *record)
+/* Force is used only when the keeper does not answer, so then it waits for another sweep's lock. */
+static bool take_lock(const struct state *state, enum sweep_force force)
+{
+	for (int tries = 0; flock(state->dir, LOCK_EX | LOCK_NB) < 0; tries++) {
+		if (force == SWEEP_IF_OVER || tries == 100)
+			return false;
+		poll(NULL, 0, 10);
+	}
+	return true;
+}
+
+enum login_status sweep_login(const char *id, enum sweep_force force, struct record *record)
 {
 	AUTO(state_close) struct state state = { .dir = -1 };
 
 	*record = (struct record){ 0 };
 	if (state_open(&state, id) < 0)
 		return LOGIN_IS_GONE;
-	bool kept = flock(state.dir, LOCK_EX | LOCK_NB) < 0;
-	/* Force is used only when the keeper does not answer, so the lock is another sweep's. */
-	for (int tries = 0; kept && force != SWEEP_IF_OVER && tries < 100; tries++)
-		kept = poll(NULL, 0, 10) < 0 || flock(state.dir, LOCK_EX | LOCK_NB) < 0;
+	bool has_keeper = !take_lock(&state, force);
 	bool known = state_read_record(&state, record) == 0;
 
-	if (kept)
+	if (has_keeper)
 		return LOGIN_IS_LIVE;
 	if (known && force == SWEEP_IF_OVER && opener_lives(record))
 		return LOGIN_IS_ORPHANED;

@@ -4,7 +4,7 @@
 
 #include "session/state.h"
 
-enum standing_of_login {
+enum login_status {
 	LOGIN_IS_LIVE,
 	LOGIN_IS_ORPHANED, /* its keeper is dead, but its opener goes on */
 	LOGIN_IS_GONE,	   /* swept now, or never there */
@@ -17,10 +17,10 @@ enum sweep_force {
 };
 
 /* Look at one login, and clear it away if it has no keeper and is over. */
-enum standing_of_login sweep_login(const char *id, enum sweep_force force, struct record *record);
+enum login_status sweep_login(const char *id, enum sweep_force force, struct record *record);
 /* Revoke what a login that is over has kept. -ENOENT if there is nothing. */
 int sweep_kept_login(const char *id);
 /* The names in RUNTIME_DIRECTORY. */
 int sweep_list(struct strings *ids);
-/* Sweep from a random place until a few live logins were met, so that the cost stays flat. */
+/* Sweep from a random login until a few live logins were met, so that the cost stays flat. */
 void sweep_some(void);

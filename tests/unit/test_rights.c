@@ -170,7 +170,7 @@ static void matrices_survive_writing(void **state)
 
 static void moves_need_all_their_rights(void **state)
 {
-	struct standing target = { .rights = letters("FZ") }, victim = { .rights = letters("D") };
+	struct access target = { .rights = letters("FZ") }, victim = { .rights = letters("D") };
 	struct move move = { .entry.rights = letters("DR"),
 			     .landed.rights = letters("R"),
 			     .target = &target };

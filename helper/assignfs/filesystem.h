@@ -2,7 +2,7 @@
 /*
  * One mounted assignment, and the list of them.
  *
- * Lock order: volume->paths, node_lock, the inbox's lock. Every other lock is private to its file,
+ * Lock order: fs->paths, node_lock, the inbox's lock. Every other lock is private to its file,
  * and is taken with at most the inbox's after it.
  */
 #pragma once
@@ -14,19 +14,19 @@
 #include "assignfs/inbox.h"
 #include "assignfs/node.h"
 
-struct volume {
-	struct channel channel; /* first, for volume_of_channel */
+struct filesystem {
+	struct channel channel; /* first, for filesystem_of_channel */
 	struct fuse_session *session;
 	unsigned serial;
 	uid_t uid;
 	gid_t gid;
 	int source;
-	/* If this is mounted inside another volume: the source's submount that it shows. */
+	/* If this is mounted inside another mount: the source's submount that it shows. */
 	char *inner_path;
 	int inner;
 	unsigned attributes; /* of the FUSE mount: MOUNT_ATTR_NOEXEC and others */
 	const struct tree *tree;
-	struct standing top;
+	struct access top;
 	bool granted; /* by an administrator */
 	bool passthrough;
 	bool kernel_clears_set_id; /* by asking for a chmod before it writes */
@@ -39,33 +39,34 @@ struct volume {
 	_Atomic usec_t reviewed_from, reviewing_from;
 	atomic_bool revoked;
 	size_t open_count;
-	struct volume *next;
+	struct filesystem *next;
 };
 
-void volumes_add(struct volume *volume);
-void volumes_remove(struct volume *volume);
+void filesystems_add(struct filesystem *fs);
+void filesystems_remove(struct filesystem *fs);
 /* Refuse new opens on one assignment, or with serial 0 on all. */
-void volumes_revoke(unsigned serial);
-/* Wait until each volume is gone, or is revoked and has nothing open. */
-void volumes_await(void);
+void filesystems_revoke(unsigned serial);
+/* Wait until each mount is gone, or is revoked and has nothing open. */
+void filesystems_await(void);
 
-/* Count an open file, unless the volume is revoked. */
-bool volume_hold(struct volume *volume);
-void volume_release(struct volume *volume);
+/* Count an open file, unless the mount is revoked. */
+bool filesystem_hold(struct filesystem *fs);
+void filesystem_release(struct filesystem *fs);
 
-static inline struct volume *volume_of(fuse_req_t request)
+static inline struct filesystem *filesystem_of(fuse_req_t request)
 {
 	return fuse_req_userdata(request);
 }
 
-static inline struct volume *volume_of_channel(struct channel *channel)
+static inline struct filesystem *filesystem_of_channel(struct channel *channel)
 {
-	return (struct volume *)channel;
+	return (struct filesystem *)channel;
 }
 
 static inline struct node *node_of(fuse_req_t request, fuse_ino_t id)
 {
-	return id == FUSE_ROOT_ID ? &volume_of(request)->nodes.root : (struct node *)(uintptr_t)id;
+	return id == FUSE_ROOT_ID ? &filesystem_of(request)->nodes.root :
+				    (struct node *)(uintptr_t)id;
 }
 
 static inline fuse_ino_t id_of(const struct node *node)
