@@ -154,6 +154,7 @@ assign_keeper_SOURCES = \
 	helper/keeper/keeper.h \
 	helper/keeper/main.c \
 	helper/keeper/notices.c helper/keeper/notices.h \
+	helper/keeper/opener.c helper/keeper/opener.h \
 	helper/keeper/serve.c \
 	helper/keeper/setup.c
 assign_keeper_LDADD = libassign.la

@@ -4,7 +4,7 @@
 #include <linux/openat2.h>
 
 #include "base/path.h"
-#include "base/spawn.h"
+#include "keeper/opener.h"
 
 /* An empty path stands for one that could be anywhere. */
 static bool may_be_below(const char *here, const char *top)
@@ -38,5 +38,5 @@ int directory_mend(struct keeper *keeper, const char *here, const struct strings
 	plan_restart_clock(&keeper->plan);
 	if (*here && guard_run(&keeper->plan.guard, AS_USER, step_open, job, &found) == 0)
 		directory.same = found.fd;
-	return wire_send(SPAWN_SOCKET, LOGIN_DIRECTORY, new_directory_codec, &directory, NEVER);
+	return opener_send(LOGIN_DIRECTORY, new_directory_codec, &directory);
 }

@@ -46,6 +46,15 @@ static void answer_closer(const struct keeper *keeper, enum ending ending, int c
 	close(closer);
 }
 
+/* Removing takes descriptors, and running out of those may be why the login ends. */
+static void remove_state(struct keeper *keeper)
+{
+	fd_close(&keeper->opener);
+	fd_close(&keeper->requests);
+	fd_close(&keeper->end);
+	state_remove(&keeper->state);
+}
+
 static const char *describe(enum ending ending, bool revoke)
 {
 	if (ending == ENDING_REVOKE)
@@ -66,7 +75,7 @@ void keeper_end(struct keeper *keeper, enum ending ending, int closer)
 	if (revoke)
 		view_revoke(&keeper->view, &keeper->plan);
 	if (!outlast)
-		state_remove(&keeper->state);
+		remove_state(keeper);
 	answer_closer(keeper, ending, closer);
 
 	/* Not before, since the system log can be slow. */

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <syslog.h>
 
-#include "base/spawn.h"
+#include "keeper/opener.h"
 #include "rights/describe.h"
 #include "session/protocol.h"
 
@@ -13,7 +13,7 @@ static void send_notice(int priority, bool for_user, char *text)
 {
 	struct notice notice = { (unsigned)priority, for_user, text };
 
-	wire_send(SPAWN_SOCKET, LOGIN_NOTICE, notice_codec, &notice, NEVER);
+	opener_send(LOGIN_NOTICE, notice_codec, &notice);
 }
 
 void notice_log(int priority, const char *format, ...)

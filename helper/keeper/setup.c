@@ -11,6 +11,7 @@
 #include "keeper/directory.h"
 #include "keeper/keeper.h"
 #include "keeper/notices.h"
+#include "keeper/opener.h"
 #include "mount/root.h"
 #include "mount/strip.h"
 #include "plan/evaluate.h"
@@ -21,7 +22,8 @@ struct setup {
 	struct keeper *keeper;
 	struct gathered gathered;
 	struct notices notices;
-	bool told_required; /* what the opener last heard */
+	bool tells_progress; /* the opener is recent enough to be told */
+	bool told_required;  /* what the opener last heard */
 	struct new_namespace fresh;
 	struct strings stripped; /* where outer logins had mounts */
 };
@@ -40,7 +42,7 @@ static int tell_required(struct setup *setup, enum login_message type)
 	unsigned has_required = gathered_requires(&setup->gathered);
 
 	setup->told_required = has_required;
-	return wire_send(SPAWN_SOCKET, type, wire_unsigned_codec, &has_required, NEVER);
+	return opener_send(type, wire_unsigned_codec, &has_required);
 }
 
 static void tell_of_change(void *context)
@@ -109,7 +111,7 @@ static int get_namespace(struct setup *setup)
 
 	if (r < 0)
 		return r;
-	r = wire_expect(SPAWN_SOCKET, LOGIN_NAMESPACE, new_namespace_codec, &setup->fresh, NEVER);
+	r = opener_expect(LOGIN_NAMESPACE, new_namespace_codec, &setup->fresh);
 	if (r < 0)
 		return r;
 	setup->keeper->plan.mount_error = join_namespace(setup);
@@ -222,6 +224,37 @@ static int give_up(struct setup *setup, int error)
 	return 0;
 }
 
+/* The opener gives up after a silence that is longer than any one stage may take. */
+static void begin_stage(struct setup *setup)
+{
+	if (setup->tells_progress)
+		tell_required(setup, LOGIN_PROGRESS);
+}
+
+static void assign_for_administrators(struct setup *setup)
+{
+	struct keeper *keeper = setup->keeper;
+
+	keeper->result.required_failed =
+		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
+	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
+}
+
+static void assign_for_user(struct setup *setup)
+{
+	struct keeper *keeper = setup->keeper;
+	bool has_lines = gathered_first_users(&setup->gathered);
+
+	if (has_lines)
+		begin_stage(setup);
+	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
+	if (!has_lines)
+		return;
+	begin_stage(setup);
+	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
+	begin_stage(setup);
+}
+
 static int assign(struct setup *setup)
 {
 	struct keeper *keeper = setup->keeper;
@@ -236,12 +269,9 @@ static int assign(struct setup *setup)
 	if (r < 0)
 		return give_up(setup, r);
 
-	keeper->result.required_failed =
-		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
-	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
-	/* Only now, or a user's line could name what an at= place is about to cover. */
-	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
-	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
+	/* In this order, or a user's line could name what an at= place is about to cover. */
+	assign_for_administrators(setup);
+	assign_for_user(setup);
 	notices_finish(&setup->notices);
 	notice_log(LOG_INFO, "login %s of %s through %s: %zu assigned, %zu faults or warnings",
 		   keeper->state.id, keeper->record.user, keeper->record.service,
@@ -293,16 +323,18 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 	keeper->record.pid = (pid_t)opening.pid;
 	setup.notices.debug = opening.debug;
 	if (opening.revision >= 1) {
+		setup.tells_progress = true;
 		setup.gathered.watch = tell_of_change;
 		setup.gathered.context = &setup;
 		keeper->policy.facts.user.clock = (struct nss_clock){ 0, tell_of_nss, &setup };
 	}
 	plan_init(&keeper->plan, &keeper->policy);
+	opener_init(&keeper->plan.guard);
 
 	if (open_login(&setup) < 0)
 		return 0;
 	release_sources(keeper);
-	if (wire_send(SPAWN_SOCKET, LOGIN_RESULT, result_codec, &keeper->result, NEVER) < 0)
+	if (opener_send(LOGIN_RESULT, result_codec, &keeper->result) < 0)
 		return 0;
 	return keeper->result.root && await_commit();
 }

@@ -3,6 +3,8 @@
 
 #include <string.h>
 #include <sys/mount.h>
+#include <sys/statvfs.h>
+#include <sys/vfs.h>
 
 #include "base/array.h"
 #include "base/fd.h"
@@ -10,6 +12,8 @@
 
 /* Each costs a FUSE mount, and users can make mounts of their own. */
 #define MOST_SUBMOUNTS 64
+/* ST_NOSYMFOLLOW, which older C libraries lack. */
+#define FLAG_NOSYMFOLLOW 0x2000
 
 static unsigned limits_of(const struct mount_entry *mount)
 {
@@ -42,13 +46,13 @@ static int add(struct inheritance *inheritance, const char *path, unsigned limit
 	return 0;
 }
 
-static int search(const struct mounts *mounts, const struct mount_entry *parent, unsigned above,
-		  const char *source, struct inheritance *inheritance)
+static int search(const struct mounts *mounts, int parent, unsigned above, const char *source,
+		  struct inheritance *inheritance)
 {
 	for (size_t i = 0; i < mounts->count; i++) {
 		const struct mount_entry *mount = &mounts->entries[i];
 		const char *path =
-			mount->parent == parent->id ? path_below(mount->point, source) : NULL;
+			mount->parent == parent ? path_below(mount->point, source) : NULL;
 
 		if (!path || !*path)
 			continue;
@@ -60,27 +64,48 @@ static int search(const struct mounts *mounts, const struct mount_entry *parent,
 		int r = limits == above ? 0 : add(inheritance, path, limits);
 		if (r < 0)
 			return r;
-		r = search(mounts, mount, limits, source, inheritance);
+		r = search(mounts, mount->id, limits, source, inheritance);
 		if (r < 0)
 			return r;
 	}
 	return 0;
 }
 
+/* In a chroot, the mount that holds its top is not in the table. */
+static int limits_of_holder(struct mounts *mounts, int source, unsigned *limits)
+{
+	const struct mount_entry *mount;
+	struct statfs status;
+	int r = mounts_find_under(mounts, source, &mount);
+
+	if (r == 0)
+		*limits = limits_of(mount);
+	if (r != -ENXIO)
+		return r;
+	if (fstatfs(source, &status) < 0)
+		return -errno;
+	*limits = (status.f_flags & ST_NOEXEC ? MOUNT_ATTR_NOEXEC : 0U) |
+		  (status.f_flags & FLAG_NOSYMFOLLOW ? MOUNT_ATTR_NOSYMFOLLOW : 0U);
+	return 0;
+}
+
 int inheritance_find(struct mounts *mounts, int source, unsigned attributes,
 		     struct inheritance *inheritance)
 {
-	const struct mount_entry *mount;
+	unsigned limits = 0;
 	char path[PATH_MAX];
-	int r = mounts_find_under(mounts, source, &mount);
+	int r = limits_of_holder(mounts, source, &limits);
 
 	if (r < 0)
 		return r;
 	r = fd_path(source, path);
 	if (r < 0)
 		return r;
-	inheritance->top = attributes | limits_of(mount);
-	return search(mounts, mount, inheritance->top, path, inheritance);
+	int holder = fd_mount_id(source);
+	if (holder < 0)
+		return holder;
+	inheritance->top = attributes | limits;
+	return search(mounts, holder, inheritance->top, path, inheritance);
 }
 
 void inheritance_clear(struct inheritance *inheritance)

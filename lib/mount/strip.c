@@ -18,7 +18,7 @@ struct stripper {
 	usec_t deadline;
 };
 
-/* Only root can mount a tmpfs here, so users cannot forge these. */
+/* Users can forge these only in namespaces of their own, which root must not enter. */
 static const char *login_of(const struct mount_entry *mount, const char *kind)
 {
 	return strcmp(mount->type, "tmpfs") == 0 ? string_after(mount->source, kind) : NULL;

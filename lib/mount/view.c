@@ -9,6 +9,8 @@
 
 /* How many of a user's lines are made between two counts of the namespace's mounts. */
 #define LINES_BETWEEN_COUNTS 16
+/* Beyond the timeout. The opener waits longer than both. */
+#define TIME_FOR_USERS_MOUNTS (2 * SECOND)
 
 static int add_entry(int dir, const struct assignment *a)
 {
@@ -138,8 +140,17 @@ int view_undo(struct view *view, const struct assignment *assignment)
 	return undo_entry(view->root.top, assignment);
 }
 
+/* A user could stop assignfs and list thousands of lines, until the opener gave up on them all. */
+static int check_users_share(struct plan *plan, size_t made, usec_t deadline, struct fault *fault)
+{
+	if (clock_now() >= deadline)
+		return fault_system(fault, -ETIMEDOUT, "it was not made");
+	return made % LINES_BETWEEN_COUNTS == 0 ? budget_check_again(plan, fault) : 0;
+}
+
 static void make_entries(struct view *view, struct plan *plan, view_report *report, void *context)
 {
+	usec_t deadline = clock_now() + plan->policy->is.timeout + TIME_FOR_USERS_MOUNTS;
 	struct fault fault;
 	/* After an error here, the rest are reported with it and not made. */
 	int obstacle = set_unbindable(view, true, &fault);
@@ -149,8 +160,8 @@ static void make_entries(struct view *view, struct plan *plan, view_report *repo
 
 		if (a->made)
 			continue;
-		if (!obstacle && plan->users_turn && ++made % LINES_BETWEEN_COUNTS == 0)
-			obstacle = budget_check_again(plan, &fault);
+		if (!obstacle && plan->users_turn)
+			obstacle = check_users_share(plan, ++made, deadline, &fault);
 		if (!obstacle && make(view, plan, a, &fault) == 0)
 			continue;
 		report(context, a, &fault);
@@ -161,8 +172,11 @@ static void make_entries(struct view *view, struct plan *plan, view_report *repo
 
 static void make_places(struct view *view, struct plan *plan, view_report *report, void *context)
 {
+	usec_t deadline = plan->guard.deadline;
 	struct fault fault;
 
+	/* A user who has stalled assignfs must not leave a place uncovered for lack of time. */
+	plan_restart_clock(plan);
 	for (size_t i = 0; i < plan->count; i++) {
 		struct assignment *a = plan->items[i];
 
@@ -176,6 +190,7 @@ static void make_places(struct view *view, struct plan *plan, view_report *repor
 		view_undo(view, a);
 		plan_remove(plan, plan->items[i--]);
 	}
+	plan->guard.deadline = deadline;
 }
 
 void view_make_all(struct view *view, struct plan *plan, view_report *report, void *context)

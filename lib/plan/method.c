@@ -49,16 +49,16 @@ static const char *reason_for_link(const struct plan *plan, const struct line *l
 }
 
 /*
- * A writable bind mount allows chmod on its top, and a read-only one allows writing to FIFOs and
- * sockets. A line may not get either from a base that withholds it.
+ * A bind mount of a directory leads to the FIFOs and sockets in it, which assignfs does not; and a
+ * writable one allows chmod on its top. A line may not get either from a base that withholds it.
  */
 static bool bind_would_gain(const struct location *location, const struct assignment *a)
 {
 	if (!location->base || location->base->method != METHOD_ASSIGNFS)
 		return false;
-	if (rights_are_read_only(a->rights))
-		return a->directory && !(location->given & ASSIGN_Y);
-	return !(location->given & ASSIGN_A);
+	if (a->directory)
+		return true;
+	return !rights_are_read_only(a->rights) && !(location->given & ASSIGN_A);
 }
 
 static int check_link(const struct plan *plan, const struct line *line,

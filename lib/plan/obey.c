@@ -43,6 +43,15 @@ static bool overlap(const char *a, const char *b)
 	return path_below(a, b) || path_below(b, a);
 }
 
+/* The login has to stop that mount's propagation, which takes a path to its top. */
+static bool is_on_mount_outside_chroot(struct making *m)
+{
+	const struct mount_entry *holder;
+	int fd = m->place.found.fd;
+
+	return fd >= 0 && mounts_find_under(&m->plan->guard.mounts, fd, &holder) == -ENXIO;
+}
+
 static int find_place(struct making *m)
 {
 	const char *const needed[] = { m->plan->policy->root, RUNTIME_DIRECTORY, "/proc/self" };
@@ -53,6 +62,11 @@ static int find_place(struct making *m)
 	int r = locate_place(m->plan, m->line->at, &m->place, m->fault);
 	if (r < 0)
 		return r;
+	if (is_on_mount_outside_chroot(m))
+		return fault_set(m->fault, -ENXIO,
+				 "at=%s is on a mount that starts outside this chroot; bind-mount "
+				 "the chroot's directory on itself",
+				 place);
 	for (size_t i = 0; i < COUNT(needed); i++)
 		if (overlap(place, needed[i]))
 			return fault_set(m->fault, -EINVAL,

@@ -2,12 +2,12 @@
 #include "session/namespace.h"
 
 #include <fcntl.h>
-#include <linux/nsfs.h>
 #include <linux/openat2.h>
 #include <sched.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
+
+#include "session/process.h"
 
 #define OWN_NAMESPACE "/proc/thread-self/ns/mnt"
 #define OWN_DIRECTORY "/proc/thread-self/cwd"
@@ -127,16 +127,6 @@ static bool is_where_we_left_it(const struct passage *passage)
 	       same_inode(&root, &passage->root) && root.stx_mnt_id == passage->root.stx_mnt_id;
 }
 
-/* Inode numbers of namespaces are reused, so a user could lure root into one of their own. */
-static bool has_our_owner(int namespace)
-{
-	AUTO_CLOSE int owner = ioctl(namespace, NS_GET_USERNS);
-	struct stat theirs, ours;
-
-	return owner >= 0 && fstat(owner, &theirs) == 0 &&
-	       stat("/proc/thread-self/ns/user", &ours) == 0 && theirs.st_ino == ours.st_ino;
-}
-
 /* For a login whose keeper has ended: through a process that is still where the caller was. */
 static bool find_way_back(const struct passage *passage, pid_t pid, struct way_back *back)
 {
@@ -147,7 +137,8 @@ static bool find_way_back(const struct passage *passage, pid_t pid, struct way_b
 	way_back_clear(back);
 	snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
 	back->namespace = open_namespace(path, &inode);
-	if (back->namespace < 0 || inode != passage->from || !has_our_owner(back->namespace))
+	if (back->namespace < 0 || inode != passage->from ||
+	    !process_trusts_namespace(back->namespace))
 		return false;
 	snprintf(path, sizeof(path), "/proc/%d/root", pid);
 	back->top = open_directory(path, &root);

@@ -2,9 +2,11 @@
 #include "session/process.h"
 
 #include <fcntl.h>
+#include <linux/nsfs.h>
 #include <search.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/pidfd.h>
 
 #include "base/buffer.h"
@@ -51,6 +53,15 @@ static pid_t next_pid(DIR *proc)
 	return 0;
 }
 
+bool process_trusts_namespace(int namespace)
+{
+	AUTO_CLOSE int owner = ioctl(namespace, NS_GET_USERNS);
+	struct stat theirs, ours;
+
+	return owner >= 0 && fstat(owner, &theirs) == 0 &&
+	       stat("/proc/thread-self/ns/user", &ours) == 0 && theirs.st_ino == ours.st_ino;
+}
+
 int process_open_namespace(unsigned long long inode)
 {
 	AUTO_CLOSEDIR DIR *proc = opendir("/proc");
@@ -60,7 +71,8 @@ int process_open_namespace(unsigned long long inode)
 	for (pid_t pid; (pid = next_pid(proc));) {
 		snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
 		AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
-		if (fd >= 0 && fstat(fd, &status) == 0 && status.st_ino == inode)
+		if (fd >= 0 && fstat(fd, &status) == 0 && status.st_ino == inode &&
+		    process_trusts_namespace(fd))
 			return fd_take(&fd);
 	}
 	return -ESRCH;

@@ -15,3 +15,8 @@ int process_open_younger(uid_t uid, unsigned long long ticks);
 int process_each_mount_table(int (*visit)(void *context, pid_t pid), void *context);
 /* Send a signal to each process that was started as program with this one argument. */
 void process_signal(const char *program, const char *argument, int number);
+/*
+ * Whether a mount namespace was made with root's privilege. Their inode numbers are reused, so a
+ * user could get an ended login's for a namespace in which they choose what /etc and /lib are.
+ */
+bool process_trusts_namespace(int namespace);

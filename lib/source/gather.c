@@ -16,7 +16,8 @@ struct gatherer {
 	struct script script;
 	struct files files;
 	bool dry;
-	bool probing; /* the source's status depends on whether a user's file is there */
+	bool by_administrator; /* the present source has given a text that only root can change */
+	bool probing;	       /* the source's status depends on whether a user's file is there */
 };
 
 static int read_file(struct script *script, const char *path, struct buffer *text)
@@ -26,6 +27,7 @@ static int read_file(struct script *script, const char *path, struct buffer *tex
 
 	g->probing = false;
 	int r = files_read(&g->files, g->guard, path, script->left.bytes, text);
+	g->by_administrator |= r == 0;
 	if (r != FILE_IS_A_USERS)
 		return r;
 	/* Any other trouble with it is the user's, and is reported when it is read. */
@@ -168,6 +170,7 @@ static enum status consult_program(struct gatherer *g)
 	}
 	if (status == STATUS_NOTFOUND)
 		return status;
+	g->by_administrator = true;
 	script_run_text(&g->script, program, answer.data, answer.length, 0);
 	return STATUS_SUCCESS;
 }
@@ -197,6 +200,7 @@ static void consult_chain(struct gatherer *g)
 		size_t first = g->out->count;
 
 		g->script.incomplete = false;
+		g->by_administrator = false;
 		enum status status = consult[source](g);
 		enum action action = chain->links[i].on[status];
 		bool discarded = status == STATUS_SUCCESS && action == ACTION_CONTINUE &&
@@ -210,7 +214,7 @@ static void consult_chain(struct gatherer *g)
 			unanswered |= g->script.incomplete;
 		else if (discarded)
 			discard_from(g->out, first);
-		else if (status == STATUS_SUCCESS && source != SOURCE_HOME)
+		else if (status == STATUS_SUCCESS && g->by_administrator)
 			unanswered = false;
 		g->out->incomplete |=
 			status == STATUS_SUCCESS && !discarded && g->script.incomplete;

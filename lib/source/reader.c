@@ -9,6 +9,7 @@
 
 /* How much of a user's waiting for NSS is not counted. They could stop the reader in it. */
 #define NSS_ALLOWANCE (60 * SECOND)
+#define BETWEEN_SIGNS_OF_LIFE (2 * SECOND)
 
 enum { MESSAGE_LINE, MESSAGE_DONE, MESSAGE_NSS_BEGINS, MESSAGE_NSS_ENDS };
 
@@ -87,15 +88,19 @@ struct reception {
 	usec_t allowance;
 };
 
+/* The user can stop the reader. The opener must hear from us meanwhile, or it would undo all. */
 static int wait_for_nss(struct reception *reception)
 {
 	struct nss_clock *clock = reception->clock;
-	usec_t began = clock_now();
+	usec_t began = clock_now(), deadline = began + reception->allowance;
 
-	if (clock->tell)
-		clock->tell(clock->context, true);
-	int r = wire_expect(reception->socket, MESSAGE_NSS_ENDS, NULL, NULL,
-			    began + reception->allowance);
+	do {
+		if (clock->tell)
+			clock->tell(clock->context, true);
+	} while (fd_wait(reception->socket, POLLIN, clock_now() + BETWEEN_SIGNS_OF_LIFE) ==
+			 -ETIMEDOUT &&
+		 clock_now() < deadline);
+	int r = wire_expect(reception->socket, MESSAGE_NSS_ENDS, NULL, NULL, clock_now() + SECOND);
 	usec_t spent = clock_now() - began;
 
 	clock->spent += spent;

@@ -179,8 +179,13 @@ static int step(struct walk *walk, struct found *found)
 	return follow(walk, fd, found);
 }
 
-static int resume(int start, struct found *found)
+static int resume(struct walk *walk, int start, struct found *found)
 {
+	int mount = fd_mount_id(start);
+
+	if (mount < 0)
+		return mount;
+	walk->cleared_mount = (uint64_t)mount;
 	found->trusted = true;
 	found->fd = fd_copy(start);
 	return found->fd < 0 ? found->fd : 0;
@@ -201,7 +206,7 @@ int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool q
 	if (!memccpy(walk.path, path, '\0', sizeof(walk.path)))
 		return -ENAMETOOLONG;
 	walk.rest = walk.path;
-	int r = start < 0 ? restart(&walk, found) : resume(start, found);
+	int r = start < 0 ? restart(&walk, found) : resume(&walk, start, found);
 	if (r < 0)
 		return r;
 	for (;;) {

@@ -6,10 +6,14 @@ import signal
 from pathlib import Path
 
 import pytest
-from harness.machine import DROP_INS, STATE, WITH_HOME, ctl, helpers, write
-from harness.system import FLAVOUR, processes, sh, wait_for, without
+from harness.login import View
+from harness.machine import DROP_INS, PROFILE, STATE, WITH_HOME, ctl, helpers, write
+from harness.system import FLAVOUR, processes, run, sh, wait_for, without
 
 LOOKUPS = Path("/run/group-lookups")
+UNTIL_LOOKUP = f"until [ -s {LOOKUPS} ]; do sleep 0.01; done"
+OPTIONAL_TMP = "TMP: /srv/vault/<user> & create at=/tmp"
+AS_BOB = ["setpriv", "--reuid=bob", "--regid=bob", "--init-groups"]
 PROGRAM = "/srv/bin/source"
 CHAIN = f"sources program files\nprogram {PROGRAM}\nprogram_user assign-ldap"
 
@@ -178,3 +182,60 @@ def test_a_login_that_has_stopped_with_the_anchors_lock_stops_no_other(machine):
     login = machine.login()
     os.close(lock)
     assert (login.entries(), len(helpers())) == (["A"], 1)
+
+
+def test_a_user_who_stops_their_reader_keeps_the_administrators_lines(machine, slow_groups):
+    write("/tmp/hosts")
+    write("/home/alice/.assign.profile", "OWN: /usr R group=x*", "alice")
+    machine.configure(OPTIONAL_TMP, f"timeout 0.5\n{WITH_HOME}")
+    slow_groups(0.02)
+    # For longer than the opener waits for a keeper that is silent.
+    pause = "reader=$(pgrep -u alice assign-keeper); kill -STOP $reader; sleep 12; kill -CONT $reader"
+    machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
+    assert machine.login().out("ls /tmp") == ""
+
+
+def test_a_user_who_stops_their_assignfs_keeps_the_administrators_lines(machine):
+    write("/tmp/hosts")
+    write("/home/alice/.assign.profile", "".join(f"U{n}: ~ /CX\n" for n in range(2000)), "alice")
+    machine.configure(OPTIONAL_TMP, f"timeout 2\n{WITH_HOME}")
+    stop = "until pkill -STOP -u alice -x assignfs; do :; done"
+    machine.linger(View("alice", os.getpid(), "/"), f"echo; {stop}")
+    login = machine.login()
+    seen = login.out("ls /tmp")
+    for pid in processes("assignfs"):
+        os.kill(pid, signal.SIGKILL)
+    assert seen == ""
+
+
+def test_an_invoker_who_stops_su_keeps_the_administrators_lines(machine, slow_groups):
+    write("/tmp/hosts")
+    machine.pam("login", "strict")
+    machine.configure(f"A: /usr R group=x*\n{OPTIONAL_TMP}", "timeout 1")
+    slow_groups(0.02)
+    pause = "pkill -STOP -x caller; sleep 3; pkill -CONT -x caller"
+    machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
+    assert machine.login(habits=["real-uid"]).out("ls /tmp") == ""
+
+
+def test_a_keeper_without_descriptors_leaves_no_state(machine):
+    machine.configure(OPTIONAL_TMP)
+    machine.pam("su")
+    with open("/etc/pam.d/su", "a") as stack:
+        stack.write("auth required pam_permit.so\naccount required pam_permit.so\n")
+    machine.sanitize_every_program()
+    for limit in range(5, 12):
+        command = ["prlimit", f"--nofile={limit}", "su", "alice", "-c", "true"]
+        run(*without("sys_resource"), *AS_BOB, *command, check=False)
+    machine.assert_nothing_is_left()
+
+
+def test_under_strict_a_users_file_does_not_stand_in_for_a_program(machine):
+    program("exit 1")
+    machine.pam("login", "strict")
+    machine.configure("", CHAIN)
+    sh(f"sed -i 's,{PROFILE},/home/<user>/own.profile,' /etc/security/assign.conf")
+    write("/home/alice/own.profile", "", "alice")
+    assert machine.login().refused
+    sh("chown -R root: /home/alice")
+    assert not machine.login().refused

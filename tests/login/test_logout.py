@@ -254,3 +254,50 @@ def test_the_log_names_the_user_and_the_service(machine, syslog):
     syslog(f"logout {login_id} of alice through ftp: assignments revoked")
     machine.login("bob", "ftp")
     syslog("login refused: a required assignment could not be made (user bob, service ftp)")
+
+
+def namespace_of(pid):
+    return os.stat(f"/proc/{pid}/ns/mnt").st_ino
+
+
+def test_a_sweep_never_enters_a_namespace_that_a_user_made(machine):
+    machine.configure("D: /usr R")
+    host = View("bob", os.getpid(), "/")
+    bobs = machine.linger(host, "exec unshare -Ur sh -c 'echo; exec cat'")
+    login = machine.login()
+    [login_id], number = os.listdir(STATE), namespace_of(login.pid)
+    for pid in (*helpers(), login.pid):
+        os.kill(pid, signal.SIGKILL)
+    login.logout()
+    wait_for(lambda: not helpers(), "the keeper to end")
+    # The kernel gives each new namespace the lowest number that is free.
+    unshare = f"nsenter -U --preserve-credentials -t {bobs.pid} unshare -m"
+    script = f"exec {unshare} sh -c 'mount -t tmpfs assign:{login_id} /mnt; echo; exec cat'"
+    shells = (machine.linger(host, script) for _ in range(50))
+    shell = next(shell for shell in shells if namespace_of(shell.pid) == number)
+    assert "/mnt" in mount_points(shell.pid)
+    machine.login("carol")
+    wait_for(lambda: login_id not in os.listdir(STATE), "the sweep")
+    assert "/mnt" in mount_points(shell.pid)
+
+
+@pytest.mark.parametrize("first", ["both lines", "one line"])
+def test_pam_auth_update_keeps_strict(machine, first):
+    def ours():
+        lines = Path("/etc/pam.d/common-session").read_text().splitlines()
+        return [line.split("pam_assign.so")[1].strip() for line in lines if "pam_assign" in line]
+
+    update = "DEBIAN_FRONTEND=noninteractive pam-auth-update --package"
+    sh("cp -a /usr/share/pam-configs /srv; mount --bind /srv/pam-configs /usr/share/pam-configs")
+    if first == "one line":
+        sh("mv /usr/share/pam-configs/assign-close /srv")
+    enable_module()
+    sh("sed -i '/pam_assign.so *$/s/$/ strict/' /etc/pam.d/common-session*")
+    if first == "one line":
+        sh("mv /srv/assign-close /usr/share/pam-configs")
+    for _ in range(2):
+        sh(update)
+        assert ours() == ["close", "strict"]
+        shutil.copy("/usr/share/libpam-mount.profile", "/usr/share/pam-configs/libpam-mount")
+    sh(f"{update} --remove libpam-mount")
+    assert ours() == ["close", "strict"]

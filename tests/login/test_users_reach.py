@@ -67,13 +67,13 @@ def test_a_derived_line_gains_nothing_by_a_bind_mount(machine):
     top = directory("/srv/vault/top", f="data")
     os.mkfifo(directory(top / "sub") / "fifo", 0o666)
     sh(f"chown alice {top}/sub/fifo")
-    profile = f"Y: {top} /CY\nX: {top} /CX\nADD: {top} /FZ\nADMINS: Y:f &"
+    profile = f"Y: {top} /CY\nX: {top} /CX\nADD: {top} /FZ\nADMINS: Y:f &\nPLAIN: {top} /Z"
     machine.configure(profile, WITH_HOME)
     login = machine.login()
     for line in ("F: Y:f '&'", "G: F: RW", "MAY: X:f '&'", "RO: ADD:sub /Z", "SEE: Y:sub /Z"):
         login.sh(f"assignctl add {line}")
     methods = {name: row["method"] for name, row in login.assignments().items()}
-    assert [name for name in methods if methods[name] == "bind"] == ["MAY", "SEE"]
+    assert [name for name in methods if methods[name] == "bind"] == ["PLAIN", "MAY"]
     for name in ("F", "G", "ADMINS"):
         login.sh(f"echo more >> {name}")
         assert "Permission denied" in login.refusal(f"chmod 4777 {name}")
@@ -81,7 +81,7 @@ def test_a_derived_line_gains_nothing_by_a_bind_mount(machine):
     login.sh("chmod 600 MAY")
 
     listener = os.open(top / "sub/fifo", os.O_RDONLY | os.O_NONBLOCK)
-    login.sh("echo no 1<> RO/fifo; echo yes 1<> SEE/fifo")
+    login.sh("echo no 1<> RO/fifo; echo no 1<> SEE/fifo; echo yes 1<> PLAIN/sub/fifo")
     assert os.read(listener, 99) == b"yes\n"
     os.close(listener)
 
