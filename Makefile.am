@@ -312,10 +312,12 @@ bench-support: tests/bench/timer
 
 .PHONY: register-library fuzzers login-support bench-support
 
-EXTRA_DIST = .clang-format .clang-tidy .dockerignore Containerfile LICENSE README.md SECURITY.md \
+EXTRA_DIST = .clang-format .clang-tidy .dockerignore CONTRIBUTING.md Containerfile LICENSE \
+	README.md SECURITY.md \
 	debian docs etc/assign.conf $(examples) pam/pam_assign.sym scripts \
 	tests/distcheck tests/release tests/unit/unit.h tests/login/harness tests/login/run \
-	tests/login/support/marks.h tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
+	tests/login/support/marks.h tests/login/support/plan_probe.c \
+	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
 
 dist-hook:
 	cp $(srcdir)/tests/login/*.py $(distdir)/tests/login/

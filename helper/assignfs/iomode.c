@@ -38,8 +38,7 @@ static int add_with_passthrough(struct handle *handle, struct fuse_file_info *in
 	}
 	if (!node->backing)
 		return 0;
-	/* All opens of the node must now have it. Direct I/O still comes to us; mapping does not.
-	 */
+	/* All opens of the node must now have it. Direct I/O still comes here; mapping does not. */
 	if (needs_checks && !write_only)
 		return -ETXTBSY;
 	info->direct_io = needs_checks;

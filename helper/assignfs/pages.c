@@ -113,8 +113,7 @@ int pages_refresh(const struct handle *handle)
 
 	LOCKED(&node_lock);
 	node->cached = stamp;
-	/* Less one, as a drop that was wanted in the same microsecond may not have been this one.
-	 */
+	/* Less one, as a drop that was wanted in the same microsecond may be another. */
 	node->dropped_from = began - 1;
 	return 0;
 }

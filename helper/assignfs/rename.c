@@ -239,7 +239,6 @@ int rename_checked(const struct filesystem *fs, struct end *from, struct end *to
 		r = replace(fs, from, to);
 	else
 		r = move_to_free_name(fs, from, to);
-	/* The name has been taken since it was found free, by something that is yet to be checked.
-	 */
+	/* Something that is yet to be checked has taken the name since it was found free. */
 	return r == -EEXIST && !(flags & RENAME_NOREPLACE) ? -EAGAIN : r;
 }

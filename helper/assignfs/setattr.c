@@ -121,8 +121,7 @@ void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fiel
 		op_getattr(request, id, info);
 		return;
 	}
-	/* Truncating sets the time and clears set-id bits by itself, so other fields do not count.
-	 */
+	/* Truncating sets the time and clears set-id bits itself, so other fields do not count. */
 	if (asked & SIZE) {
 		pages_drop_range(node->id, node, 0, 0);
 		r = info ? truncate_open(handle_of(info), wanted->st_size, &after) :

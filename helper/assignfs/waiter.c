@@ -32,8 +32,7 @@ static int attempt(struct waiter *waiter)
 
 	if (r == -EAGAIN && waiter->blocks)
 		return -EINPROGRESS;
-	/* The lock in the way may be one whose close(2) has returned, or one that has just ended.
-	 */
+	/* The lock in the way may have just ended, or be one whose close(2) has returned. */
 	if (r == -EAGAIN && patient && claim_is_closing(copy.handle->node->id))
 		return -EINPROGRESS;
 	if (r == -EAGAIN) {

@@ -5,8 +5,7 @@
 #include <string.h>
 #include <sys/socket.h>
 
-/* Keepers outlive upgrades. Raise this with any change to a codec that wire_has_more cannot hide.
- */
+/* Keepers outlive upgrades. Raise this for any change that wire_has_more cannot hide. */
 #define PROTOCOL 1
 
 struct header {

@@ -18,8 +18,7 @@
 /* No assignment's entry starts with a dot. */
 #define SCRATCH ".cover"
 
-/* While the mount that holds the place is shared, ours would appear on the host and in all logins.
- */
+/* While the mount that holds the place is shared, ours would appear on the host too. */
 static int make_holder_slave(struct guard *guard, int place)
 {
 	AUTO(found_clear) struct found holder = FOUND_NOTHING;

@@ -42,7 +42,7 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 	*route = (struct route){ .path = line->path,
 				 .admin = line->admin,
 				 .last_is_no_link = line->flags & LINE_CREATE };
-	if (line->anchor == FROM_NAME) {
+	if (line->origin == FROM_NAME) {
 		route->base = plan_find(plan, line->base);
 		if (route->base)
 			return 0;
@@ -52,9 +52,9 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 					 "start with ./",
 					 line->base);
 	}
-	if (line->fd >= 0 && line->anchor != FROM_NAME)
+	if (line->fd >= 0 && line->origin != FROM_NAME)
 		r = descriptor_path(line, storage, fault);
-	else if (line->anchor != FROM_ROOT)
+	else if (line->origin != FROM_ROOT)
 		r = home_path(plan, line->path, storage, fault);
 	if (*storage)
 		route->path = *storage;

@@ -32,9 +32,9 @@ int line_check_request(const struct line *line, struct fault *fault)
 		sound &= line->name && *line->name && !strchr(line->name, ':');
 	if (line->kind == LINE_MAKE)
 		sound &= line->path && line->bits &&
-			 (line->anchor == FROM_NAME) == (line->base != NULL) &&
-			 (line->anchor == FROM_ROOT) == (*line->path == '/') &&
-			 line->anchor != FROM_HERE;
+			 (line->origin == FROM_NAME) == (line->base != NULL) &&
+			 (line->origin == FROM_ROOT) == (*line->path == '/') &&
+			 line->origin != FROM_HERE;
 	return sound ? 0 : fault_set(fault, -EBADMSG, "the request is malformed");
 }
 
@@ -64,11 +64,11 @@ static bool add_word(struct buffer *out, const char *lead, char *word)
 
 static char *spell_path(const struct line *line)
 {
-	if (line->anchor == FROM_NAME)
+	if (line->origin == FROM_NAME)
 		return string_printf("%s:%s", line->base, line->path);
 	return string_printf("%s%s",
-			     line->anchor == FROM_ROOT ? "" :
-			     line->anchor == FROM_HOME ? "~/" :
+			     line->origin == FROM_ROOT ? "" :
+			     line->origin == FROM_HOME ? "~/" :
 							 "./",
 			     line->path);
 }
@@ -107,7 +107,7 @@ void line_codec(struct wire *wire, void *object)
 	struct line *line = object;
 
 	wire_bounded(wire, &line->kind, LINE_KIND_COUNT);
-	wire_bounded(wire, &line->anchor, ANCHOR_COUNT);
+	wire_bounded(wire, &line->origin, ORIGIN_COUNT);
 	wire_bounded(wire, &line->flags, LINE_FLAG_LIMIT);
 	wire_bounded(wire, &line->mode, 010000);
 	wire_optional(wire, &line->file);

@@ -17,7 +17,7 @@ enum line_kind {
 };
 
 /* Where a path starts. */
-enum anchor { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, ANCHOR_COUNT };
+enum origin { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, ORIGIN_COUNT };
 
 enum line_flag {
 	LINE_LINK = 1 << 0,
@@ -31,7 +31,7 @@ enum line_flag {
 };
 
 struct line {
-	unsigned kind, anchor, flags, mode;
+	unsigned kind, origin, flags, mode;
 	char *file;
 	unsigned number;   /* 0 for the file as a whole */
 	char *text;	   /* as written */

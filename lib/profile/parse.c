@@ -111,16 +111,16 @@ static int parse_path(struct parser *p, char *word)
 	int r = substitution_check(word, &p->fault);
 
 	p->path = word;
-	p->line->anchor = FROM_HERE;
+	p->line->origin = FROM_HERE;
 	if (!*word)
 		return REFUSE(p, "the path is empty");
 	if (*word == '/') {
-		p->line->anchor = FROM_ROOT;
+		p->line->origin = FROM_ROOT;
 	} else if (strcmp(word, "~") == 0 || string_after(word, "~/")) {
-		p->line->anchor = FROM_HOME;
+		p->line->origin = FROM_HOME;
 		p->path = word + 1 + strspn(word + 1, "/");
 	} else if (colon && !string_after(word, "./") && !string_after(word, "../")) {
-		p->line->anchor = FROM_NAME;
+		p->line->origin = FROM_NAME;
 		*colon = '\0';
 		p->base = word;
 		p->path = colon + 1 + strspn(colon + 1, "/");

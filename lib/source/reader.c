@@ -22,12 +22,12 @@ void reader_resolve(struct line *line, const struct identity *user, const char *
 {
 	struct fault fault;
 
-	if (line->kind != LINE_MAKE || line->anchor == FROM_NAME)
+	if (line->kind != LINE_MAKE || line->origin == FROM_NAME)
 		return;
-	if (line->anchor == FROM_HERE && !here)
-		line->anchor = FROM_HOME;
-	AUTO_FREE char *path = path_join(line->anchor == FROM_ROOT ? "" :
-					 line->anchor == FROM_HOME ? user->home :
+	if (line->origin == FROM_HERE && !here)
+		line->origin = FROM_HOME;
+	AUTO_FREE char *path = path_join(line->origin == FROM_ROOT ? "" :
+					 line->origin == FROM_HOME ? user->home :
 								     here,
 					 line->path);
 	int fd = path ? walk_open(AT_FDCWD, path, line->flags & LINE_CREATE ? O_NOFOLLOW : 0, 0,
@@ -40,10 +40,10 @@ void reader_resolve(struct line *line, const struct identity *user, const char *
 		return;
 	}
 	line->fd = fd < 0 ? -1 : fd;
-	if (line->anchor == FROM_HERE) {
+	if (line->origin == FROM_HERE) {
 		free(line->path);
 		line->path = TAKE(path);
-		line->anchor = FROM_ROOT;
+		line->origin = FROM_ROOT;
 	}
 }
 

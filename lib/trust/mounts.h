@@ -28,8 +28,7 @@ const struct mount_entry *mounts_get(const struct mounts *mounts, int id);
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry);
 /* The same for the mount that fd is on. */
 int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **entry);
-/* Set every entry's size. What is mounted at or beneath the path apart is not added to those above.
- */
+/* Set every entry's size. Mounts at or beneath the path apart do not count for those above. */
 int mounts_measure(struct mounts *mounts, const char *apart);
 /* The table of another process, as it sees it. */
 int mounts_load_of(struct mounts *mounts, pid_t pid);
