@@ -47,8 +47,9 @@ def cron(machine, user):
         return Path(f"/proc/{daemon.pid}/stat").read_text().split()[10] != "0"
 
     wait_for(
-        lambda: os.path.exists("/run/crond.reboot")
-        and (children.read_text() or has_reaped_a_child()),
+        lambda: (
+            os.path.exists("/run/crond.reboot") and (children.read_text() or has_reaped_a_child())
+        ),
         "the job",
     )
     wait_for(

@@ -84,7 +84,9 @@ def test_no_number_of_waiters_stops_the_mount(login, kind):
 
 def test_waiters_can_be_interrupted_and_killed(machine, login):
     holder = machine.linger(login, f"exec 3<{WORK}/f; flock 3; echo; read")
-    script = f"for i in $(seq 520); do flock {WORK}/f true & done; sleep 1; kill -9 $(jobs -p); wait"
+    script = (
+        f"for i in $(seq 520); do flock {WORK}/f true & done; sleep 1; kill -9 $(jobs -p); wait"
+    )
     login.sh(script, timeout=60)
     assert login.sh(f"flock -w 0.2 {WORK}/f true", check=False).returncode == 1
     holder.communicate("\n")

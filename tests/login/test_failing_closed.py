@@ -62,7 +62,9 @@ def test_the_time_of_nss_is_not_the_logins(machine, slow_groups):
     slow_groups(0.05)
     assert machine.login().entries() == ["NEW", "OWN"]
     # Longer, too, than the module waits for a keeper that says nothing.
-    machine.configure("A: /usr R group=*29\nNEW: /srv/vault/<user> & create required", "timeout 0.5")
+    machine.configure(
+        "A: /usr R group=*29\nNEW: /srv/vault/<user> & create required", "timeout 0.5"
+    )
     slow_groups(0.36 if FLAVOUR == "plain" else 0.05)
     assert machine.login().entries() == ["A", "NEW"]
 
@@ -91,12 +93,20 @@ def program(body):
 
 
 def test_helpers_inherit_nothing_that_the_invoker_chose(machine):
-    report = "ulimit -Ss -Sc -Sf -Sv -Su -Si; nice; nproc; ionice; chrt -p $$ | cut -d: -f2; uname -m"
+    report = (
+        "ulimit -Ss -Sc -Sf -Sv -Su -Si; nice; nproc; ionice; chrt -p $$ | cut -d: -f2; uname -m"
+    )
     program(f"{{ {report}; cat /proc/self/oom_score_adj; }} > /tmp/seen; echo 'D: /usr R mc=!i686'")
     machine.configure("", CHAIN)
     assert machine.login().entries() == ["D"]
     usual = Path("/tmp/seen").read_text()
-    limits = ["--stack=262144:", "--core=1000:", "--fsize=100000:", "--nproc=50:", "--sigpending=9:"]
+    limits = [
+        "--stack=262144:",
+        "--core=1000:",
+        "--fsize=100000:",
+        "--nproc=50:",
+        "--sigpending=9:",
+    ]
     hostile = "nice -n 19 ionice -c 3 chrt --idle 0 taskset 1 choom -n 1000 -- setarch i686".split()
     assert machine.login(prefix=["prlimit", *limits, *hostile]).entries() == ["D"]
     seen = Path("/tmp/seen").read_text()
@@ -130,7 +140,9 @@ def test_a_program_that_runs_as_root_has_no_capability(machine):
     program("grep -E '^(Uid|Cap(Prm|Eff|Amb))' /proc/self/status > /tmp/seen; echo D: /usr R")
     machine.configure("", f"sources program\nprogram {PROGRAM}\nprogram_user root")
     assert machine.login().entries() == ["D"]
-    values = {value for line in Path("/tmp/seen").read_text().splitlines() for value in line.split()[1:]}
+    values = {
+        value for line in Path("/tmp/seen").read_text().splitlines() for value in line.split()[1:]
+    }
     assert values == {"0", "0" * 16}
 
 
@@ -190,7 +202,9 @@ def test_a_user_who_stops_their_reader_keeps_the_administrators_lines(machine, s
     machine.configure(OPTIONAL_TMP, f"timeout 0.5\n{WITH_HOME}")
     slow_groups(0.02)
     # For longer than the opener waits for a keeper that is silent.
-    pause = "reader=$(pgrep -u alice assign-keeper); kill -STOP $reader; sleep 12; kill -CONT $reader"
+    pause = (
+        "reader=$(pgrep -u alice assign-keeper); kill -STOP $reader; sleep 12; kill -CONT $reader"
+    )
     machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
     assert machine.login().out("ls /tmp") == ""
 

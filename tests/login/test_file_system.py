@@ -318,7 +318,9 @@ def test_a_read_lock_opens_nothing_for_writing_and_outlives_a_write_lock(login):
     assert login.call(work) == [10, 19, 30, 40, 1 << 40]
 
 
-@pytest.mark.parametrize("bits, owner, refusal", [("/CY", "alice", "denied"), ("/V", "bob", "not permitted")])
+@pytest.mark.parametrize(
+    "bits, owner, refusal", [("/CY", "alice", "denied"), ("/V", "bob", "not permitted")]
+)
 def test_a_refused_chmod_says_so_and_a_write_still_clears_set_id(machine, bits, owner, refusal):
     path = write(directory(SOURCE) / "f", "", owner, 0o6777)
     machine.configure(f"V: /srv/vault/top {bits}")

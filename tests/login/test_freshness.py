@@ -285,7 +285,9 @@ def test_a_writable_mapping_is_shared_or_refused_but_never_incoherent(machine, l
         second.call(os.open, WORK / "f", os.O_RDONLY)
         assert first.call(map_for_writing, WORK / "f", b"one") == "ok"
         for peer, path in [(second, WORK / "f"), (first, "W/work/f")]:
-            assert peer.call(map_for_writing, path, b"two") == ("ok" if HAS_PASSTHROUGH else "ENODEV")
+            assert peer.call(map_for_writing, path, b"two") == (
+                "ok" if HAS_PASSTHROUGH else "ENODEV"
+            )
         assert first.call(read_mapping) == (b"two" if HAS_PASSTHROUGH else b"one")
         first.close()
         assert second.call(map_for_writing, WORK / "f", b"end") == "ok"
@@ -314,7 +316,10 @@ def test_what_was_written_through_a_mapping_is_on_the_source_at_the_unlock(login
     def store():
         mapping = mmap.mmap(os.open(WORK / "f", os.O_RDWR), 3)
         seen = []
-        for text, let_go in [(b"one", lambda fd: fcntl.flock(fd, fcntl.LOCK_UN)), (b"two", os.close)]:
+        for text, let_go in [
+            (b"one", lambda fd: fcntl.flock(fd, fcntl.LOCK_UN)),
+            (b"two", os.close),
+        ]:
             lock = os.open(WORK / locked, os.O_RDONLY)
             fcntl.flock(lock, fcntl.LOCK_EX)
             mapping[:] = text

@@ -46,7 +46,9 @@ def pam_mount(machine):
 def test_pam_mount_can_unmount_the_home(machine, pam_mount, settings, meanwhile):
     directory("/home/place", "root")
     machine.configure("P: /usr R at=/home/place\nH: ~ /CX\nB: ~ R", settings)
-    su = machine.start("su", "alice", "-c", "cat ~/proof; echo; read", stdin=-1, stdout=-1, text=True)
+    su = machine.start(
+        "su", "alice", "-c", "cat ~/proof; echo; read", stdin=-1, stdout=-1, text=True
+    )
     assert su.stdout.readline() == "mounted\n"
     assert "/home/alice" in mount_points()
     sh(meanwhile)
@@ -139,7 +141,9 @@ def test_a_copy_of_the_namespace_loses_its_places_too(machine, end, bits):
     )
     login = machine.login()
     login_id = session_id(login)
-    script = "echo; read; ls /tmp; cat /srv/motd; touch /tmp/late; echo x >> /srv/motd; ls /run/assign"
+    script = (
+        "echo; read; ls /tmp; cat /srv/motd; touch /tmp/late; echo x >> /srv/motd; ls /run/assign"
+    )
     shell = machine.linger(login, f"cd /; exec unshare -Urm bash -c '{script}' 2>/dev/null")
     if end == "sweep":
         os.kill(*processes("assign-keeper"), signal.SIGKILL)

@@ -73,7 +73,8 @@ def held_up(machine, call):
     machine.start("strace", "-f", "-qq", "-o", log, *options, "-p", server)
     tasks = list(Path(f"/proc/{server}/task").iterdir())
     wait_for(
-        lambda: all("TracerPid:\t0" not in (task / "status").read_text() for task in tasks), "strace"
+        lambda: all("TracerPid:\t0" not in (task / "status").read_text() for task in tasks),
+        "strace",
     )
     return lambda: wait_for(lambda: log.exists() and log.read_text(), call)
 

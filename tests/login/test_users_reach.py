@@ -56,7 +56,9 @@ def test_a_matrix_tree_may_lie_in_a_users_directory_or_be_made_later(machine, te
 def test_a_users_hung_mount_on_a_matrix_trees_path_fails_no_other_line(machine, team, point):
     write("/etc/fuse.conf", "user_allow_other\n")
     sh(f"rm -r {TEAM}/real")
-    server = machine.mount_bindfs(directory("/home/bob/x", "bob"), directory(point, "bob"), user="bob")
+    server = machine.mount_bindfs(
+        directory("/home/bob/x", "bob"), directory(point, "bob"), user="bob"
+    )
     server.send_signal(signal.SIGSTOP)
     machine.configure("D: /srv/vault/data R/Z required", "timeout 1", f"matrices {TEAM}/projects")
     login = machine.login()
@@ -103,7 +105,9 @@ def test_renames_elsewhere_fail_no_path_with_two_dots(machine):
     os.symlink("a/b/c/../../b/../b/c/..", "/srv/team/link")
     churn = "import os\nwhile True: os.rename('a', 'b'); os.rename('b', 'a')"
     machine.start("python3", "-c", churn, cwd=directory("/tmp/churn", a=""))
-    machine.configure("\n".join(f"D{n}: /srv/team/link R required" for n in range(100)), "timeout 60")
+    machine.configure(
+        "\n".join(f"D{n}: /srv/team/link R required" for n in range(100)), "timeout 60"
+    )
     for _ in range(30):
         login = machine.login()
         assert (login.code, login.messages) == (0, "")
@@ -119,7 +123,9 @@ def crowded(machine):
 
 
 def test_a_users_lines_cannot_fill_the_namespace(machine, crowded):
-    write("/home/alice/.assign.profile", "".join(f"U{n}: {crowded} R\n" for n in range(1100)), "alice")
+    write(
+        "/home/alice/.assign.profile", "".join(f"U{n}: {crowded} R\n" for n in range(1100)), "alice"
+    )
     machine.configure("D: /usr R required", WITH_HOME + "\ntimeout 60")
     login = machine.login()
     assert "the login would have more than 16384 mounts" in login.messages
