@@ -44,11 +44,12 @@ as_alice() {
 	nsenter --net=/run/test-net ssh -i /root/key -o StrictHostKeyChecking=no -o LogLevel=ERROR alice@127.0.0.1 "$@"
 }
 
-prepare_ssh() {
+prepare_system() {
+	[ ! -e /root/key ] || return 0
 	printf '#!/bin/sh\nexit 101\n' | install -m 755 /dev/stdin /usr/sbin/policy-rc.d
 	echo 'APT::Get::Assume-Yes "true"; APT::Install-Recommends "false"; quiet "2";' >/etc/apt/apt.conf.d/test
 	apt-get update
-	apt-get install openssh-server sudo iproute2 libpam-systemd >/dev/null
+	apt-get install openssh-server sudo cron procps iproute2 libpam-systemd >/dev/null
 	pam-auth-update --enable mkhomedir
 	useradd --shell /bin/bash --password '*' alice
 	ssh-keygen -q -t ed25519 -N '' -f /root/key
@@ -64,42 +65,60 @@ upgrade_during_a_login() {
 	as_alice 'read -r; cat /run/assign/DOCS/base-files/copyright >/dev/null && assignctl list' </tmp/go >/tmp/after &
 	exec 9>/tmp/go
 	until assignctl sessions 2>&1 | grep -q alice; do sleep 0.1; done
-	apt-get install --reinstall ./dist/libpam-assign_*.deb >/dev/null 9>&-
+	apt-get install --reinstall ./dist/libassign1_*.deb ./dist/libpam-assign_*.deb >/dev/null 9>&-
 	exec 9>&-
 	wait $!
 	grep '^DOCS' /tmp/after
 }
 
+# The close line is above the modules that mount, and the ordinary line below them.
+check_pam_lines() {
+	local file order
+	for file in /etc/pam.d/common-session{,-noninteractive}; do
+		order=$(grep -oE 'pam_(systemd|mkhomedir|assign)\.so( close)?' "$file" | paste -sd,)
+		[[ $order =~ ^pam_assign.so\ close,(pam_(systemd|mkhomedir).so,)*pam_assign.so$ ]] ||
+			fail "$file has $order"
+	done
+}
+
+# purge PAM-STATE
+purge() {
+	rm /etc/security/assign.d/site.*
+	apt-get purge '?installed ?source-package(^pam-assign$)' >/dev/null
+	[ "$1" = "$(pam_state)" ] || fail "purging did not restore pam.d"
+	[ -z "$(find /etc /usr /var/cache /run -xdev -name '*assign*' ! -name '*sandbox*' \
+		-cnewer /root/key ! -type d)" ] || fail "purging left files"
+	as_alice true
+}
+
 step_package() {
 	local before
-	prepare_ssh
+	prepare_system
 	before=$(pam_state)
 	readme_block 2 | bash -e
 	readme_block 3 | bash -e
-	grep -oE 'pam_(systemd|mkhomedir|assign)' /etc/pam.d/common-session | tail -n 1 | grep pam_assign
+	check_pam_lines
 	as_alice 'ls /run/assign/DOCS/base-files/copyright && echo upload >/run/assign/INBOX/first'
 	grep upload /srv/vault/incoming/first
 	upgrade_during_a_login
 
-	apt-get install ./dist/libassign1_*.deb ./dist/libassign-dev_*.deb gcc libc6-dev pkgconf >/dev/null
+	apt-get install ./dist/libassign-dev_*.deb gcc libc6-dev pkgconf >/dev/null
 	# shellcheck disable=SC2046 # a list of options
 	cc /usr/share/doc/libassign-dev/examples/lookup.c $(pkgconf --cflags --libs libassign) -o /tmp/lookup
 	/tmp/lookup alice profile </etc/security/assign.d/site.conf
 
-	rm /etc/security/assign.d/site.*
-	apt-get purge libpam-assign libassign1 libassign-dev >/dev/null
-	[ "$before" = "$(pam_state)" ] || fail "purging did not restore pam.d"
-	[ -z "$(find /etc /usr /var/cache /run -xdev -name '*assign*' ! -name '*sandbox*' -newer /root/key ! -type d)" ] ||
-		fail "purging left files"
-	as_alice true
+	purge "$before"
 }
+
+# shellcheck source=tests/release/upgrade.sh
+. "$(dirname "$0")/upgrade.sh"
 
 mkdir /var/cache/pam_assign-sandbox
 mount --bind /scratch /var/cache/pam_assign-sandbox
 git config --global --add safe.directory '*'
 git clone --quiet file:///checkout /root/pam_assign
 cd /root/pam_assign
-[ $# -gt 0 ] || set -- demo test container package
+[ $# -gt 0 ] || set -- demo test container package upgrade
 for step; do
 	printf '\n==== %s\n' "$step"
 	"step_$step"
