@@ -65,7 +65,7 @@ upgrade_during_a_login() {
 	as_alice 'read -r; cat /run/assign/DOCS/base-files/copyright >/dev/null && assignctl list' </tmp/go >/tmp/after &
 	exec 9>/tmp/go
 	until assignctl sessions 2>&1 | grep -q alice; do sleep 0.1; done
-	apt-get install --reinstall ./dist/libassign1_*.deb ./dist/libpam-assign_*.deb >/dev/null 9>&-
+	apt-get install --reinstall ./dist/lib{assign1,pam-assign}_*.deb >/dev/null 9>&-
 	exec 9>&-
 	wait $!
 	grep '^DOCS' /tmp/after
@@ -75,7 +75,7 @@ upgrade_during_a_login() {
 check_pam_lines() {
 	local file order
 	for file in /etc/pam.d/common-session{,-noninteractive}; do
-		order=$(grep -oE 'pam_(systemd|mkhomedir|assign)\.so( close)?' "$file" | paste -sd,)
+		order=$(grep -oE 'pam_(systemd|mkhomedir|assign).so( close)?' "$file" | paste -sd,)
 		[[ $order =~ ^pam_assign.so\ close,(pam_(systemd|mkhomedir).so,)*pam_assign.so$ ]] ||
 			fail "$file has $order"
 	done

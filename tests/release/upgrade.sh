@@ -41,11 +41,11 @@ END
 }
 
 by_ssh() {
-	as_alice "$*" </dev/null
+	as_alice "/usr/local/bin/$*" </dev/null
 }
 
 by_su() {
-	su alice -c "$*" </dev/null
+	su alice -c "/usr/local/bin/$*" </dev/null
 }
 
 keep_visiting() {

@@ -9,7 +9,8 @@ install_release() {
 	tar -C /tmp/source -xf /release/release.tar
 	(
 		cd /tmp/source
-		autoreconf -fi && ./configure --prefix=/usr --sysconfdir=/etc --localstatedir=/var &&
+		autoreconf -fi &&
+			./configure --prefix=/usr --sysconfdir=/etc --localstatedir=/var &&
 			make -j"$(nproc)" install
 	) >/tmp/log 2>&1 || { tail -n 40 /tmp/log && exit 1; }
 	ldconfig
