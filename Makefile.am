@@ -46,6 +46,7 @@ libinternal_la_SOURCES = \
 	lib/mount/serve.c lib/mount/serve.h \
 	lib/mount/strip.c lib/mount/strip.h \
 	lib/mount/view.c lib/mount/view.h \
+	lib/plan/account.c lib/plan/account.h \
 	lib/plan/assignment.c lib/plan/assignment.h \
 	lib/plan/budget.c lib/plan/budget.h \
 	lib/plan/create.c lib/plan/create.h \
@@ -56,6 +57,8 @@ libinternal_la_SOURCES = \
 	lib/plan/method.c lib/plan/method.h \
 	lib/plan/obey.c lib/plan/obey.h \
 	lib/plan/plan.c lib/plan/plan.h \
+	lib/plan/terms.c lib/plan/terms.h \
+	lib/plan/settle.c lib/plan/settle.h \
 	lib/plan/trees.c lib/plan/trees.h \
 	lib/policy/chain.c lib/policy/chain.h \
 	lib/policy/load.c \
@@ -65,7 +68,9 @@ libinternal_la_SOURCES = \
 	lib/policy/settings.c lib/policy/settings.h \
 	lib/policy/values.c lib/policy/values.h \
 	lib/profile/condition.c lib/profile/condition.h \
+	lib/profile/grace.c lib/profile/grace.h \
 	lib/profile/line.c lib/profile/line.h \
+	lib/profile/options.c lib/profile/options.h \
 	lib/profile/parse.c \
 	lib/profile/script.c lib/profile/script.h \
 	lib/profile/words.c lib/profile/words.h \
@@ -97,6 +102,7 @@ libinternal_la_SOURCES = \
 	lib/trust/child.c lib/trust/child.h \
 	lib/trust/creds.c lib/trust/creds.h \
 	lib/trust/guard.c lib/trust/guard.h \
+	lib/trust/idmap.c lib/trust/idmap.h \
 	lib/trust/mounts.c lib/trust/mounts.h \
 	lib/trust/walk.c lib/trust/walk.h
 libinternal_la_LIBADD = $(CAP_LIBS)
@@ -161,6 +167,7 @@ assign_keeper_LDADD = libassign.la
 
 assignfs_SOURCES = \
 	helper/assignfs/aside.c helper/assignfs/aside.h \
+	helper/assignfs/audit.c helper/assignfs/audit.h \
 	helper/assignfs/cache.c helper/assignfs/cache.h \
 	helper/assignfs/claim.c helper/assignfs/claim.h \
 	helper/assignfs/close.c helper/assignfs/close.h \
@@ -169,6 +176,7 @@ assignfs_SOURCES = \
 	helper/assignfs/directory.c \
 	helper/assignfs/file.c \
 	helper/assignfs/filesystem.c helper/assignfs/filesystem.h \
+	helper/assignfs/grace.c helper/assignfs/grace.h \
 	helper/assignfs/handle.c helper/assignfs/handle.h \
 	helper/assignfs/held.c helper/assignfs/held.h \
 	helper/assignfs/inbox.c helper/assignfs/inbox.h \
@@ -178,6 +186,7 @@ assignfs_SOURCES = \
 	helper/assignfs/locked.h \
 	helper/assignfs/lookup.c \
 	helper/assignfs/main.c \
+	helper/assignfs/modes.c helper/assignfs/modes.h \
 	helper/assignfs/move.c \
 	helper/assignfs/node.c helper/assignfs/node.h \
 	helper/assignfs/object.c helper/assignfs/object.h \
@@ -192,6 +201,7 @@ assignfs_SOURCES = \
 	helper/assignfs/retry.c helper/assignfs/retry.h \
 	helper/assignfs/session.c helper/assignfs/session.h \
 	helper/assignfs/setattr.c \
+	helper/assignfs/syslog_line.c helper/assignfs/syslog_line.h \
 	helper/assignfs/waiter.c helper/assignfs/waiter.h \
 	helper/assignfs/xattr.c
 assignfs_LDADD = libassign.la $(CAP_LIBS) $(FUSE_LIBS)

@@ -31,6 +31,7 @@
 #pragma redefine_extname creds_drop assign_private_creds_drop
 #pragma redefine_extname decide assign_private_decide
 #pragma redefine_extname decide_entry assign_private_decide_entry
+#pragma redefine_extname decide_grace assign_private_decide_grace
 #pragma redefine_extname decide_move assign_private_decide_move
 #pragma redefine_extname dry_clear assign_private_dry_clear
 #pragma redefine_extname dry_enter_namespace assign_private_dry_enter_namespace

@@ -15,6 +15,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
 #include <syslog.h>
 
 #define DATA_NAME "pam_assign.login"
@@ -27,6 +28,8 @@ struct call {
 	const char *user, *service, *conf;
 	unsigned flags;
 	bool quiet, close_only;
+	bool holds_back; /* messages for the user, until it is known whether the login goes on */
+	char *held;
 };
 
 /* What the handle keeps from the open to the close. */
@@ -67,13 +70,47 @@ static struct call read_call(pam_handle_t *pam, int flags, int argc, const char 
 	return call;
 }
 
+/*
+ * When a session is refused, sshd writes our messages to the command's standard output, where sftp,
+ * scp and rsync take them for corrupt data. Otherwise it shows them only to interactive logins.
+ */
+static bool caller_is_sshd(pam_handle_t *pam)
+{
+	const void *terminal = NULL;
+	char name[16] = "";
+
+	pam_get_item(pam, PAM_TTY, &terminal);
+	prctl(PR_GET_NAME, name);
+	return (terminal && strcmp(terminal, "ssh") == 0) || value_of(name, "sshd");
+}
+
+static void hold_back(struct call *call, const char *text)
+{
+	char *joined;
+
+	if (asprintf(&joined, "%s%s\n", call->held ? call->held : "", text) < 0)
+		return;
+	free(call->held);
+	call->held = joined;
+}
+
 static void speak(void *data, int priority, int for_user, const char *text)
 {
-	const struct call *call = data;
+	struct call *call = data;
 
 	pam_syslog(call->pam, priority, "%s", text);
-	if (for_user && !call->quiet)
+	if (!for_user || call->quiet)
+		return;
+	if (call->holds_back)
+		hold_back(call, text);
+	else
 		pam_error(call->pam, "%s", text);
+}
+
+static void speak_what_is_held(struct call *call)
+{
+	for (char *rest = call->held; rest && *rest;)
+		pam_error(call->pam, "%s", strsep(&rest, "\n"));
 }
 
 /* Callers run this in forked children and at the true end alike, so it must undo nothing. */
@@ -190,12 +227,27 @@ static void publish_root(pam_handle_t *pam, const char *root)
 		pam_syslog(pam, LOG_ERR, "cannot set ASSIGN_ROOT");
 }
 
+static int open_session(struct call *call)
+{
+	struct assign_login *login = NULL;
+	int r = new_login(call, &login);
+
+	if (r < 0)
+		return fail_early(call, r);
+	assign_login_set_log(login, speak, call);
+	r = assign_login_open(login);
+	assign_login_set_log(login, NULL, NULL);
+	if (assign_login_get_root(login))
+		publish_root(call->pam, assign_login_get_root(login));
+	/* Not PAM_SESSION_ERR, after which sudo runs the command all the same. */
+	return r == ASSIGN_LOGIN_REFUSED ? PAM_PERM_DENIED : PAM_SUCCESS;
+}
+
 /* Only a refusal is a failure, so that no control flag lets an error lock root out. */
 int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **argv)
 {
 	struct call call = read_call(pam, flags, argc, argv);
 	const struct kept *first = remembered(pam);
-	struct assign_login *login = NULL;
 
 	if (call.close_only)
 		return PAM_SUCCESS;
@@ -203,17 +255,12 @@ int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **arg
 		tell_what_is_ignored(&call, first);
 		return PAM_SUCCESS;
 	}
-	int r = new_login(&call, &login);
-	if (r < 0)
-		return fail_early(&call, r);
-
-	assign_login_set_log(login, speak, &call);
-	r = assign_login_open(login);
-	assign_login_set_log(login, NULL, NULL);
-	if (assign_login_get_root(login))
-		publish_root(pam, assign_login_get_root(login));
-	/* Not PAM_SESSION_ERR, after which sudo runs the command all the same. */
-	return r == ASSIGN_LOGIN_REFUSED ? PAM_PERM_DENIED : PAM_SUCCESS;
+	call.holds_back = caller_is_sshd(pam);
+	int result = open_session(&call);
+	if (result == PAM_SUCCESS)
+		speak_what_is_held(&call);
+	free(call.held);
+	return result;
 }
 
 /* Whichever line comes first logs out, with "close" or without. */

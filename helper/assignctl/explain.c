@@ -25,7 +25,7 @@ static json_t *line_as_json(const struct assign_line *line)
 
 	for (size_t i = 0; (warning = assign_line_get_warning(line, i)); i++)
 		json_push(warnings, json_text(warning));
-	return json_pack("{so si so ss so so so so so so}", "file",
+	return json_pack("{so si so ss so so so so so so so}", "file",
 			 json_text(assign_line_get_file(line)), "line",
 			 (int)assign_line_get_number(line), "text",
 			 json_text(assign_line_get_text(line)), "outcome",
@@ -34,7 +34,8 @@ static json_t *line_as_json(const struct assign_line *line)
 			 json_text(assign_line_get_name(line)), "rights",
 			 json_text(a ? assign_assignment_get_rights(a) : NULL), "method",
 			 json_text(a ? assign_assignment_get_method(a) : NULL), "reachable",
-			 a ? json_boolean(reachable) : json_null(), "warnings", warnings);
+			 a ? json_boolean(reachable) : json_null(), "warnings", warnings, "word",
+			 json_text(a ? assign_assignment_get_word(a) : NULL));
 }
 
 static json_t *assignments_as_json(const struct assign_plan *plan)
@@ -75,6 +76,15 @@ static void print_heading(const struct assign_line *line)
 		   *text ? " " : "", text);
 }
 
+static void print_assignment(int gap, const struct assign_assignment *a)
+{
+	const char *word = assign_assignment_get_word(a);
+
+	print_line(gap, "%s %s, by %s%s%s", assign_assignment_get_source(a),
+		   assign_assignment_get_rights(a), assign_assignment_get_method(a),
+		   word ? ": " : "", word ? word : "");
+}
+
 static void print_outcome(const struct assign_line *line)
 {
 	const struct assign_assignment *a = assign_line_get_assignment(line);
@@ -85,8 +95,7 @@ static void print_outcome(const struct assign_line *line)
 	fputs("  ", stdout);
 	print_text(outcomes[outcome].colour, outcomes[outcome].word);
 	if (a)
-		print_line(gap, "%s %s, by %s", assign_assignment_get_source(a),
-			   assign_assignment_get_rights(a), assign_assignment_get_method(a));
+		print_assignment(gap, a);
 	print_line(a ? 11 : gap, "%s", assign_line_get_reason(line));
 	for (size_t i = 0; (warning = assign_line_get_warning(line, i)); i++) {
 		print_text(YELLOW, "  warning");

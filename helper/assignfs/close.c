@@ -8,6 +8,7 @@
 
 #include <sys/sysmacros.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/claim.h"
 #include "assignfs/iomode.h"
 #include "assignfs/lock.h"
@@ -60,6 +61,7 @@ void close_handle(struct handle *handle)
 {
 	struct filesystem *fs = handle->node->fs;
 
+	audit_close(handle, true, 0);
 	if (lock_release_handle(handle))
 		waiters_wake(fs);
 	iomode_remove(handle);
@@ -104,6 +106,7 @@ void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 	if (lock_release_owner(handle, info->lock_owner))
 		waiters_wake(filesystem_of(request));
 	mark_as_closing(handle);
+	audit_close(handle, false, r);
 	reply_result(request, r);
 }
 

@@ -3,7 +3,9 @@
 #include <linux/openat2.h>
 #include <sched.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/close.h"
+#include "assignfs/modes.h"
 #include "assignfs/open.h"
 #include "assignfs/operations.h"
 #include "assignfs/privilege.h"
@@ -20,7 +22,7 @@ static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operati
 	if (!has_own_umask && unshare(CLONE_FS) < 0)
 		return -errno;
 	has_own_umask = true;
-	umask(fuse_req_ctx(request)->umask);
+	umask(filesystem_of(request)->terms.has_mode ? 0 : fuse_req_ctx(request)->umask);
 	return object_find_for(request, parent, operation, directory);
 }
 
@@ -62,6 +64,14 @@ static int make_with_callers_group(fuse_req_t request, int directory, const char
 	return r;
 }
 
+static int adopt(const struct filesystem *fs, const struct object *directory, const char *name,
+		 struct object *entry)
+{
+	int r = object_adopt(fs, directory, name, entry);
+
+	return r < 0 ? r : modes_settle_new(fs, entry);
+}
+
 /* Only a file comes with its descriptor. By now, any other name may be somebody else's entry. */
 static int find_made(const struct filesystem *fs, const struct object *directory, const char *name,
 		     mode_t mode, struct object *entry)
@@ -75,7 +85,7 @@ static int find_made(const struct filesystem *fs, const struct object *directory
 		return -EEXIST;
 	/* Some file systems, such as CIFS, show one owner for everything. */
 	if (entry->status.st_uid == fs->uid || entry->status.st_uid == directory->status.st_uid)
-		return object_adopt(fs, directory, name, entry);
+		return adopt(fs, directory, name, entry);
 	object_clear(entry);
 	return object_enter(fs, directory, name, entry);
 }
@@ -90,7 +100,7 @@ static int make(fuse_req_t request, const struct object *directory, const char *
 	if (!S_ISREG(making->mode))
 		return find_made(filesystem_of(request), directory, name, making->mode, entry);
 	entry->fd = r;
-	return object_adopt(filesystem_of(request), directory, name, entry);
+	return adopt(filesystem_of(request), directory, name, entry);
 }
 
 static void make_and_reply(fuse_req_t request, fuse_ino_t parent, const char *name,
@@ -100,8 +110,10 @@ static void make_and_reply(fuse_req_t request, fuse_ino_t parent, const char *na
 	OBJECT(entry);
 	int r = prepare(request, parent, operation, &directory);
 
+	making.mode = modes_for_new(filesystem_of(request), making.mode);
 	if (r == 0)
 		r = make(request, &directory, name, &making, &entry);
+	audit(request, "create", parent, name, r);
 	reply_entry(request, r, parent, name, &entry);
 }
 
@@ -114,12 +126,13 @@ void op_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mo
 void op_mknod(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t mode, dev_t device)
 {
 	(void)device;
-	if (S_ISCHR(mode) || S_ISBLK(mode))
+	if (S_ISCHR(mode) || S_ISBLK(mode)) {
+		audit(request, "create", parent, name, -EACCES);
 		reply_result(request, -EACCES);
-	else
-		make_and_reply(request, parent, name,
-			       S_ISREG(mode) ? OP_CREATE_FILE : OP_CREATE_SPECIAL,
-			       (struct making){ .mode = mode, .flags = O_RDONLY });
+		return;
+	}
+	make_and_reply(request, parent, name, S_ISREG(mode) ? OP_CREATE_FILE : OP_CREATE_SPECIAL,
+		       (struct making){ .mode = mode, .flags = O_RDONLY });
 }
 
 void op_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const char *name)
@@ -147,7 +160,8 @@ static int create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_
 		  struct fuse_file_info *info, struct object *file)
 {
 	OBJECT(directory);
-	struct making making = { S_IFREG | (mode & 07777), info->flags & SOURCE_OPEN_FLAGS, NULL };
+	struct making making = { modes_for_new(filesystem_of(request), S_IFREG | (mode & 07777)),
+				 info->flags & SOURCE_OPEN_FLAGS, NULL };
 	int r = prepare(request, parent, OP_CREATE_FILE, &directory);
 
 	if (r < 0)
@@ -174,6 +188,10 @@ void op_create(fuse_req_t request, fuse_ino_t parent, const char *name, mode_t m
 	struct fuse_entry_param entry;
 	int r = create(request, parent, name, mode, info, &file);
 
+	if (info->flags & O_CREAT)
+		audit(request, "create", parent, name, r);
+	else
+		audit_open(request, parent, name, info->flags, r);
 	if (r >= 0)
 		r = entry_describe(node_of(request, parent), name, &file.status, false, &entry);
 	if (r < 0) {

@@ -2,7 +2,9 @@
 /* Listing. Every entry comes with its attributes, which saves a look-up each. */
 #include <string.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/created.h"
+#include "assignfs/grace.h"
 #include "assignfs/handle.h"
 #include "assignfs/held.h"
 #include "assignfs/open.h"
@@ -31,7 +33,10 @@ static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_in
 
 void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	reply_open(request, open_directory(request, id, info), info);
+	int r = open_directory(request, id, info);
+
+	audit_refusal(request, "list", id, NULL, r);
+	reply_open(request, r, info);
 }
 
 struct page {
@@ -94,7 +99,7 @@ static int list_source(struct page *page, off_t offset)
 	}
 }
 
-static int list_created(struct page *page, size_t index)
+static int list_own(struct page *page, size_t index)
 {
 	static const char *const dots[] = { ".", ".." };
 	struct handle *directory = page->directory;
@@ -109,6 +114,9 @@ static int list_created(struct page *page, size_t index)
 		strings_clear(&directory->names);
 		if (created_list(directory->node->id, &directory->names) < 0)
 			return -ENOMEM;
+		int r = grace_list(fs, directory->fd, &directory->names);
+		if (r < 0)
+			return r;
 	}
 	for (; index < COUNT(dots) + directory->names.count; index++) {
 		const char *name = index < COUNT(dots) ?
@@ -135,9 +143,8 @@ void op_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset
 
 	(void)id;
 	if (data)
-		r = decide(&page.directory->access, OP_LIST_ALL) ?
-			    list_source(&page, offset) :
-			    list_created(&page, (size_t)offset);
+		r = decide(&page.directory->access, OP_LIST_ALL) ? list_source(&page, offset) :
+								   list_own(&page, (size_t)offset);
 	/* Entries that are on the page hold references, so they must reach the kernel. */
 	if (r < 0 && !page.used)
 		reply_result(request, r);

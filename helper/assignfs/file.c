@@ -2,15 +2,21 @@
 /* What can be done with a file that is open. */
 #include <sys/uio.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/operations.h"
 #include "assignfs/pages.h"
+
+static void refuse_to_read(fuse_req_t request, fuse_ino_t id)
+{
+	audit_refusal(request, "read", id, NULL, -EACCES);
+	reply_result(request, -EACCES);
+}
 
 void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 	     struct fuse_file_info *info)
 {
 	struct fuse_bufvec data = FUSE_BUFVEC_INIT(size);
 
-	(void)id;
 	pages_confirm_open(handle_of(info));
 	data.buf[0].flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_SEEK | FUSE_BUF_FD_RETRY;
 	data.buf[0].fd = handle_of(info)->fd;
@@ -18,7 +24,7 @@ void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 	if (handle_of(info)->readable)
 		fuse_reply_data(request, &data, 0);
 	else
-		reply_result(request, -EACCES);
+		refuse_to_read(request, id);
 }
 
 static void reply_written(fuse_req_t request, int count)
@@ -97,10 +103,9 @@ void op_copy_file_range(fuse_req_t request, fuse_ino_t from_id, off_t from_offse
 {
 	off_t start = to_offset;
 
-	(void)from_id;
 	(void)to_id;
 	if (!handle_of(from)->readable) {
-		reply_result(request, -EACCES);
+		refuse_to_read(request, from_id);
 		return;
 	}
 	drop_pages(handle_of(to), start, 0);

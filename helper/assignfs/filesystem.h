@@ -13,6 +13,7 @@
 
 #include "assignfs/inbox.h"
 #include "assignfs/node.h"
+#include "plan/terms.h"
 
 struct filesystem {
 	struct channel channel; /* first, for filesystem_of_channel */
@@ -27,6 +28,9 @@ struct filesystem {
 	unsigned attributes; /* of the FUSE mount: MOUNT_ATTR_NOEXEC and others */
 	const struct tree *tree;
 	struct access top;
+	struct terms terms;
+	/* For the log: */
+	char *name, *source_path, *inner_name;
 	bool granted; /* by an administrator */
 	bool passthrough;
 	bool kernel_clears_set_id; /* by asking for a chmod before it writes */
@@ -34,7 +38,7 @@ struct filesystem {
 	pthread_rwlock_t paths; /* a rename excludes turning nodes into paths */
 	struct waiter *waiters;
 	atomic_uint waiting; /* those, and the ones that are being tried */
-	struct timer lock_timer, review_timer, close_timer, retry_timer;
+	struct timer lock_timer, review_timer, close_timer, retry_timer, audit_timer;
 	/* When the last complete review began, and the present one or else 0. */
 	_Atomic usec_t reviewed_from, reviewing_from;
 	atomic_bool revoked;

@@ -29,11 +29,14 @@ struct handle {
 	bool lent;	      /* fd itself carries one holder's record locks */
 	usec_t closing_until; /* while claim_closing counts it, else 0 */
 
-	/* A directory is listed from its source, or from the names that this login created. */
+	/* A directory is listed from its source, or from the names that are the user's own. */
 	DIR *stream;		/* owns fd */
 	struct dirent *pending; /* read from the stream, but not yet given to the kernel */
 	off_t offset;
 	struct strings names;
+
+	uint64_t audited; /* the stamp of its content at the open, or when a close was logged */
+	bool close_audited;
 
 	unsigned references;
 	LIST_ENTRY(handle) link;

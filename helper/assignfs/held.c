@@ -2,6 +2,7 @@
 #include "assignfs/held.h"
 
 #include "assignfs/cache.h"
+#include "assignfs/grace.h"
 #include "assignfs/handle.h"
 #include "assignfs/retry.h"
 
@@ -50,13 +51,15 @@ static unsigned rights_above(const struct node *node, const struct object *held)
 	return held->status.st_nlink == 0 ? held->access.above : 0;
 }
 
-/* For an object that no name in the mount leads to. In a plain tree, rights never change. */
+/* For an object that no name in the mount leads to. In a plain tree, only its grace can end. */
 static void assess_nameless(const struct node *node, bool deleted, struct object *held)
 {
 	const struct filesystem *fs = node->fs;
 
-	if (!fs->tree->stored)
+	if (!fs->tree->stored) {
+		grace_assess(fs, held->fd, &held->status, &held->access);
 		return;
+	}
 	struct access above = { .rights = deleted ? rights_above(node, held) : 0 };
 	object_decide(fs, &above, deleted && held->access.created, held);
 }

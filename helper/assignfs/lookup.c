@@ -2,6 +2,7 @@
 /* Requests that only look at an entry. */
 #include <sys/statvfs.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/handle.h"
 #include "assignfs/held.h"
@@ -81,6 +82,7 @@ void op_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 		node_missing(&filesystem_of(request)->nodes, node_of(request, parent), name);
 		retry_looked_up(request, NULL, &entry);
 	}
+	audit_refusal(request, "lookup", parent, name, r);
 	reply_entry(request, r, parent, name, &entry);
 }
 
@@ -114,6 +116,7 @@ void op_readlink(fuse_req_t request, fuse_ino_t id)
 		r = permit(&object, OP_READ_LINK);
 	if (r == 0)
 		r = or_errno(readlinkat(object.fd, "", target, sizeof(target) - 1));
+	audit_refusal(request, "readlink", id, NULL, r);
 	if (r < 0) {
 		reply_result(request, r);
 		return;

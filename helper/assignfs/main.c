@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <stdio.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/claim.h"
 #include "assignfs/lifeline.h"
 #include "assignfs/pool.h"
@@ -70,7 +71,7 @@ static int prepare(void)
 	return r < 0 ? r : pool_start();
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
 	if (!spawn_has_socket()) {
 		fputs("assignfs is started by a login; see pam_assign(8)\n", stderr);
@@ -82,6 +83,7 @@ int main(void)
 	mallopt(M_ARENA_MAX, 1);
 	if (prepare() < 0)
 		return EXIT_FAILURE;
+	audit_init(setup.user.name, argc > 1 ? argv[1] : "");
 
 	obey_keeper();
 	/* Logged out, or the keeper was killed and can no longer say when that is. */
@@ -89,5 +91,6 @@ int main(void)
 		filesystems_revoke(0);
 	filesystems_await();
 	pool_stop_waits();
+	audit_report_unlogged(NULL);
 	_exit(EXIT_SUCCESS);
 }

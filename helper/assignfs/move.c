@@ -2,6 +2,7 @@
 /* Requests that give an entry another name: rename and link. */
 #include <stdio.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/created.h"
 #include "assignfs/held.h"
@@ -91,8 +92,11 @@ void op_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino
 	struct end from = { node_of(request, parent), name, { .fd = -1 }, { .fd = -1 } };
 	AUTO(end_clear)
 	struct end to = { node_of(request, new_parent), new_name, { .fd = -1 }, { .fd = -1 } };
+	int r = rename_entry(request, &from, &to, flags);
 
-	reply_result(request, rename_entry(request, &from, &to, flags));
+	audit_move(request, flags & RENAME_EXCHANGE ? "exchange" : "rename", parent, name,
+		   new_parent, new_name, r);
+	reply_result(request, r);
 }
 
 static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, const char *new_name,
@@ -107,7 +111,7 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 	if (r < 0)
 		return r;
 	/* EPERM, as from a file system without hard links: sftp-server then tries rename. */
-	if (!rename_is_allowed(filesystem_of(request), entry, &directory, NULL, false))
+	if (!rename_is_allowed(filesystem_of(request), entry, &directory, NULL, MOVE_LINK))
 		return -EPERM;
 	if (linkat(AT_FDCWD, fd_name(entry->fd).text, directory.fd, new_name, AT_SYMLINK_FOLLOW) <
 	    0)
@@ -120,7 +124,8 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 void op_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, const char *new_name)
 {
 	OBJECT(entry);
+	int r = make_link(request, id, new_parent, new_name, &entry);
 
-	reply_entry(request, make_link(request, id, new_parent, new_name, &entry), new_parent,
-		    new_name, &entry);
+	audit_move(request, "link", id, NULL, new_parent, new_name, r);
+	reply_entry(request, r, new_parent, new_name, &entry);
 }

@@ -9,6 +9,7 @@
 #include <sys/vfs.h>
 
 #include "assignfs/created.h"
+#include "assignfs/grace.h"
 #include "assignfs/privilege.h"
 
 /* In statfs(2)'s f_flags since Linux 5.10, but not in every C library's headers. */
@@ -43,6 +44,7 @@ void object_decide(const struct filesystem *fs, const struct access *above, bool
 			     privilege_read_matrix(object->fd, &object->matrix);
 	object->access =
 		decide_entry(fs->tree, above, S_ISDIR(mode), object_matrix(object), created);
+	grace_assess(fs, object->fd, &object->status, &object->access);
 }
 
 /* Complete an object whose descriptor is open. */
@@ -106,7 +108,12 @@ static int start_at_top(const struct filesystem *fs, struct object *object)
 {
 	object_clear(object);
 	*object = (struct object){ .fd = fd_copy(fs->source), .access = fs->top };
-	return object->fd < 0 ? object->fd : or_errno(fstat(object->fd, &object->status));
+	if (object->fd < 0)
+		return object->fd;
+	if (fstat(object->fd, &object->status) < 0)
+		return -errno;
+	grace_assess(fs, object->fd, &object->status, &object->access);
+	return 0;
 }
 
 /* Move object down a relative path, which may be NULL or empty, and is cut up. */
@@ -152,9 +159,10 @@ static int walk_stepwise(const struct filesystem *fs, struct trail *trail, struc
 static bool is_uniform(const struct filesystem *fs)
 {
 	unsigned rights = fs->top.rights;
+	bool owners_gain = rights & ASSIGN_C || fs->terms.grace;
 
 	return !fs->tree->stored && fs->inner < 0 &&
-	       (rights & ASSIGN_Y || (rights & ASSIGN_Z && !(rights & ASSIGN_C)));
+	       (rights & ASSIGN_Y || (rights & ASSIGN_Z && !owners_gain));
 }
 
 static int walk_at_once(const struct filesystem *fs, const struct trail *trail, bool for_reading,

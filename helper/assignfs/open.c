@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/open.h"
 
+#include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/close.h"
 #include "assignfs/held.h"
@@ -80,6 +81,7 @@ int open_handle(struct node *node, struct object *object, struct fuse_file_info 
 		.readable = mode != O_WRONLY &&
 			    (!(info->flags & O_CREAT) || permit(object, OP_READ) == 0),
 		.writable = mode != O_RDONLY,
+		.audited = audit_stamp(&object->status),
 	};
 	int r = 0;
 	if (S_ISREG(object->status.st_mode))
@@ -132,5 +134,8 @@ static int open_file(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *i
 
 void op_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
-	reply_open(request, open_file(request, id, info), info);
+	int r = open_file(request, id, info);
+
+	audit_open(request, id, NULL, info->flags, r);
+	reply_open(request, r, info);
 }

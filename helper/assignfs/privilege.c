@@ -8,15 +8,14 @@
 #include "rights/stored.h"
 #include "trust/creds.h"
 
-enum use { USE_NONE, USE_FILES, USE_GROUP, USE_BACKING, USE_COUNT };
+enum use { USE_NONE, USE_FILES, USE_GROUP, USE_SET_GID_BIT, USE_BACKING, USE_COUNT };
 
 static const struct {
 	cap_value_t capability;
 	enum use use;
 } reserve[] = {
-	{ CAP_DAC_OVERRIDE, USE_FILES },
-	{ CAP_FOWNER, USE_FILES }, /* for sticky directories */
-	{ CAP_SETGID, USE_GROUP },
+	{ CAP_DAC_OVERRIDE, USE_FILES }, { CAP_FOWNER, USE_FILES }, /* for sticky directories */
+	{ CAP_SETGID, USE_GROUP },	 { CAP_FSETID, USE_SET_GID_BIT },
 #ifdef FUSE_CAP_PASSTHROUGH
 	{ CAP_SYS_ADMIN, USE_BACKING },
 #endif
@@ -91,6 +90,22 @@ int privilege_chmod(int fd, mode_t mode)
 {
 	use(USE_FILES);
 	int r = or_errno(fchmod(fd, mode));
+	use(USE_NONE);
+	return r;
+}
+
+int privilege_chmod_own(int fd, mode_t mode)
+{
+	use(USE_SET_GID_BIT);
+	int r = or_errno(chmod(fd_name(fd).text, mode));
+	use(USE_NONE);
+	return r;
+}
+
+int privilege_send_with_group(int socket, const struct msghdr *message)
+{
+	use(USE_GROUP);
+	int r = or_errno(TEMP_FAILURE_RETRY(sendmsg(socket, message, MSG_NOSIGNAL)));
 	use(USE_NONE);
 	return r;
 }

@@ -2,6 +2,8 @@
 /* All that assignfs does with more than the user's rights. Each lasts one call, in one thread. */
 #pragma once
 
+#include <sys/socket.h>
+
 #include "assignfs/filesystem.h"
 #include "facts/identity.h"
 
@@ -22,3 +24,7 @@ int privilege_take_group(gid_t gid);
 /* Register a backing file for kernel passthrough and return its id, or 0 if that cannot be had. */
 int privilege_open_backing(int device, int fd);
 void privilege_close_backing(int device, int id);
+/* chmod what the user owns, without losing a set-gid bit for a group that they are not in. */
+int privilege_chmod_own(int fd, mode_t mode);
+/* Send a message whose SCM_CREDENTIALS may name any group. */
+int privilege_send_with_group(int socket, const struct msghdr *message);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "assignfs/aside.h"
+#include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/created.h"
 #include "assignfs/operations.h"
@@ -62,8 +63,8 @@ static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name,
 	r = check(fs, &directory, name, &entry);
 	if (r < 0)
 		return r;
-	/* In a plain tree, whoever may delete one entry of a directory may delete any. */
-	if (fs->tree->stored)
+	/* In a plain tree, whoever has D on one entry of a directory has it on any. */
+	if (fs->tree->stored || !(entry.access.rights & ASSIGN_D))
 		r = remove_exactly(fs, &directory, name, flags, &entry);
 	else
 		r = or_errno(unlinkat(directory.fd, name, flags));
@@ -75,12 +76,20 @@ static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name,
 	return 0;
 }
 
+static void remove_and_reply(fuse_req_t request, fuse_ino_t parent, const char *name, int flags)
+{
+	int r = remove_entry(request, parent, name, flags);
+
+	audit(request, "delete", parent, name, r);
+	reply_result(request, r);
+}
+
 void op_unlink(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-	reply_result(request, remove_entry(request, parent, name, 0));
+	remove_and_reply(request, parent, name, 0);
 }
 
 void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-	reply_result(request, remove_entry(request, parent, name, AT_REMOVEDIR));
+	remove_and_reply(request, parent, name, AT_REMOVEDIR);
 }

@@ -9,7 +9,8 @@
 #include "base/path.h"
 
 bool rename_is_allowed(const struct filesystem *fs, const struct object *entry,
-		       const struct object *target, const struct object *replaced, bool in_place)
+		       const struct object *target, const struct object *replaced,
+		       enum move_kind kind)
 {
 	const struct access *access = &entry->access;
 
@@ -20,7 +21,8 @@ bool rename_is_allowed(const struct filesystem *fs, const struct object *entry,
 		.target = &target->access,
 		.replaced = replaced ? &replaced->access : NULL,
 		.special = !access->directory && !S_ISREG(entry->status.st_mode),
-		.rename_in_place = in_place,
+		.link = kind == MOVE_LINK,
+		.rename_in_place = kind == MOVE_RENAME_IN_PLACE,
 	});
 }
 
@@ -34,10 +36,10 @@ static int check(const struct filesystem *fs, const struct end *from, const stru
 	if (replaced ? flags & RENAME_NOREPLACE : flags & RENAME_EXCHANGE)
 		return replaced ? -EEXIST : -ENOENT;
 	if (!rename_is_allowed(fs, &from->entry, &to->directory, replaced,
-			       from->parent == to->parent))
+			       from->parent == to->parent ? MOVE_RENAME_IN_PLACE : MOVE_RENAME))
 		return -EACCES;
 	if (flags & RENAME_EXCHANGE &&
-	    !rename_is_allowed(fs, &to->entry, &from->directory, &from->entry, false))
+	    !rename_is_allowed(fs, &to->entry, &from->directory, &from->entry, MOVE_RENAME))
 		return -EACCES;
 	return 0;
 }

@@ -11,9 +11,12 @@ struct end {
 	struct object directory, entry;
 };
 
+enum move_kind { MOVE_LINK, MOVE_RENAME, MOVE_RENAME_IN_PLACE };
+
 /* The rules of decide_move, for an entry that is to go into the directory target. */
 bool rename_is_allowed(const struct filesystem *fs, const struct object *entry,
-		       const struct object *target, const struct object *replaced, bool in_place);
+		       const struct object *target, const struct object *replaced,
+		       enum move_kind kind);
 /*
  * Check a rename whose ends have been found, and do it. Their entries are then what was really
  * moved and replaced. -EAGAIN means that nothing was done, and they must be found again.

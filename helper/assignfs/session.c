@@ -2,7 +2,9 @@
 #include "assignfs/session.h"
 
 #include <stdio.h>
+#include <string.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/close.h"
 #include "assignfs/operations.h"
 #include "assignfs/refresh.h"
@@ -13,6 +15,7 @@ static void end(struct channel *channel)
 {
 	struct filesystem *fs = filesystem_of_channel(channel);
 
+	audit_report_unlogged(channel);
 	waiters_dismiss(fs);
 	retries_forget(fs);
 	close_all(fs);
@@ -22,6 +25,9 @@ static void end(struct channel *channel)
 	fd_close(&fs->inner);
 	fd_close(&fs->source);
 	free(fs->inner_path);
+	free(fs->inner_name);
+	free(fs->source_path);
+	free(fs->name);
 	filesystems_remove(fs);
 	free(fs);
 }
@@ -60,6 +66,9 @@ static int connect_filesystem(struct filesystem *fs, int *device)
 
 	if (r < 0)
 		return r;
+	fs->inner_name = strdup(fs->inner_path ? fs->inner_path : "");
+	if (!fs->inner_name)
+		return -ENOMEM;
 	fs->session = new_session(fs);
 	if (!fs->session)
 		return -ENOMEM;
@@ -89,12 +98,16 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.attributes = mount->attributes,
 		.tree = mount->stored ? &setup->matrix_tree : &plain_tree,
 		.top = { .rights = mount->rights, .top = true },
+		.terms = mount->terms,
+		.name = TAKE(mount->name),
+		.source_path = TAKE(mount->path),
 		.granted = mount->granted,
 		.paths = PTHREAD_RWLOCK_INITIALIZER,
 		.lock_timer = { &fs->channel, waiters_try_again },
 		.review_timer = { &fs->channel, refresh_review },
 		.close_timer = { &fs->channel, close_review },
 		.retry_timer = { &fs->channel, retries_expire },
+		.audit_timer = { &fs->channel, audit_report_unlogged },
 	};
 	int r = connect_filesystem(fs, &mount->device);
 	if (r < 0)

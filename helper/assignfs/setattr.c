@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* chmod, chown, truncate and utimes, which the kernel sends as one request. */
+#include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/held.h"
+#include "assignfs/modes.h"
 #include "assignfs/operations.h"
 #include "assignfs/pages.h"
 #include "assignfs/privilege.h"
@@ -11,13 +13,29 @@
 #define OWNER (FUSE_SET_ATTR_UID | FUSE_SET_ATTR_GID)
 #define TIMES (FUSE_SET_ATTR_ATIME | FUSE_SET_ATTR_MTIME)
 
-static int check(const struct object *object, int fields)
+/* cp -p and install set the owner that a file has anyway. */
+static int check_owner(const struct object *object, const struct stat *wanted, int fields)
+{
+	bool same_user = !(fields & FUSE_SET_ATTR_UID) || wanted->st_uid == object->status.st_uid;
+	bool same_group = !(fields & FUSE_SET_ATTR_GID) || wanted->st_gid == object->status.st_gid;
+
+	if (permit(object, OP_ALTER) == 0)
+		return 0;
+	if (permit(object, OP_SET_MODE) < 0)
+		return -EACCES;
+	if (same_user && same_group)
+		return 0;
+	/* In a set-gid directory, cp -p asks for the old group, and puts up only with EPERM. */
+	return fields & FUSE_SET_ATTR_UID ? -EPERM : -EACCES;
+}
+
+static int check(const struct object *object, const struct stat *wanted, int fields)
 {
 	if (fields & MODE && permit(object, OP_SET_MODE) < 0)
 		return -EACCES;
-	if (fields & OWNER && permit(object, OP_ALTER) < 0)
+	if (fields & TIMES && permit(object, OP_SET_TIMES) < 0)
 		return -EACCES;
-	return fields & TIMES ? permit(object, OP_SET_TIMES) : 0;
+	return fields & OWNER ? check_owner(object, wanted, fields) : 0;
 }
 
 static struct timespec time_for(int fields, int given, int now, struct timespec time)
@@ -27,7 +45,8 @@ static struct timespec time_for(int fields, int given, int now, struct timespec 
 	return time;
 }
 
-static int apply(const struct object *object, const struct stat *wanted, int fields)
+static int apply(const struct filesystem *fs, const struct object *object,
+		 const struct stat *wanted, int fields)
 {
 	struct fd_name name = fd_name(object->fd);
 	const struct timespec times[] = {
@@ -40,8 +59,9 @@ static int apply(const struct object *object, const struct stat *wanted, int fie
 		  fields & FUSE_SET_ATTR_GID ? wanted->st_gid : (gid_t)-1) < 0)
 		return -errno;
 	/* Beside an owner, a mode is the kernel clearing set-id bits, which chown has done. */
-	if (fields & MODE && !(fields & OWNER) && chmod(name.text, wanted->st_mode & 07777) < 0)
-		return -errno;
+	int r = fields & MODE && !(fields & OWNER) ? modes_chmod(fs, object, wanted->st_mode) : 0;
+	if (r < 0)
+		return r;
 	return fields & TIMES ? or_errno(utimensat(AT_FDCWD, name.text, times, 0)) : 0;
 }
 
@@ -53,10 +73,10 @@ static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, 
 
 	if (r < 0)
 		return r;
-	r = check(&object, fields);
+	r = check(&object, wanted, fields);
 	if (r < 0)
 		return r;
-	r = apply(&object, wanted, fields);
+	r = apply(filesystem_of(request), &object, wanted, fields);
 	if (r < 0)
 		return r;
 	/* The kernel leaves search permission to us, and would go on showing what lies beneath. */
@@ -133,5 +153,6 @@ void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fiel
 	if (r < 0 && asked == MODE && clear_set_id(node, wanted->st_mode, &after))
 		r = 0;
 	cache_forget_file(node->id, node);
+	audit(request, "setattr", id, NULL, r);
 	reply_attributes(request, r, id, &after);
 }

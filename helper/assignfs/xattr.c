@@ -4,8 +4,10 @@
 #include <string.h>
 #include <sys/xattr.h>
 
+#include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/held.h"
+#include "assignfs/modes.h"
 #include "assignfs/operations.h"
 #include "assignfs/privilege.h"
 #include "base/ascii.h"
@@ -44,10 +46,13 @@ static int read_matrix(const struct object *object, char text[EXAMINE_SIZE])
 	return (int)strlen(assign_matrix_format(&matrix, text));
 }
 
-static int read_attribute(const struct object *object, const char *name, char *value, size_t size)
+static int read_attribute(fuse_req_t request, fuse_ino_t id, const struct object *object,
+			  const char *name, char *value, size_t size)
 {
-	if (string_after(name, "user.") && permit(object, OP_READ_ATTRIBUTE) < 0)
+	if (string_after(name, "user.") && permit(object, OP_READ_ATTRIBUTE) < 0) {
+		audit_refusal(request, "getxattr", id, NULL, -EACCES);
 		return -EACCES;
+	}
 	return or_errno(getxattr(fd_name(object->fd).text, name, value, size));
 }
 
@@ -71,7 +76,8 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 	else if (fs->tree->stored && strcmp(name, ASSIGN_MATRIX_XATTR) == 0)
 		reply_value(request, read_matrix(&object, text), text, size);
 	else
-		reply_value(request, read_attribute(&object, name, value, size), value, size);
+		reply_value(request, read_attribute(request, id, &object, name, value, size), value,
+			    size);
 }
 
 void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
@@ -105,7 +111,12 @@ static int change(fuse_req_t request, fuse_ino_t id, const char *name, const cha
 	const struct filesystem *fs = filesystem_of(request);
 	int r = held_find(request, id, TO_CHANGE, &object);
 
-	if (r < 0 || (r = permit(&object, OP_ALTER)) < 0)
+	if (r < 0)
+		return r;
+	r = permit(&object, OP_ALTER);
+	if (modes_is_acl(name) && (r < 0 || fs->terms.has_mode))
+		return modes_set_acl(fs, &object, name, value, size);
+	if (r < 0)
 		return r;
 	if (fs->tree->stored &&
 	    (strcmp(name, ASSIGN_MATRIX_XATTR) == 0 || strcmp(name, ALTER_XATTR) == 0))
@@ -120,6 +131,7 @@ static void reply_changed(fuse_req_t request, fuse_ino_t id, int result)
 	/* An ACL changes the mode too. */
 	if (result == 0)
 		cache_forget_file(node_of(request, id)->id, NULL);
+	audit(request, "setattr", id, NULL, result);
 	reply_result(request, result);
 }
 

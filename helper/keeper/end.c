@@ -46,7 +46,7 @@ static void answer_closer(const struct keeper *keeper, enum ending ending, int c
 	close(closer);
 }
 
-/* Removing takes descriptors, and running out of those may be why the login ends. */
+/* Close these first: removing needs free descriptors, and the invoker may have left us few. */
 static void remove_state(struct keeper *keeper)
 {
 	fd_close(&keeper->opener);
@@ -78,7 +78,8 @@ void keeper_end(struct keeper *keeper, enum ending ending, int closer)
 		remove_state(keeper);
 	answer_closer(keeper, ending, closer);
 
-	/* Not before, since the system log can be slow. */
+	/* The logout is logged after the closer has its answer, since the system log can be slow.
+	 */
 	if (ending != ENDING_ROLL_BACK)
 		record_log_end(&keeper->record, keeper->state.id, describe(ending, revoke));
 	if (outlast)

@@ -30,12 +30,14 @@ int main(void)
 	struct wire message = { 0 };
 	int closer = -1;
 
-	if (!spawn_has_socket() || creds_become_root() < 0) {
+	if (!spawn_has_socket()) {
 		fputs("assign-keeper is started by pam_assign.so; see assignctl(1) for the "
 		      "commands\n",
 		      stderr);
 		return 2;
 	}
+	if (creds_become_root() < 0)
+		return EXIT_FAILURE;
 	umask(0);
 	scheduling_reset();
 	int type = wire_receive(SPAWN_SOCKET, &message, WIRE_LIMIT_ROOT, NEVER);

@@ -24,6 +24,7 @@ struct setup {
 	struct notices notices;
 	bool tells_progress; /* the opener is recent enough to be told */
 	bool told_required;  /* what the opener last heard */
+	usec_t told_at;
 	struct new_namespace fresh;
 	struct strings stripped; /* where outer logins had mounts */
 };
@@ -42,6 +43,7 @@ static int tell_required(struct setup *setup, enum login_message type)
 	unsigned has_required = gathered_requires(&setup->gathered);
 
 	setup->told_required = has_required;
+	setup->told_at = clock_now();
 	return opener_send(type, wire_unsigned_codec, &has_required);
 }
 
@@ -224,35 +226,21 @@ static int give_up(struct setup *setup, int error)
 	return 0;
 }
 
-/* The opener gives up after a silence that is longer than any one stage may take. */
-static void begin_stage(struct setup *setup)
+/* After a long silence the opener gives up, and the administrator's at= lines would be undone. */
+static void show_progress(void *context)
 {
-	if (setup->tells_progress)
+	struct setup *setup = context;
+
+	if (setup->tells_progress && clock_now() - setup->told_at >= SECOND)
 		tell_required(setup, LOGIN_PROGRESS);
 }
 
-static void assign_for_administrators(struct setup *setup)
+static void make_what_is_planned(struct setup *setup)
 {
-	struct keeper *keeper = setup->keeper;
+	struct view_observer observer = { report_unmade, show_progress, setup };
 
-	keeper->result.required_failed =
-		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
-	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
-}
-
-static void assign_for_user(struct setup *setup)
-{
-	struct keeper *keeper = setup->keeper;
-	bool has_lines = gathered_first_users(&setup->gathered);
-
-	if (has_lines)
-		begin_stage(setup);
-	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
-	if (!has_lines)
-		return;
-	begin_stage(setup);
-	view_make_all(&keeper->view, &keeper->plan, report_unmade, setup);
-	begin_stage(setup);
+	view_make_all(&setup->keeper->view, &setup->keeper->plan, &observer);
+	show_progress(setup);
 }
 
 static int assign(struct setup *setup)
@@ -270,8 +258,11 @@ static int assign(struct setup *setup)
 		return give_up(setup, r);
 
 	/* In this order, or a user's line could name what an at= place is about to cover. */
-	assign_for_administrators(setup);
-	assign_for_user(setup);
+	keeper->result.required_failed =
+		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
+	make_what_is_planned(setup);
+	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
+	make_what_is_planned(setup);
 	notices_finish(&setup->notices);
 	notice_log(LOG_INFO, "login %s of %s through %s: %zu assigned, %zu faults or warnings",
 		   keeper->state.id, keeper->record.user, keeper->record.service,

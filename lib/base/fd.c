@@ -103,7 +103,7 @@ int fd_path(int fd, char path[PATH_MAX])
 int fd_peek(int fd, struct statx *status)
 {
 	return or_errno(statx(fd, "", AT_EMPTY_PATH | AT_STATX_DONT_SYNC,
-			      STATX_BASIC_STATS | STATX_MNT_ID, status));
+			      STATX_BASIC_STATS | STATX_BTIME | STATX_MNT_ID, status));
 }
 
 int fd_mount_id(int fd)

@@ -76,3 +76,13 @@ unsigned assign_assignment_get_flags(const struct assign_assignment *assignment)
 {
 	return assignment->flags;
 }
+
+const char *assign_assignment_get_word(const struct assign_assignment *assignment)
+{
+	return assignment->word;
+}
+
+const char *assign_assignment_get_option(const struct assign_assignment *assignment, size_t index)
+{
+	return index < assignment->options.count ? assignment->options.items[index] : NULL;
+}

@@ -65,8 +65,11 @@ void assign_plan_free(struct assign_plan *plan)
 
 int assign_plan_set_policy(struct assign_plan *plan, const char *path)
 {
+	if (!path || *path != '/')
+		return -EINVAL;
+	if (plan->evaluated)
+		return -EALREADY;
 	char *copy = strdup(path);
-
 	if (!copy)
 		return -ENOMEM;
 	free(plan->policy_file);
@@ -76,6 +79,10 @@ int assign_plan_set_policy(struct assign_plan *plan, const char *path)
 
 int assign_plan_add_rescue_group(struct assign_plan *plan, const char *group)
 {
+	if (!group)
+		return -EINVAL;
+	if (plan->evaluated)
+		return -EALREADY;
 	return strings_add(&plan->rescue_groups, group);
 }
 
@@ -156,6 +163,8 @@ int assign_plan_evaluate(struct assign_plan *plan)
 		return 0;
 	if (plan->summary.error_text)
 		fault_set(&plan->error, r, "%s", plan->summary.error_text);
+	else if (r == -ECONNRESET)
+		fault_set(&plan->error, r, "the process that evaluates the login has died");
 	else
 		fault_system(&plan->error, r, "cannot evaluate the login");
 	drop_results(plan);

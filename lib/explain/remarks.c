@@ -3,11 +3,19 @@
 
 static int remark_on_limits(const struct assignment *a, bool reachable, struct strings *remarks)
 {
-	bool limited =
-		a->stored || a->noexec || !rights_are_full(&plain_tree, a->directory, a->rights);
+	bool limited = a->stored || a->noexec || a->terms.log ||
+		       !rights_are_full(&plain_tree, a->directory, a->rights);
 
 	if (a->unenforced)
 		return strings_add(remarks, "it is a link, so these rights are not enforced");
+	if (reachable && *a->terms.as)
+		return strings_take(
+			remarks,
+			string_printf(
+				"%s can be reached directly, where a set-uid program that the "
+				"user leaves would run as %s; keep it below a directory that "
+				"the user cannot enter",
+				a->source, a->terms.as));
 	if (!reachable || !limited)
 		return 0;
 	return strings_take(

@@ -34,7 +34,10 @@ int report_assignment(const struct assignment *assignment, const char *root,
 	out->flags = flags_of(assignment);
 	if (!out->name || !out->path || !out->source || !out->rights || !out->method)
 		return -ENOMEM;
-	return copy_optional(&out->at, assignment->at) ? 0 : -ENOMEM;
+	if (!copy_optional(&out->at, assignment->at) ||
+	    !copy_optional(&out->word, assignment_word(assignment)))
+		return -ENOMEM;
+	return terms_list(&assignment->terms, &out->options);
 }
 
 static char *reason_for(const struct plan *plan, const struct outcome *outcome)
@@ -47,6 +50,7 @@ static char *reason_for(const struct plan *plan, const struct outcome *outcome)
 								   outcome->cause.text);
 	rights_describe(a->stored, a->directory, a->rights, a->noexec, &words);
 	rights_describe_alter(plan_tree(plan, a->stored), a->rights, &words);
+	terms_describe(&a->terms, &words);
 	return buffer_finish(&words);
 }
 
@@ -82,6 +86,8 @@ void report_assignment_codec(struct wire *wire, void *object)
 	wire_string(wire, &assignment->source);
 	wire_optional(wire, &assignment->at);
 	wire_string(wire, &assignment->rights);
+	wire_optional(wire, &assignment->word);
+	wire_strings(wire, &assignment->options);
 	wire_string(wire, &assignment->method);
 	wire_unsigned(wire, &assignment->flags);
 }
@@ -119,6 +125,8 @@ void report_assignment_clear(struct assign_assignment *assignment)
 	free(assignment->source);
 	free(assignment->at);
 	free(assignment->rights);
+	free(assignment->word);
+	strings_clear(&assignment->options);
 	free(assignment->method);
 }
 

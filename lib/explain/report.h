@@ -7,7 +7,8 @@
 #include "plan/obey.h"
 
 struct assign_assignment {
-	char *name, *path, *source, *at, *rights, *method;
+	char *name, *path, *source, *at, *rights, *word, *method;
+	struct strings options;
 	unsigned flags;
 };
 

@@ -38,7 +38,9 @@ void connections_add(struct connections *connections, int mount)
 	if (connections->control < 0)
 		connections->control =
 			mount_new("fusectl", (const char *const[]){ NULL }, MOUNT_SAFE);
-	if (connections->control < 0 || fd_peek(mount, &status) < 0)
+	if (connections->control < 0)
+		return;
+	if (fd_peek(mount, &status) < 0)
 		return;
 	AUTO_CLOSE int fd = open_abort_file(connections->control, status.stx_dev_minor, &identity);
 	if (fd >= 0 && ARRAY_PUSH(connections->items, connections->count))

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "base/fd.h"
+#include "trust/idmap.h"
 
 int mount_new(const char *type, const char *const *options, unsigned attributes)
 {
@@ -67,6 +68,16 @@ static int copy(int fd, unsigned attributes, unsigned recursive)
 int mount_copy(int fd, unsigned attributes)
 {
 	return copy(fd, attributes, AT_RECURSIVE);
+}
+
+int mount_copy_mapped(int fd, unsigned attributes, int user_namespace)
+{
+	AUTO_CLOSE int tree = mount_copy(fd, attributes);
+
+	if (tree < 0)
+		return tree;
+	int r = user_namespace < 0 ? 0 : idmap_apply(tree, user_namespace);
+	return r < 0 ? r : fd_take(&tree);
 }
 
 int mount_copy_alone(int fd, unsigned attributes)

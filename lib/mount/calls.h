@@ -22,7 +22,9 @@ int mount_new_tmpfs(const char *source, const char *id, uid_t owner, const char 
 int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigned attributes);
 /* A detached copy of fd's object and all mounts below it: private, each with attributes added. */
 int mount_copy(int fd, unsigned attributes);
-/* The same without the mounts on and below it. */
+/* The same, idmapped by user_namespace unless that is -1. */
+int mount_copy_mapped(int fd, unsigned attributes, int user_namespace);
+/* mount_copy without the mounts on and below it. */
 int mount_copy_alone(int fd, unsigned attributes);
 /* Attach a detached mount on the entry name of dir, or on dir itself if name is "". */
 int mount_attach(int mount, int dir, const char *name);

@@ -144,7 +144,7 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 
 	if (r < 0)
 		return fault_system(fault, r, "cannot mount assignfs");
-	AUTO_CLOSE int source = mount_copy(assignment->fd, attributes);
+	AUTO_CLOSE int source = mount_copy_mapped(assignment->fd, attributes, assignment->idmap_fd);
 	if (source < 0)
 		return fault_system(fault, source, "cannot mount assignfs");
 
@@ -155,7 +155,10 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 				       .granted = assignment->granted,
 				       .answer = !plan->users_turn,
 				       .source = source,
-				       .attributes = limits.top };
+				       .attributes = limits.top,
+				       .terms = assignment->terms,
+				       .name = assignment->name,
+				       .path = assignment->source };
 	AUTO_CLOSE int mount = serve(server, plan, request, assignment->directory, fault);
 	if (mount < 0)
 		return mount;
@@ -178,7 +181,7 @@ void server_revoke(struct server *server, unsigned serial)
 
 void server_stop(struct server *server)
 {
-	/* It sees the end of its input, and its own end closes when it exits. */
+	/* assignfs exits at the end of its input. Wait for its socket to close. */
 	if (server->socket >= 0 && shutdown(server->socket, SHUT_WR) == 0)
 		fd_wait(server->socket, POLLRDHUP, clock_now() + TIME_TO_END);
 }

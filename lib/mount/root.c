@@ -2,13 +2,14 @@
 /*
  * These mounts are stacked at the root directory:
  *
- *   anchor       Mounting on a directory of a shared mount would reach the host. So the first login
- *                puts an empty mount there, which does reach it, and each makes its own private.
- *   anchor_copy  If the host's anchor is unmounted, the kernel takes ours too, and moves what was
- * on it down onto the shared mount. Without this private copy in between, our unmounts would then
- * propagate to the host. hidden       Only if the user may have lines of their own. It holds copies
- * of the sources that assignfs serves, from which those lines derive. Nobody but root could enter
- * it. top          The login's own tmpfs.
+ *   anchor       Mounting on a directory of a shared mount would reach the host. So the first
+ *                login puts an empty mount there, which does reach it, and each makes that private.
+ *   anchor_copy  If the host's anchor is unmounted, the kernel takes ours too, and moves what
+ *                was on it down onto the shared mount. Without this private copy in between,
+ *                our unmounts would then propagate to the host.
+ *   hidden       Only if the user may have lines of their own. It holds copies of the sources
+ *                that assignfs serves, from which those lines derive. Only root could enter it.
+ *   top          The login's own tmpfs.
  */
 #include "mount/root.h"
 

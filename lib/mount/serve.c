@@ -28,6 +28,9 @@ void serve_mount_codec(struct wire *wire, void *object)
 		return;
 	wire_unsigned(wire, &mount->attributes);
 	wire_optional(wire, &mount->inner);
+	terms_codec(wire, &mount->terms);
+	wire_string(wire, &mount->name);
+	wire_string(wire, &mount->path);
 }
 
 void serve_mount_clear(struct serve_mount *mount)
@@ -35,4 +38,6 @@ void serve_mount_clear(struct serve_mount *mount)
 	fd_close(&mount->device);
 	fd_close(&mount->source);
 	free(TAKE(mount->inner));
+	free(TAKE(mount->name));
+	free(TAKE(mount->path));
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "facts/identity.h"
+#include "plan/terms.h"
 #include "rights/rights.h"
 
 /* Its argument is the id of its login. SIGUSR1 revokes all, for when there is no keeper. */
@@ -29,6 +30,8 @@ struct serve_mount {
 	int device, source;
 	unsigned attributes; /* the MOUNT_ATTR bits of the FUSE mount */
 	char *inner;	     /* the submount of the source that is to be its top, or NULL */
+	struct terms terms;
+	char *name, *path; /* of the assignment and its source, for the log */
 };
 
 void serve_setup_codec(struct wire *wire, void *object);

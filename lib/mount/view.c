@@ -9,7 +9,7 @@
 
 /* How many of a user's lines are made between two counts of the namespace's mounts. */
 #define LINES_BETWEEN_COUNTS 16
-/* Beyond the timeout. The opener waits longer than both. */
+/* The mounts of a user's lines get the policy's timeout plus this. */
 #define TIME_FOR_USERS_MOUNTS (2 * SECOND)
 
 static int add_entry(int dir, const struct assignment *a)
@@ -33,7 +33,7 @@ static int remove_entry(int dir, const struct assignment *a)
 /* Returns a descriptor of the new mount. */
 static int bind_on_entry(int dir, const struct assignment *a, unsigned attributes)
 {
-	AUTO_CLOSE int mount = mount_copy(a->fd, attributes);
+	AUTO_CLOSE int mount = mount_copy_mapped(a->fd, attributes, a->idmap_fd);
 
 	if (mount < 0)
 		return mount;
@@ -41,10 +41,12 @@ static int bind_on_entry(int dir, const struct assignment *a, unsigned attribute
 	return r < 0 ? r : fd_take(&mount);
 }
 
-/* A copy of the source for lines to derive from. If this fails, only such lines do. */
+/* A copy of the source. If this fails, only the lines that derive from it fail. */
 static int hide_copy(const struct view *view, const struct assignment *a, unsigned attributes)
 {
-	if (view->root.hidden < 0 || add_entry(view->root.hidden, a) < 0)
+	if (view->root.hidden < 0)
+		return -1;
+	if (add_entry(view->root.hidden, a) < 0)
 		return -1;
 	return bind_on_entry(view->root.hidden, a, attributes);
 }
@@ -92,6 +94,8 @@ static int make(struct view *view, struct plan *plan, struct assignment *a, stru
 		remove_entry(view->root.top, a);
 		return r;
 	}
+	a->awaits_idmap = false;
+	fd_close(&a->idmap_fd);
 	a->made = true;
 	return 0;
 }
@@ -140,7 +144,7 @@ int view_undo(struct view *view, const struct assignment *assignment)
 	return undo_entry(view->root.top, assignment);
 }
 
-/* A user could stop assignfs and list thousands of lines, until the opener gave up on them all. */
+/* A user could stop assignfs and list thousands of lines, to keep root busy for minutes. */
 static int check_users_share(struct plan *plan, size_t made, usec_t deadline, struct fault *fault)
 {
 	if (clock_now() >= deadline)
@@ -148,7 +152,7 @@ static int check_users_share(struct plan *plan, size_t made, usec_t deadline, st
 	return made % LINES_BETWEEN_COUNTS == 0 ? budget_check_again(plan, fault) : 0;
 }
 
-static void make_entries(struct view *view, struct plan *plan, view_report *report, void *context)
+static void make_entries(struct view *view, struct plan *plan, const struct view_observer *observer)
 {
 	usec_t deadline = clock_now() + plan->policy->is.timeout + TIME_FOR_USERS_MOUNTS;
 	struct fault fault;
@@ -160,17 +164,21 @@ static void make_entries(struct view *view, struct plan *plan, view_report *repo
 
 		if (a->made)
 			continue;
+		observer->progress(observer->context);
 		if (!obstacle && plan->users_turn)
 			obstacle = check_users_share(plan, ++made, deadline, &fault);
-		if (!obstacle && make(view, plan, a, &fault) == 0)
-			continue;
-		report(context, a, &fault);
-		plan_remove(plan, plan->items[i--]);
+		int r = obstacle;
+		if (!obstacle)
+			r = make(view, plan, a, &fault);
+		if (r < 0) {
+			observer->report(observer->context, a, &fault);
+			plan_remove(plan, plan->items[i--]);
+		}
 	}
 	set_unbindable(view, false, &fault);
 }
 
-static void make_places(struct view *view, struct plan *plan, view_report *report, void *context)
+static void make_places(struct view *view, struct plan *plan, const struct view_observer *observer)
 {
 	usec_t deadline = plan->guard.deadline;
 	struct fault fault;
@@ -182,25 +190,26 @@ static void make_places(struct view *view, struct plan *plan, view_report *repor
 
 		if (!a->at || a->at_mount >= 0)
 			continue;
+		observer->progress(observer->context);
 		int r = at_mount(&plan->guard, view->root.top, view->server.id, a);
 		if (r == 0)
 			continue;
 		fault_system(&fault, r, "cannot mount it at %s", a->at);
-		report(context, a, &fault);
+		observer->report(observer->context, a, &fault);
 		view_undo(view, a);
 		plan_remove(plan, plan->items[i--]);
 	}
 	plan->guard.deadline = deadline;
 }
 
-void view_make_all(struct view *view, struct plan *plan, view_report *report, void *context)
+void view_make_all(struct view *view, struct plan *plan, const struct view_observer *observer)
 {
 	/* Those that are yet to be made come last. */
 	if (!plan->count || plan->items[plan->count - 1]->made)
 		return;
-	make_entries(view, plan, report, context);
+	make_entries(view, plan, observer);
 	/* Last, so that a source beneath an at= place is copied before it is covered. */
-	make_places(view, plan, report, context);
+	make_places(view, plan, observer);
 }
 
 void view_revoke(struct view *view, struct plan *plan)

@@ -16,11 +16,17 @@ struct view {
 		.root = ROOT_NONE, .server = SERVER_NONE \
 	}
 
-typedef void view_report(void *context, const struct assignment *assignment,
-			 const struct fault *fault);
+struct view_observer {
+	/* An assignment could not be made, and is about to be taken out of the plan. */
+	void (*report)(void *context, const struct assignment *assignment,
+		       const struct fault *fault);
+	/* A step begins. The user can make each take long, by stopping assignfs. */
+	void (*progress)(void *context);
+	void *context;
+};
 
-/* Make what is not yet made of a plan. What cannot be is reported, then taken out of it. */
-void view_make_all(struct view *view, struct plan *plan, view_report *report, void *context);
+/* Make what is not yet made of a plan. */
+void view_make_all(struct view *view, struct plan *plan, const struct view_observer *observer);
 /* Make or undo one, in a live login. It has no at= place. */
 int view_make(struct view *view, struct plan *plan, struct assignment *assignment,
 	      struct fault *fault);

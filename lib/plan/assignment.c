@@ -2,6 +2,7 @@
 #include "plan/assignment.h"
 
 #include "base/path.h"
+#include "rights/bits.h"
 
 struct assignment *assignment_new(void)
 {
@@ -9,7 +10,7 @@ struct assignment *assignment_new(void)
 
 	if (assignment)
 		*assignment = (struct assignment){
-			.fd = -1, .at_fd = -1, .entry_fd = -1, .at_mount = -1
+			.fd = -1, .at_fd = -1, .entry_fd = -1, .at_mount = -1, .idmap_fd = -1
 		};
 	return assignment;
 }
@@ -27,16 +28,29 @@ void assignment_free(struct assignment *assignment)
 	fd_close(&assignment->at_fd);
 	fd_close(&assignment->entry_fd);
 	fd_close(&assignment->at_mount);
+	fd_close(&assignment->idmap_fd);
 	free(assignment);
 }
 
-struct rights_text assignment_bits(const struct assignment *assignment)
+struct rights_text assignment_bits(const struct assignment *a)
 {
-	/* A writable bind mount gives A whether or not it was asked for, so it goes unsaid. */
-	unsigned unsaid =
-		assignment->method == METHOD_ASSIGNFS || assignment->unenforced ? 0 : ASSIGN_A;
+	bool exact = a->method == METHOD_ASSIGNFS || a->unenforced;
+	bool full = rights_are_full(&plain_tree, a->directory, a->rights) && !a->stored;
 
-	return rights_as_bits(assignment->stored, assignment->rights & ~unsaid);
+	/* A writable bind mount gives A whether or not it was asked for, so it goes unsaid. */
+	if (!exact || (full && terms_need_assignfs(&a->terms)))
+		return rights_as_bits(a->stored, a->rights & ~(unsigned)ASSIGN_A);
+	return rights_as_bits(a->stored, a->rights);
+}
+
+const char *assignment_word(const struct assignment *a)
+{
+	return bits_find_word(a->stored, a->directory, a->noexec, a->rights);
+}
+
+const struct idmap *assignment_idmap(const struct assignment *assignment)
+{
+	return assignment->awaits_idmap ? &assignment->idmap : NULL;
 }
 
 const char *assignment_path_inside(const struct assignment *assignment, const char *root,
@@ -82,6 +96,7 @@ void assignment_codec_with_source(struct wire *wire, void *object)
 	assignment_codec(wire, object);
 	if (!*pointer)
 		return;
+	terms_codec(wire, &(*pointer)->terms);
 	wire_unsigned(wire, &(*pointer)->mounts);
 	wire_fd(wire, &(*pointer)->fd);
 }

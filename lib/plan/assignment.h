@@ -2,8 +2,9 @@
 /* One named place, decided and ready to be made. */
 #pragma once
 
-#include "base/wire.h"
+#include "plan/terms.h"
 #include "rights/describe.h"
+#include "trust/idmap.h"
 
 struct assignment {
 	char *name;	   /* without its colon */
@@ -12,6 +13,11 @@ struct assignment {
 	char *file;
 	unsigned number; /* of the line that made it */
 	unsigned rights, method;
+	struct terms terms;
+	/* For as=, while fd is still the source itself. The login's copy has the map built in. */
+	bool awaits_idmap;
+	struct idmap idmap;
+	int idmap_fd; /* its user namespace */
 	bool directory;
 	bool stored; /* in a matrix tree */
 	bool noexec, unenforced, required;
@@ -41,6 +47,10 @@ static inline void assignment_release(struct assignment **assignment)
 }
 
 struct rights_text assignment_bits(const struct assignment *assignment);
+/* Its rights in a word, or NULL if none fits. */
+const char *assignment_word(const struct assignment *assignment);
+/* The map that is yet to be applied to fd, or NULL. */
+const struct idmap *assignment_idmap(const struct assignment *assignment);
 /* The rest of a canonical path that leads through it, in root or at its place; or NULL. */
 const char *assignment_path_inside(const struct assignment *assignment, const char *root,
 				   const char *path);

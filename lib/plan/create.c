@@ -13,14 +13,22 @@ struct creation {
 	uid_t uid;
 	gid_t gid;
 	mode_t mode;
+	unsigned parents; /* how many missing directories above may be made too */
 };
 
 static int complete_and_rename(int dir, const char *temporary, const char *name,
 			       const struct creation *creation)
 {
-	if (fchownat(dir, temporary, creation->uid, creation->gid, AT_SYMLINK_NOFOLLOW) < 0)
+	struct stat parent;
+
+	if (fstat(dir, &parent) < 0)
 		return -errno;
-	if (fchmodat(dir, temporary, creation->mode, 0) < 0)
+	/* Under a set-gid parent it has that group and bit already, as from any mkdir. */
+	mode_t set_gid = parent.st_mode & S_ISGID;
+	gid_t gid = set_gid ? (gid_t)-1 : creation->gid;
+	if (fchownat(dir, temporary, creation->uid, gid, AT_SYMLINK_NOFOLLOW) < 0)
+		return -errno;
+	if (fchmodat(dir, temporary, creation->mode | set_gid, 0) < 0)
 		return -errno;
 	int r = or_errno(renameat2(dir, temporary, dir, name, RENAME_NOREPLACE));
 	/* NFS has no such flag; without it, at worst an empty directory is replaced. */
@@ -50,15 +58,20 @@ static int step_create_as_root(const struct job *job, struct found *found)
 static int step_create_as_user(const struct job *job, struct found *found)
 {
 	const struct creation *creation = job->detail;
+	struct stat status;
 
 	(void)found;
 	umask(0);
 	if (mkdirat(job->dir, job->path, creation->mode) < 0)
 		return -errno;
-	if (!(creation->mode & (S_ISUID | S_ISGID)))
+	if (fstatat(job->dir, job->path, &status, AT_SYMLINK_NOFOLLOW) < 0)
+		return -errno;
+	/* mkdir ignores these bits. A needless chmod could drop one that was inherited. */
+	mode_t missing = creation->mode & (S_ISUID | S_ISGID) & ~status.st_mode;
+	if (!missing)
 		return 0;
-	/* mkdir ignores these bits. */
-	return or_errno(fchmodat(job->dir, job->path, creation->mode, AT_SYMLINK_NOFOLLOW));
+	return or_errno(fchmodat(job->dir, job->path, (status.st_mode & 07777) | missing,
+				 AT_SYMLINK_NOFOLLOW));
 }
 
 static int step_could_create(const struct job *job, struct found *found)
@@ -73,7 +86,9 @@ static int imagine(struct plan *plan, const struct location *parent, const char 
 	if (strings_take(&plan->imagined, path_join(parent->path, name)) < 0)
 		return -ENOMEM;
 	location->base = parent->base;
+	location->idmap = parent->idmap;
 	derive_imagined(plan, plan->imagined.items[plan->imagined.count - 1], location);
+	location->found.status.stx_mask = parent->found.status.stx_mask;
 	return 0;
 }
 
@@ -82,9 +97,11 @@ static int create_in(struct plan *plan, const struct route *route, const struct 
 		     const char *name, const struct creation *creation)
 {
 	AUTO(found_clear) struct found nothing = FOUND_NOTHING;
-	struct job job = {
-		.dir = parent->found.fd, .path = name, .detail = creation, .slow = true
-	};
+	struct job job = { .dir = parent->found.fd,
+			   .path = name,
+			   .detail = creation,
+			   .idmap = parent->idmap,
+			   .slow = true };
 	bool as_root = parent->found.trusted;
 	job_step *step = as_root ? step_create_as_root : step_create_as_user;
 
@@ -102,12 +119,18 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 {
 	AUTO(location_clear) struct location parent = { .found = FOUND_NOTHING };
 	AUTO_FREE char *path = strdup(route->path);
-	struct route above = { .base = route->base, .admin = route->admin };
+	struct route above = { .base = route->base, .idmap = route->idmap, .admin = route->admin };
 
 	if (!path)
 		return fault_memory(fault);
 	const char *name = path_split(path, &above.path);
 	int r = locate(plan, &above, &parent, fault);
+	if (r == -ENOENT && creation->parents) {
+		/* Its owner counts only where root makes it. */
+		struct creation of_parent = { 0, 0, 0755, creation->parents - 1 };
+
+		r = create(plan, &above, &of_parent, &parent, fault);
+	}
 	if (r < 0)
 		return r;
 	if (!(parent.given & ASSIGN_C) || !(parent.given & RIGHTS_CLASSES))
@@ -123,30 +146,46 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 	return plan->dry ? 0 : locate(plan, route, location, fault);
 }
 
+/* model is the at= place, or NULL. */
+static struct creation creation_for(const struct plan *plan, const struct route *route,
+				    const struct line *line, const struct statx *model)
+{
+	const struct identity *user = &plan->policy->facts.user;
+	const struct idmap *map = route->base ? assignment_idmap(route->base) : route->idmap;
+	struct creation creation = { user->uid, user->gid, 0700, line->parents };
+
+	if (model) {
+		creation.uid = model->stx_uid;
+		creation.gid = model->stx_gid;
+		creation.mode = model->stx_mode & 07777U;
+	}
+	if (map) {
+		creation.uid = map->account;
+		creation.gid = map->account_group;
+	}
+	if (line->flags & LINE_CREATE_MODE)
+		creation.mode = line->create_mode;
+	return creation;
+}
+
 int locate_or_create(struct plan *plan, const struct route *route, const struct line *line,
 		     const struct location *place, struct location *location, struct fault *fault)
 {
-	const struct identity *user = &plan->policy->facts.user;
 	const struct statx *model = place ? &place->found.status : NULL;
 	const struct statx *status = &location->found.status;
-	struct creation creation = { user->uid, user->gid, 0700 };
-
-	if (model)
-		creation = (struct creation){ model->stx_uid, model->stx_gid,
-					      model->stx_mode & 07777U };
-	if (line->flags & LINE_MODE)
-		creation.mode = line->mode;
-
+	struct creation creation = creation_for(plan, route, line, model);
 	int r = locate(plan, route, location, fault);
+
 	if (r == -ENOENT && (!model || S_ISDIR(model->stx_mode)))
 		r = create(plan, route, &creation, location, fault);
 	if (r < 0 || plan->policy->facts.anyone)
 		return r;
-	/* In a shared parent, another user could have planted either under the expected name. */
+	/* In a shared parent, another user could have planted a symlink or their directory. */
 	if (S_ISLNK(status->stx_mode))
 		return fault_set(fault, -ELOOP, "%s is a symlink, which 'create' does not follow",
 				 location->path);
-	if (status->stx_uid != user->uid && status->stx_uid != creation.uid)
+	uid_t own = location->idmap ? location->idmap->account : plan->policy->facts.user.uid;
+	if (status->stx_uid != own && status->stx_uid != creation.uid)
 		return fault_set(fault, -EPERM,
 				 "%s is there already and belongs to another user; chown it, or "
 				 "drop 'create'",

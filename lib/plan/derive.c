@@ -93,8 +93,11 @@ void derive_imagined(const struct plan *plan, const char *path, struct location 
 	const char *inside = base ? path_below(path, base->source) : NULL;
 
 	location_clear(location);
-	location->found.status = (struct statx){ .stx_mode = S_IFDIR | 0700,
-						 .stx_uid = plan->policy->facts.user.uid };
+	location->found.status =
+		(struct statx){ .stx_mask = STATX_BTIME,
+				.stx_mode = S_IFDIR | 0700,
+				.stx_uid = location->idmap ? location->idmap->account :
+							     plan->policy->facts.user.uid };
 	location->given = inside ? rights_down_path(plan_tree(plan, base->stored), base->rights,
 						    inside, true) :
 				   RIGHTS_ALL;

@@ -92,6 +92,11 @@ static int walk_as_admin(struct plan *plan, struct job job, struct location *loc
 	job.path = start.data.data;
 	job.resolve |= RESOLVE_BENEATH;
 	r = guard_run(&plan->guard, AS_USER, step_open, job, &location->found);
+	/* Under as=, the way may be open to the account or only to the user. */
+	if (r == -EACCES && job.idmap) {
+		job.idmap = NULL;
+		r = guard_run(&plan->guard, AS_USER, step_open, job, &location->found);
+	}
 	if (r == -EXDEV && fd_path(start.fd, border) == 0)
 		return fault_set(
 			fault, r,
@@ -190,8 +195,10 @@ static int walk(struct plan *plan, const struct route *route, struct location *l
 	struct job job = { .dir = -1,
 			   .path = route->path,
 			   .flags = route->last_is_no_link ? O_NOFOLLOW : 0,
-			   .whole_path = route->base ? route->base->source : route->path };
+			   .whole_path = route->base ? route->base->source : route->path,
+			   .idmap = route->base ? assignment_idmap(route->base) : route->idmap };
 
+	location->idmap = job.idmap;
 	location->base = route->base;
 	location->given = RIGHTS_ALL;
 	if (route->base)

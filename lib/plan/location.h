@@ -9,6 +9,7 @@ struct location {
 	struct found found;
 	char path[PATH_MAX];	       /* canonical */
 	const struct assignment *base; /* the assignment that it lies in, or NULL */
+	const struct idmap *idmap;     /* that is yet to be applied to it, or NULL */
 	unsigned given;		       /* the rights that the way there gives */
 };
 

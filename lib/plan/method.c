@@ -73,6 +73,10 @@ static int check_link(const struct plan *plan, const struct line *line,
 	if (line->at || a->noexec)
 		return fault_set(fault, -EPERM, "%s, but a link cannot do what '%s' asks", reason,
 				 line->at ? "at=" : "noexec");
+	if (terms_need_assignfs(&a->terms) || *a->terms.as)
+		return fault_set(fault, -EPERM,
+				 "%s, but a link cannot do what grace=, mode=, as= or log asks",
+				 reason);
 	if (!a->reachable)
 		return fault_set(fault, -EACCES, "%s, but the user could not follow a link to %s",
 				 reason, a->source);
@@ -87,14 +91,21 @@ static int check_link(const struct plan *plan, const struct line *line,
 	return 0;
 }
 
-static int check_assignfs(struct plan *plan, const struct location *location, struct fault *fault)
+static bool is_on_procfs(struct plan *plan, int fd)
 {
 	const struct mount_entry *mount;
 
+	if (fd < 0)
+		return false;
+	if (mounts_find_under(&plan->guard.mounts, fd, &mount) < 0)
+		return false;
+	return strcmp(mount->type, "proc") == 0;
+}
+
+static int check_assignfs(struct plan *plan, const struct location *location, struct fault *fault)
+{
 	/* Through /proc/self, a user would reach assignfs's own descriptors and memory. */
-	if (location->found.fd >= 0 &&
-	    mounts_find_under(&plan->guard.mounts, location->found.fd, &mount) == 0 &&
-	    strcmp(mount->type, "proc") == 0)
+	if (is_on_procfs(plan, location->found.fd))
 		return fault_set(fault, -EACCES,
 				 "these rights need assignfs, which does not serve procfs");
 	AUTO_CLOSE int device = method_open_fuse(fault);
@@ -119,7 +130,7 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 
 	assignment->method = rights_choose_method(plan_tree(plan, assignment->stored),
 						  assignment->directory, assignment->rights);
-	if (bind_would_gain(location, assignment))
+	if (bind_would_gain(location, assignment) || terms_need_assignfs(&assignment->terms))
 		assignment->method = METHOD_ASSIGNFS;
 	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)
 		return 0;

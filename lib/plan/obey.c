@@ -5,9 +5,11 @@
 
 #include "base/path.h"
 #include "base/text.h"
+#include "plan/account.h"
 #include "plan/budget.h"
 #include "plan/create.h"
 #include "plan/method.h"
+#include "plan/settle.h"
 #include "plan/trees.h"
 #include "rights/bits.h"
 #include "rights/describe.h"
@@ -17,6 +19,7 @@ struct making {
 	const struct line *line;
 	struct assignment *assignment;
 	struct location source, place;
+	struct bits bits;
 	struct fault *fault, *warning;
 };
 
@@ -43,7 +46,7 @@ static bool overlap(const char *a, const char *b)
 	return path_below(a, b) || path_below(b, a);
 }
 
-/* The login has to stop that mount's propagation, which takes a path to its top. */
+/* at= must make the mount that holds the place a slave, and such a chroot has no path to it. */
 static bool is_on_mount_outside_chroot(struct making *m)
 {
 	const struct mount_entry *holder;
@@ -88,6 +91,18 @@ static int find_place(struct making *m)
 	return m->assignment->at ? 0 : fault_memory(m->fault);
 }
 
+static int find_account(struct making *m)
+{
+	if (!m->line->as)
+		return 0;
+	if (m->line->origin == FROM_NAME && plan_find(m->plan, m->line->base))
+		return fault_set(m->fault, -EINVAL,
+				 "'as=' could give more than %s: does; put it on that line, from "
+				 "which this one takes it",
+				 m->line->base);
+	return account_find(m->plan, m->line->as, &m->assignment->idmap, m->fault);
+}
+
 static int find_source(struct making *m)
 {
 	AUTO_FREE char *storage = NULL;
@@ -97,6 +112,7 @@ static int find_source(struct making *m)
 
 	if (r < 0)
 		return r;
+	route.idmap = line->as ? &m->assignment->idmap : NULL;
 	if (line->flags & LINE_CREATE)
 		r = locate_or_create(m->plan, &route, line, line->at ? &m->place : NULL, &m->source,
 				     m->fault);
@@ -132,8 +148,7 @@ static int take_rights(struct making *m)
 {
 	struct assignment *a = m->assignment;
 	const struct assignment *base = m->source.base;
-	struct bits bits;
-	int r = bits_parse(m->line->bits, &bits, m->fault);
+	int r = bits_parse(m->line->bits, &m->bits, m->fault);
 
 	if (r < 0)
 		return r;
@@ -141,11 +156,14 @@ static int take_rights(struct making *m)
 	if (r < 0)
 		return r;
 	a->stored = r;
+	r = bits_check_word(&m->bits, a->stored, a->directory, a->source, m->fault);
+	if (r < 0)
+		return r;
 	a->granted = base ? base->granted : m->line->admin;
 	a->noexec = m->line->flags & LINE_NOEXEC || (base && base->noexec);
 
 	const struct tree *tree = plan_tree(m->plan, a->stored);
-	unsigned asked = bits_ask(&bits, m->plan->policy->is.protection_old, a->directory,
+	unsigned asked = bits_ask(&m->bits, m->plan->policy->is.protection_old, a->directory,
 				  a->source, m->warning);
 	unsigned given = m->source.given & ~(a->noexec ? (unsigned)ASSIGN_E : 0);
 	a->rights = rights_narrow(tree, a->directory, asked, given);
@@ -158,6 +176,13 @@ static int take_rights(struct making *m)
 		return fault_set(m->fault, -EINVAL, "%s", m->warning->text);
 	return fault_set(m->fault, -EINVAL, "'%s' leaves no rights on %s", m->line->bits,
 			 a->source);
+}
+
+static int take_terms(struct making *m)
+{
+	struct settling settling = { m->plan, m->line, &m->bits, &m->source, m->fault, m->warning };
+
+	return settle_terms(&settling, m->assignment);
 }
 
 static int check_trees(struct making *m)
@@ -184,6 +209,15 @@ static int take_method(struct making *m)
 	return 0;
 }
 
+static int take_idmap(struct making *m)
+{
+	if (!m->source.idmap)
+		return 0;
+	m->assignment->awaits_idmap = true;
+	m->assignment->idmap = *m->source.idmap;
+	return account_prepare(m->assignment, m->source.found.fd, m->fault);
+}
+
 static int take_mounts(struct making *m)
 {
 	return budget_check(m->plan, m->assignment, m->source.found.fd, m->line->admin, m->fault);
@@ -199,8 +233,8 @@ static void making_clear(struct making *m)
 static int make(struct plan *plan, const struct line *line, struct outcome *outcome)
 {
 	static int (*const steps[])(struct making *) = {
-		take_name,   find_place,  find_source, check_kind,
-		take_rights, check_trees, take_method, take_mounts,
+		take_name,  find_place,	 find_account, find_source, check_kind,	 take_rights,
+		take_terms, check_trees, take_method,  take_idmap,  take_mounts,
 	};
 	AUTO(making_clear)
 	struct making m = { .plan = plan,

@@ -92,6 +92,7 @@ void plan_remove(struct plan *plan, struct assignment *assignment)
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
 	fd_close(&assignment->entry_fd);
+	fd_close(&assignment->idmap_fd);
 	assignment_free(plan->removed);
 	plan->removed = assignment;
 }

@@ -63,7 +63,7 @@ int trees_find(struct plan *plan, struct fault *fault)
 
 	while (!plan->trees_error && plan->tree_count < named->count)
 		plan->trees_error = add_tree(plan, named->items[plan->tree_count]);
-	/* Any source could be in a tree whose place is unknown, and would then get too much. */
+	/* If a tree cannot be found, a source inside it would escape its matrices, so fail. */
 	if (plan->trees_error)
 		return fault_system(fault, plan->trees_error, "cannot open the matrix tree %s",
 				    named->items[plan->tree_count]);
@@ -136,7 +136,7 @@ static int user_owns(const struct job *job, struct found *found)
 
 	if (r < 0)
 		return r;
-	return found->status.stx_uid == *(const uid_t *)job->detail;
+	return found->status.stx_uid == job->user->uid;
 }
 
 /* 1 if the user gets to the end of the path, or could chmod the directory that stops them. */
@@ -176,7 +176,7 @@ int trees_check_below(struct plan *plan, const struct location *location, enum a
 		const char *tree = plan->trees[i].path;
 		struct job job = { .dir = location->found.fd,
 				   .path = path_below(tree, location->path),
-				   .detail = &plan->guard.user->uid };
+				   .idmap = location->idmap };
 
 		if (!job.path)
 			continue;

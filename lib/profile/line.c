@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "facts/substitute.h"
+#include "profile/grace.h"
 
 void line_set_fault(struct line *line, const struct fault *fault)
 {
@@ -26,6 +27,10 @@ int line_check_request(const struct line *line, struct fault *fault)
 	if (line->flags & LINE_REQUIRED || line->at)
 		return fault_set(fault, -EPERM,
 				 "'required' and 'at=' are for administrators' profiles only");
+	if (line->flags & LINE_FOR_ADMINISTRATORS)
+		return fault_set(
+			fault, -EPERM,
+			"'grace=', 'mode=', 'as=' and 'log' are for administrators' profiles only");
 	for (size_t i = 0; i < COUNT(fields); i++)
 		sound &= !fields[i] || strlen(fields[i]) <= LINE_LIMIT;
 	if (line->kind == LINE_MAKE || line->kind == LINE_CANCEL)
@@ -81,8 +86,21 @@ static bool format_make(const struct line *line, struct buffer *out)
 		      line->flags & LINE_NOEXEC ? " noexec" : "",
 		      line->flags & LINE_REQUIRED ? " required" : "",
 		      line->flags & LINE_CREATE ? " create" : "");
+	if (line->flags & LINE_CREATE_MODE)
+		buffer_printf(out, "=%04o", line->create_mode);
+	/* Where it starts follows from a substitution, which has been made by now. */
+	if (line->flags & LINE_PARENTS) {
+		buffer_add_string(out, " parents");
+		stable = false;
+	}
+	if (line->flags & LINE_GRACE)
+		buffer_printf(out, " grace=%s", grace_format(line->grace).text);
 	if (line->flags & LINE_MODE)
-		buffer_printf(out, "=%04o", line->mode);
+		buffer_printf(out, " mode=%04o", line->mode);
+	if (line->as)
+		add_word(out, " as=", strdup(line->as));
+	if (line->flags & LINE_LOG)
+		buffer_add_string(out, " log");
 	return (!line->at || add_word(out, " at=", strdup(line->at))) && stable;
 }
 
@@ -109,7 +127,7 @@ void line_codec(struct wire *wire, void *object)
 	wire_bounded(wire, &line->kind, LINE_KIND_COUNT);
 	wire_bounded(wire, &line->origin, ORIGIN_COUNT);
 	wire_bounded(wire, &line->flags, LINE_FLAG_LIMIT);
-	wire_bounded(wire, &line->mode, 010000);
+	wire_bounded(wire, &line->create_mode, 010000);
 	wire_optional(wire, &line->file);
 	wire_unsigned(wire, &line->number);
 	wire_optional(wire, &line->text);
@@ -120,12 +138,15 @@ void line_codec(struct wire *wire, void *object)
 	wire_optional(wire, &line->at);
 	wire_optional(wire, &line->note);
 	wire_fd(wire, &line->fd);
+	/* Only then, so that an older keeper still takes every line that it could obey. */
+	if (line->flags & LINE_PARENTS)
+		wire_bounded(wire, &line->parents, LINE_LIMIT);
 }
 
 void line_clear(struct line *line)
 {
-	char *const strings[] = { line->file, line->text, line->name, line->base,
-				  line->path, line->bits, line->at,   line->note };
+	char *const strings[] = { line->file, line->text, line->name, line->base, line->path,
+				  line->bits, line->at,	  line->note, line->as };
 
 	for (size_t i = 0; i < COUNT(strings); i++)
 		free(strings[i]);

@@ -23,15 +23,23 @@ enum line_flag {
 	LINE_LINK = 1 << 0,
 	LINE_NOEXEC = 1 << 1,
 	LINE_CREATE = 1 << 2,
-	LINE_MODE = 1 << 3, /* create= gave one */
+	LINE_CREATE_MODE = 1 << 3, /* create= gave one */
 	LINE_REQUIRED = 1 << 4,
 	LINE_PERSONAL = 1 << 5, /* it has a condition on the login */
 	LINE_WARNS = 1 << 6,	/* note is a warning for the user */
-	LINE_FLAG_LIMIT = 1 << 7,
+	LINE_PARENTS = 1 << 7,
+	LINE_GRACE = 1 << 8,
+	LINE_MODE = 1 << 9,
+	LINE_AS = 1 << 10,
+	LINE_LOG = 1 << 11,
+	LINE_FLAG_LIMIT = 1 << 12,
 };
 
+#define LINE_FOR_ADMINISTRATORS (LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG)
+
 struct line {
-	unsigned kind, origin, flags, mode;
+	unsigned kind, origin, flags, create_mode;
+	unsigned parents; /* how many directories above the last may be made */
 	char *file;
 	unsigned number;   /* 0 for the file as a whole */
 	char *text;	   /* as written */
@@ -40,6 +48,8 @@ struct line {
 	char *note;
 	int fd; /* the path, opened by the user's own process, or -1 */
 	/* Never taken from a message: */
+	unsigned grace, mode;
+	char *as; /* USER[:GROUP] */
 	bool admin;
 	unsigned depth; /* of the file that an include leads to */
 };

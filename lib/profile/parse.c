@@ -6,64 +6,8 @@
 #include "base/path.h"
 #include "facts/substitute.h"
 #include "profile/condition.h"
-#include "profile/words.h"
+#include "profile/options.h"
 #include "rights/bits.h"
-
-#define REFUSE(p, ...) fault_set(&(p)->fault, -EINVAL, __VA_ARGS__)
-
-struct parser {
-	struct facts *facts;
-	struct line *line;
-	struct words words;
-	const char *unmet; /* the first condition that does not hold */
-	/* Before substitution: */
-	const char *name, *base, *path, *at;
-	struct fault fault;
-};
-
-static int parse_mode(struct parser *p, const char *value)
-{
-	size_t digits = strspn(value, "01234567");
-
-	if (value[digits] || digits < 3 || digits > 4)
-		return REFUSE(p, "'create=%s' needs an octal mode, such as create=0750", value);
-	p->line->mode = (unsigned)strtoul(value, NULL, 8);
-	return 0;
-}
-
-static int parse_at(struct parser *p, const char *value)
-{
-	if (p->at)
-		return REFUSE(p, "'at=' is given twice; use a line for each place");
-	if (*value != '/' && !string_after(value, "~/"))
-		return REFUSE(p, "'at=%s' needs a path that starts with / or ~/", value);
-	p->at = value;
-	return substitution_check(value, &p->fault);
-}
-
-static const struct option {
-	const char *name;
-	unsigned flags;
-	bool admin_only;
-	int (*parse_value)(struct parser *p, const char *value);
-} options[] = {
-	{ "link", .flags = LINE_LINK },
-	{ "noexec", .flags = LINE_NOEXEC },
-	{ "create", .flags = LINE_CREATE },
-	{ "create=", LINE_CREATE | LINE_MODE, .parse_value = parse_mode },
-	{ "required", LINE_REQUIRED, .admin_only = true },
-	{ "at=", .parse_value = parse_at, .admin_only = true },
-};
-
-static const struct option *find_option(const char *word)
-{
-	size_t length = strcspn(word, "=");
-
-	for (size_t i = 0; i < COUNT(options); i++)
-		if (ascii_spells(word, length + (word[length] == '='), options[i].name))
-			return &options[i];
-	return NULL;
-}
 
 /* A word that is bits, later than bits belong, shows that the path was split. */
 static int blame_blank(struct parser *p, int error)
@@ -74,7 +18,7 @@ static int blame_blank(struct parser *p, int error)
 	for (size_t i = 3; i < p->words.count; i++) {
 		const char *word = p->words.items[i].text;
 
-		if (!find_option(word) && bits_parse(word, &bits, &ignored) == 0)
+		if (!option_is(word) && bits_parse(word, &bits, &ignored) == 0)
 			return REFUSE(p,
 				      "'%s %s' is two words; put a path that holds a blank in "
 				      "double quotes",
@@ -85,24 +29,14 @@ static int blame_blank(struct parser *p, int error)
 
 static int parse_option(struct parser *p, const char *word)
 {
-	const struct option *option = find_option(word);
-
-	if (!option)
-		return blame_blank(p,
-				   REFUSE(p,
-					  "'%s' is neither a condition (mc= sys= host= user= "
-					  "group= service=) nor an option (link noexec create "
-					  "required at=); a value with a blank needs double quotes",
-					  word));
-	if (p->line->kind == LINE_CANCEL)
-		return REFUSE(p, "a line that cancels takes conditions only, not '%s'", word);
-	if (option->admin_only && !p->line->admin)
-		return REFUSE(p,
-			      "'%s' is for administrators' profiles only, which nobody but root "
-			      "can change",
-			      option->name);
-	p->line->flags |= option->flags;
-	return option->parse_value ? option->parse_value(p, word + strlen(option->name)) : 0;
+	if (option_is(word))
+		return option_parse(p, word);
+	return blame_blank(p, REFUSE(p,
+				     "'%s' is neither a condition (mc= sys= host= user= group= "
+				     "service=) nor an option (link noexec create parents required "
+				     "at= grace= mode= as= log); a value with a blank needs double "
+				     "quotes",
+				     word));
 }
 
 static int parse_path(struct parser *p, char *word)
@@ -157,8 +91,8 @@ static int parse_bits(struct parser *p)
 	const char *word = p->words.count > 2 ? p->words.items[2].text : NULL;
 	struct bits bits;
 
-	if (!word || condition_is(word) || find_option(word))
-		return REFUSE(p, "the path needs rights after it, such as R/Z, RWD/CV or &");
+	if (!word || condition_is(word) || option_is(word))
+		return REFUSE(p, "the path needs rights after it, such as read-only or read-write");
 	if (bits_parse(word, &bits, &p->fault) < 0)
 		return blame_blank(p, -EINVAL);
 	return (p->line->bits = strdup(word)) ? 0 : fault_memory(&p->fault);
@@ -185,10 +119,8 @@ static int parse_assignment(struct parser *p)
 			r = parse_option(p, words[i].text);
 	if (r < 0 || cancel)
 		return r;
-	if (p->line->flags & LINE_LINK && (p->at || p->line->flags & LINE_NOEXEC))
-		return REFUSE(p, "a link cannot do what '%s' asks; drop one of them",
-			      p->at ? "at=" : "noexec");
-	return parse_path(p, words[1].text);
+	r = parse_path(p, words[1].text);
+	return r < 0 ? r : options_finish(p);
 }
 
 static int parse_include(struct parser *p)

@@ -5,8 +5,17 @@
 #include "base/fault.h"
 #include "rights/rights.h"
 
+/* A word that spells matrix bits. */
+struct rights_word {
+	const char *name;
+	unsigned on_directory, on_file; /* 0 if it is a fault there */
+	bool has_grace;
+};
+
 struct bits {
-	bool all; /* "&" */
+	const struct rights_word *word; /* or NULL for letters, "&" and read-write */
+	const char *meant;		/* the word that the letters look like, or NULL */
+	bool all;			/* "&" */
 	unsigned old, matrix;
 };
 
@@ -18,3 +27,8 @@ int bits_parse(const char *word, struct bits *bits, struct fault *fault);
  */
 unsigned bits_ask(const struct bits *bits, bool prefer_old, bool directory, const char *path,
 		  struct fault *warning);
+/* Refuse a word that does not suit the object at path. */
+int bits_check_word(const struct bits *bits, bool stored, bool directory, const char *path,
+		    struct fault *fault);
+/* The word for a completed set of rights, or NULL if none fits. */
+const char *bits_find_word(bool stored, bool directory, bool noexec, unsigned rights);

@@ -16,19 +16,32 @@ struct access decide_entry(const struct tree *tree, const struct access *directo
 	return entry;
 }
 
+void decide_grace(struct access *entry, bool young)
+{
+	entry->young = young;
+	entry->own = young || entry->directory;
+	if (entry->directory)
+		entry->rights |= entry->above & RIGHTS_CREATE;
+}
+
+static bool is_young_file(const struct access *entry)
+{
+	return entry->young && !entry->directory;
+}
+
 bool decide(const struct access *entry, enum operation operation)
 {
 	unsigned rights = entry->rights;
 
 	switch (operation) {
 	case OP_STAT:
-		return entry->top || entry->above & RIGHTS_CLASSES || entry->created;
+		return entry->top || entry->above & RIGHTS_CLASSES || entry->created || entry->own;
 	case OP_READ_LINK:
 		return entry->above & RIGHTS_CLASSES;
 	case OP_READ:
 		return rights & ASSIGN_R;
 	case OP_WRITE:
-		return rights & ASSIGN_W;
+		return rights & ASSIGN_W || is_young_file(entry);
 	case OP_EXECUTE:
 		return rights & ASSIGN_E;
 	case OP_ENTER:
@@ -43,11 +56,11 @@ bool decide(const struct access *entry, enum operation operation)
 		/* Whoever empties a drop box must not meet a symlink or hang on a FIFO. */
 		return rights & RIGHTS_CREATE && rights & RIGHTS_CLASSES;
 	case OP_DELETE:
-		return rights & ASSIGN_D;
+		return rights & ASSIGN_D || entry->young;
 	case OP_SET_MODE:
-		return rights & ASSIGN_A || entry->created;
+		return rights & ASSIGN_A || entry->created || entry->own;
 	case OP_SET_TIMES:
-		return rights & (ASSIGN_A | ASSIGN_W) || entry->created;
+		return rights & (ASSIGN_A | ASSIGN_W) || entry->created || entry->own;
 	case OP_ALTER:
 		return rights & ASSIGN_A;
 	case OP_READ_ATTRIBUTE:
@@ -56,16 +69,23 @@ bool decide(const struct access *entry, enum operation operation)
 	return false;
 }
 
+static bool may_replace(const struct access *entry)
+{
+	return entry->rights & (entry->directory ? ASSIGN_D : ASSIGN_U) || is_young_file(entry);
+}
+
 bool decide_move(const struct move *move)
 {
 	const struct access *entry = &move->entry, *replaced = move->replaced;
+	bool may_leave = entry->rights & ASSIGN_D || (is_young_file(entry) && !move->link);
 
 	/* Upload clients write under a temporary name. */
-	if (entry->created && !entry->directory && move->rename_in_place && !replaced)
+	if (entry->created && !entry->directory && move->rename_in_place &&
+	    (!replaced || is_young_file(replaced)))
 		return true;
-	if (!decide(entry, OP_DELETE) || move->landed.rights & ~entry->rights)
+	if (!may_leave || move->landed.rights & ~entry->rights)
 		return false;
-	if (replaced && !(replaced->rights & (replaced->directory ? ASSIGN_D : ASSIGN_U)))
+	if (replaced && !may_replace(replaced))
 		return false;
 	if (entry->directory)
 		return decide(move->target, OP_CREATE_DIRECTORY);

@@ -11,6 +11,9 @@ struct access {
 	bool directory;
 	bool top;     /* the assigned object itself */
 	bool created; /* by this login, under this name */
+	/* Under grace=, for a file or directory that the user owns: */
+	bool young; /* it was born within the grace */
+	bool own;   /* it is young, or a directory */
 };
 
 enum operation {
@@ -35,6 +38,9 @@ enum operation {
 struct access decide_entry(const struct tree *tree, const struct access *directory,
 			   bool is_directory, const struct assign_matrix *stored, bool created);
 
+/* Add what grace= gives on a regular file or directory that the user owns. */
+void decide_grace(struct access *entry, bool young);
+
 /* Creation is an operation on the directory; all others are on the entry. */
 bool decide(const struct access *entry, enum operation operation);
 
@@ -44,6 +50,7 @@ struct move {
 	const struct access *target;   /* the directory that it goes to */
 	const struct access *replaced; /* or NULL */
 	bool special;		       /* a symlink, FIFO or socket */
+	bool link;		       /* it keeps its old name too */
 	bool rename_in_place;	       /* a rename, not a link, within one directory */
 };
 

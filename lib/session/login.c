@@ -124,7 +124,10 @@ static int judge(struct assign_login *login, struct conversation *conversation, 
 	}
 	if (login->flags & ASSIGN_LOGIN_STRICT && (error < 0 || login->result.incomplete))
 		reason = "the policy or one of its profiles could not be read";
-	if (error < 0 ? conversation->has_required : login->result.required_failed)
+	/* If the keeper has failed, so has every required line that it spoke of. */
+	bool required_failed =
+		error < 0 ? conversation->has_required : login->result.required_failed;
+	if (required_failed)
 		reason = "a required assignment could not be made";
 	return reason && refuse(login, reason) ? ASSIGN_LOGIN_REFUSED : error;
 }

@@ -100,14 +100,19 @@ static bool is_in(int namespace)
 {
 	struct stat theirs, ours;
 
-	return fstat(namespace, &theirs) == 0 && stat(OWN_NAMESPACE, &ours) == 0 &&
-	       theirs.st_ino == ours.st_ino;
+	if (fstat(namespace, &theirs) < 0)
+		return false;
+	if (stat(OWN_NAMESPACE, &ours) < 0)
+		return false;
+	return theirs.st_ino == ours.st_ino;
 }
 
 void namespace_leave(struct way_back *back)
 {
+	if (back->namespace < 0)
+		return;
 	/* Where root is squashed, it could not enter the working directory again. */
-	if (back->namespace < 0 || faccessat(back->here, ".", X_OK, AT_EACCESS) < 0)
+	if (faccessat(back->here, ".", X_OK, AT_EACCESS) < 0)
 		return;
 	if (go_back(back) < 0 && !is_in(back->namespace))
 		return;

@@ -105,7 +105,7 @@ int conversation_run(struct conversation *conversation)
 	conversation->socket = spawn_detached(KEEPER, NULL);
 	if (conversation->socket < 0)
 		return fault_system(fault, conversation->socket, "cannot start " KEEPER);
-	/* Now, while the keeper is being loaded. */
+	/* The groups are looked up only now, so that this overlaps the start of the keeper. */
 	int r = identity_load_gids(user);
 	if (r < 0)
 		return fault_system(fault, r, "cannot look up '%s'", user->name);

@@ -58,8 +58,13 @@ bool process_trusts_namespace(int namespace)
 	AUTO_CLOSE int owner = ioctl(namespace, NS_GET_USERNS);
 	struct stat theirs, ours;
 
-	return owner >= 0 && fstat(owner, &theirs) == 0 &&
-	       stat("/proc/thread-self/ns/user", &ours) == 0 && theirs.st_ino == ours.st_ino;
+	if (owner < 0)
+		return false;
+	if (fstat(owner, &theirs) < 0)
+		return false;
+	if (stat("/proc/thread-self/ns/user", &ours) < 0)
+		return false;
+	return theirs.st_ino == ours.st_ino;
 }
 
 int process_open_namespace(unsigned long long inode)
@@ -156,7 +161,9 @@ static bool was_started_as(pid_t pid, const char *program, const char *argument)
 	if (stat(path, &status) < 0 || status.st_uid != 0)
 		return false;
 	AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0 || read(fd, text, sizeof(text) - 2) < 0)
+	if (fd < 0)
+		return false;
+	if (read(fd, text, sizeof(text) - 2) < 0)
 		return false;
 	return strcmp(text, program) == 0 && strcmp(text + strlen(text) + 1, argument) == 0;
 }
@@ -171,8 +178,11 @@ void process_signal(const char *program, const char *argument, int number)
 	for (pid_t pid; (pid = next_pid(proc));) {
 		AUTO_CLOSE int process = fd_for_process(pid);
 
-		if (process >= 0 && read_start(pid, &line, &started) == 0 &&
-		    strstr(line.text, name) && was_started_as(pid, program, argument))
+		if (process < 0)
+			continue;
+		if (read_start(pid, &line, &started) < 0)
+			continue;
+		if (strstr(line.text, name) && was_started_as(pid, program, argument))
 			pidfd_send_signal(process, number, NULL, 0);
 	}
 }

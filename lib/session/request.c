@@ -9,6 +9,10 @@ void listing_codec(struct wire *wire, void *object)
 
 	wire_string(wire, &listing->root);
 	WIRE_ARRAY(wire, listing->items, listing->count, assignment_codec);
+	if (wire->error || !wire_has_more(wire))
+		return;
+	for (size_t i = 0; i < listing->count; i++)
+		terms_codec(wire, &listing->items[i]->terms);
 }
 
 void listing_clear(struct listing *listing)

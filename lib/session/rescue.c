@@ -32,7 +32,10 @@ bool rescue_spares(struct identity *user, const struct strings *groups, bool str
 	/* A user who does not exist is left to other modules. */
 	if (r == -ESRCH)
 		return true;
-	return r < 0 ? !strict : r > 0;
+	/* NSS cannot say whether this is an administrator. */
+	if (r < 0)
+		return !strict;
+	return r > 0;
 }
 
 void rescue_explain(bool spared, const char *reason, const char *user, const char *service,

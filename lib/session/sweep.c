@@ -98,7 +98,9 @@ int sweep_kept_login(const char *id)
 
 	if (r < 0)
 		return r;
-	if (!roots.count || linger_read_record(roots.items[0].fd, &record) < 0)
+	if (!roots.count)
+		return -ENOENT;
+	if (linger_read_record(roots.items[0].fd, &record) < 0)
 		return -ENOENT;
 	revoke_login(id, &record);
 	record_log_end(&record, id, "the assignments that were kept are revoked");

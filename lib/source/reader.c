@@ -94,12 +94,14 @@ static int wait_for_nss(struct reception *reception)
 	struct nss_clock *clock = reception->clock;
 	usec_t began = clock_now(), deadline = began + reception->allowance;
 
-	do {
+	while (clock_now() < deadline) {
 		if (clock->tell)
 			clock->tell(clock->context, true);
-	} while (fd_wait(reception->socket, POLLIN, clock_now() + BETWEEN_SIGNS_OF_LIFE) ==
-			 -ETIMEDOUT &&
-		 clock_now() < deadline);
+		int waited =
+			fd_wait(reception->socket, POLLIN, clock_now() + BETWEEN_SIGNS_OF_LIFE);
+		if (waited != -ETIMEDOUT)
+			break;
+	}
 	int r = wire_expect(reception->socket, MESSAGE_NSS_ENDS, NULL, NULL, clock_now() + SECOND);
 	usec_t spent = clock_now() - began;
 

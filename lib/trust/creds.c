@@ -31,8 +31,9 @@ static bool ids_are(const struct identity *user)
 	uid_t uids[3];
 	gid_t gids[3];
 
-	if (getresuid(&uids[0], &uids[1], &uids[2]) < 0 ||
-	    getresgid(&gids[0], &gids[1], &gids[2]) < 0)
+	if (getresuid(&uids[0], &uids[1], &uids[2]) < 0)
+		return false;
+	if (getresgid(&gids[0], &gids[1], &gids[2]) < 0)
 		return false;
 	for (size_t i = 0; i < 3; i++)
 		if (uids[i] != user->uid || gids[i] != user->gid)

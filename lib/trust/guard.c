@@ -63,30 +63,28 @@ int guard_drop(const struct guard *guard)
 }
 
 /* Run with the user's file-system ids. -EACCES also stands for "could not take them on". */
-static int run_borrowed(const struct guard *guard, job_step *step, const struct job *job,
-			struct found *found)
+static int run_borrowed(job_step *step, const struct job *job, struct found *found)
 {
-	if (creds_borrow(guard->user) < 0)
+	if (creds_borrow(job->user) < 0)
 		return -EACCES;
 	int r = step(job, found);
 	creds_return();
 	return r;
 }
 
-static int run_as(const struct guard *guard, enum actor actor, job_step *step,
-		  const struct job *job, struct found *found)
+static int run_as(enum actor actor, job_step *step, const struct job *job, struct found *found)
 {
 	if (actor == AS_ROOT)
 		return step(job, found);
 	if (actor == AS_USER) {
-		int r = run_borrowed(guard, step, job, found);
+		int r = run_borrowed(step, job, found);
 
 		/* A FUSE home lets in only a process whose every id is the user's, so try that. */
 		if (r != -EACCES)
 			return r;
 		found_clear(found);
 	}
-	int r = guard_drop(guard);
+	int r = creds_drop(job->user, NULL, 0);
 	if (r < 0)
 		return r;
 	return step(job, found);
@@ -106,7 +104,7 @@ static int run_in_child(struct guard *guard, enum actor actor, job_step *step,
 	if (r < 0)
 		return r;
 	if (r == 0) {
-		answer.result = run_as(guard, actor, step, job, found);
+		answer.result = run_as(actor, step, job, found);
 		_exit(wire_send(child.socket, 0, answer_codec, &answer, deadline) < 0);
 	}
 	r = wire_expect(child.socket, 0, answer_codec, &answer, deadline);
@@ -115,13 +113,12 @@ static int run_in_child(struct guard *guard, enum actor actor, job_step *step,
 	return answer.result;
 }
 
-static int run_from_caches(struct guard *guard, enum actor actor, job_step *step, struct job job,
-			   struct found *found)
+static int run_from_caches(enum actor actor, job_step *step, struct job job, struct found *found)
 {
 	if (job.slow || actor == AS_USER_ONLY)
 		return -EAGAIN;
 	job.quick = true;
-	return actor == AS_ROOT ? step(&job, found) : run_borrowed(guard, step, &job, found);
+	return actor == AS_ROOT ? step(&job, found) : run_borrowed(step, &job, found);
 }
 
 static void note_stalled(struct guard *guard, const char *path)
@@ -137,11 +134,16 @@ static void note_stalled(struct guard *guard, const char *path)
 int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job job,
 	      struct found *found)
 {
+	AUTO(identity_clear) struct identity mapped = { 0 };
+
 	if (geteuid() != 0)
 		actor = AS_ROOT;
+	if (job.idmap && idmap_identity(job.idmap, guard->user, &mapped) < 0)
+		return -ENOMEM;
+	job.user = job.idmap ? &mapped : guard->user;
 	job.mounts = &guard->mounts;
 	found_clear(found);
-	int r = run_from_caches(guard, actor, step, job, found);
+	int r = run_from_caches(actor, step, job, found);
 	if (r != -EAGAIN && r != -EACCES)
 		return r;
 	found_clear(found);

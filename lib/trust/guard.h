@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "facts/identity.h"
+#include "trust/idmap.h"
 #include "trust/walk.h"
 
 struct guard {
@@ -44,12 +44,15 @@ struct job {
 	uint64_t resolve;
 	int flags;
 	const void *detail;
+	/* For a source that is yet to be idmapped: the user's ids are exchanged by it. Or NULL. */
+	const struct idmap *idmap;
 	const char *whole_path; /* absolute, by which to know a server that has hung; or NULL */
 	bool slow;		/* it can never be done quickly */
 	bool may_hang;		/* so give it only a small share of the time */
 	/* Set by the guard: */
 	bool quick; /* give -EAGAIN sooner than wait for anything */
 	struct mounts *mounts;
+	const struct identity *user;
 };
 
 typedef int job_step(const struct job *job, struct found *found);

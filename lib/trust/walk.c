@@ -46,7 +46,8 @@ int walk_stat(int fd, bool quick, struct statx *status)
 {
 	if (quick)
 		return fd_peek(fd, status);
-	return or_errno(statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_MNT_ID, status));
+	return or_errno(statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_BTIME | STATX_MNT_ID,
+			      status));
 }
 
 struct walk {
@@ -206,7 +207,11 @@ int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool q
 	if (!memccpy(walk.path, path, '\0', sizeof(walk.path)))
 		return -ENAMETOOLONG;
 	walk.rest = walk.path;
-	int r = start < 0 ? restart(&walk, found) : resume(&walk, start, found);
+	int r;
+	if (start < 0)
+		r = restart(&walk, found);
+	else
+		r = resume(&walk, start, found);
 	if (r < 0)
 		return r;
 	for (;;) {

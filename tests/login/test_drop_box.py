@@ -175,7 +175,7 @@ def test_the_creators_rights_are_few_and_end_with_the_login(machine, upload):
         "echo 1 > A/f; chmod 600 A/f; touch -c -d 2001-01-01 A/f; mv A/f A/g; mkdir A/d; : > A/d/h"
     )
     assert login.out("ls B; stat -c %s A/g").split() == ["d", "g", "2"]
-    beyond = ["cat A/g", "echo >> A/g", "rm -f A/g", "mv A/g A/d/", "mv A/d A/e", "chgrp bob A/g"]
+    beyond = ["cat A/g", "echo >> A/g", "rm -f A/g", "mv A/g A/d/", "mv A/d A/e", "chgrp alice A/g"]
     for script in [*beyond, "setfattr -n user.x A/g", "mkfifo A/d/p"]:
         assert "Permission denied" in login.refusal(script)
     assert "No such file" in login.refusal("stat A/missing")

@@ -253,3 +253,29 @@ def test_under_strict_a_users_file_does_not_stand_in_for_a_program(machine):
     assert machine.login().refused
     sh("chown -R root: /home/alice")
     assert not machine.login().refused
+
+
+PULSE = """
+import os, signal, subprocess, time
+print(flush=True)
+while not (found := subprocess.run("pgrep -u alice -x assignfs".split(), stdout=-1).stdout):
+    pass
+for _ in range(13):
+    os.kill(int(found), signal.SIGSTOP)
+    time.sleep(1)
+    os.kill(int(found), signal.SIGCONT)
+    time.sleep(0.0005)
+"""
+
+
+def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(machine):
+    """Each answer comes in time, so there is no fault that the opener would hear of."""
+    write("/tmp/hosts")
+    lines = "".join(f"A{n}: /usr /CX\n" for n in range(600))
+    machine.configure(lines + OPTIONAL_TMP, "timeout 1")
+    pulse = write("/srv/pulse.py", PULSE)
+    machine.linger(View("alice", os.getpid(), "/"), f"exec python3 {pulse}")
+    login = machine.login()
+    for pid in processes("assignfs"):
+        os.kill(pid, signal.SIGCONT)
+    assert login.out("ls /tmp") == ""

@@ -45,7 +45,7 @@ int assign_plan_new(const char *user, const char *service, struct assign_plan **
 /* NULL is allowed. */
 void assign_plan_free(struct assign_plan *plan);
 
-/* Use the policy at this absolute path. */
+/* Use the policy at this absolute path. As at a login, one that is missing assigns nothing. */
 int assign_plan_set_policy(struct assign_plan *plan, const char *path);
 /* As the module's rescue= argument. Without any call, the groups are sudo and wheel. */
 int assign_plan_add_rescue_group(struct assign_plan *plan, const char *group);
@@ -55,8 +55,9 @@ int assign_plan_add_rescue_group(struct assign_plan *plan, const char *group);
  * its ids, limits and namespace, and may get a SIGCHLD. The answer equals the login only for root;
  * others get what their own access shows, as on a machine that cannot mount.
  *
- * A line that is at fault is no error. -ESRCH means that there is no such user, and -EPERM that
- * the policy has a program, which only root can run. After an error the plan is empty.
+ * A line that is at fault is no error. -ESRCH means that there is no such user; for other errors,
+ * such as a broken policy, see assign_plan_get_error. After an error the plan is empty, and its
+ * verdict is ASSIGN_PLAN_REFUSED_IF_STRICT. A second call, or a later setter, gives -EALREADY.
  */
 int assign_plan_evaluate(struct assign_plan *plan);
 /* Why assign_plan_evaluate failed, with the file and line if the policy is broken; or NULL. */
@@ -95,6 +96,10 @@ const char *assign_assignment_get_source(const struct assign_assignment *assignm
 const char *assign_assignment_get_at(const struct assign_assignment *assignment);
 /* As a profile writes them, such as "/Z". */
 const char *assign_assignment_get_rights(const struct assign_assignment *assignment);
+/* The same in a word, such as "read-only"; or NULL if none fits. */
+const char *assign_assignment_get_word(const struct assign_assignment *assignment);
+/* Those of grace=, mode=, as= and log that hold for it, as a profile writes them. */
+const char *assign_assignment_get_option(const struct assign_assignment *assignment, size_t index);
 /* How it is made, in the word that "assignctl list" shows. */
 const char *assign_assignment_get_method(const struct assign_assignment *assignment);
 unsigned assign_assignment_get_flags(const struct assign_assignment *assignment);

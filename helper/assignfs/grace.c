@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/grace.h"
+
+#include <string.h>
+#include <time.h>
+
+#include "assignfs/privilege.h"
+
+static bool is_young(unsigned grace, int fd)
+{
+	struct statx status;
+	struct timespec now;
+
+	if (grace == GRACE_FOREVER)
+		return true;
+	if (statx(fd, "", AT_EMPTY_PATH, STATX_BTIME, &status) < 0)
+		return false;
+	if (!(status.stx_mask & STATX_BTIME) || clock_gettime(CLOCK_REALTIME, &now) < 0)
+		return false;
+	double age = (double)(now.tv_sec - status.stx_btime.tv_sec) +
+		     ((double)now.tv_nsec - status.stx_btime.tv_nsec) / 1e9;
+	/* A server's clock may be ahead. A birth far in the future must not stay young until then.
+	 */
+	return age < grace && -age < grace;
+}
+
+void grace_assess(const struct filesystem *fs, int fd, const struct stat *status,
+		  struct access *access)
+{
+	access->young = access->own = false;
+	if (!fs->terms.grace || status->st_uid != fs->uid)
+		return;
+	if (S_ISREG(status->st_mode) || S_ISDIR(status->st_mode))
+		decide_grace(access, !access->top && is_young(fs->terms.grace, fd));
+}
+
+/* A shared drop box is often 1733, which its users cannot read. They learn only their own names. */
+static DIR *open_list(int directory)
+{
+	DIR *list = fd_list(directory);
+
+	if (list || errno != EACCES)
+		return list;
+	AUTO_CLOSE int fd = privilege_reopen(directory, O_RDONLY | O_DIRECTORY);
+	if (fd < 0) {
+		errno = -fd;
+		return NULL;
+	}
+	list = fdopendir(fd);
+	if (list)
+		fd_take(&fd);
+	return list;
+}
+
+static int compare_names(const void *a, const void *b)
+{
+	return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+static void drop_repeats(struct strings *names)
+{
+	size_t kept = 0;
+
+	if (names->count)
+		qsort(names->items, names->count, sizeof(*names->items), compare_names);
+	for (size_t i = 0; i < names->count; i++) {
+		if (kept && strcmp(names->items[i], names->items[kept - 1]) == 0)
+			free(names->items[i]);
+		else
+			names->items[kept++] = names->items[i];
+	}
+	names->count = kept;
+}
+
+int grace_list(const struct filesystem *fs, int directory, struct strings *names)
+{
+	if (!fs->terms.grace)
+		return 0;
+	AUTO_CLOSEDIR DIR *list = open_list(directory);
+	/* An NFS server heeds no capability. Then only what this login created is listed. */
+	if (!list)
+		return errno == EACCES ? 0 : -errno;
+	for (const char *name; (name = fd_list_next(list));) {
+		struct stat status;
+
+		if (fstatat(directory, name, &status, AT_SYMLINK_NOFOLLOW) == 0 &&
+		    status.st_uid == fs->uid && strings_add(names, name) < 0)
+			return -ENOMEM;
+	}
+	drop_repeats(names);
+	return 0;
+}

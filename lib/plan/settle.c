@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/settle.h"
+
+#include <stdio.h>
+
+static int step_stat(const struct job *job, struct found *found)
+{
+	return walk_stat(job->dir, false, &found->status);
+}
+
+/* The kernel's cache of a network or FUSE file system may lack a time that the server has. */
+static bool keeps_birth_times(const struct settling *s)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct job job = { .dir = s->source->found.fd, .slow = true };
+
+	if (s->source->found.status.stx_mask & STATX_BTIME)
+		return true;
+	return job.dir >= 0 && guard_run(&s->plan->guard, AS_USER, step_stat, job, &found) == 0 &&
+	       found.status.stx_mask & STATX_BTIME;
+}
+
+static int check_grace(const struct settling *s, const struct assignment *a, unsigned grace)
+{
+	const char *origin = s->line->flags & LINE_GRACE ? "'grace='" : "the grace of 'drop-box'";
+
+	if (a->stored)
+		return fault_set(s->fault, -EINVAL, "%s cannot be used in a matrix tree", origin);
+	if (*a->terms.as)
+		return fault_set(s->fault, -EINVAL,
+				 "%s goes by a file's owner, which 'as=' makes the same for all "
+				 "users; write grace=0",
+				 origin);
+	if (!(a->rights & RIGHTS_CREATE))
+		return fault_set(s->fault, -EINVAL,
+				 "%s needs a right to create, as drop-box and add-only have",
+				 origin);
+	if (grace != GRACE_FOREVER && !keeps_birth_times(s))
+		return fault_set(s->fault, -EINVAL,
+				 "%s needs birth times, which the file system of %s does not keep; "
+				 "write grace=forever or grace=0",
+				 origin, a->source);
+	return 0;
+}
+
+static int settle_grace(const struct settling *s, struct assignment *a)
+{
+	const struct assignment *base = s->source->base;
+	const struct line *line = s->line;
+	bool by_word = line->admin && s->bits->word && s->bits->word->has_grace;
+
+	if (!(line->flags & LINE_GRACE) && !by_word) {
+		a->terms.grace = base && a->rights & RIGHTS_CREATE ? base->terms.grace : 0;
+		return 0;
+	}
+	unsigned asked = line->flags & LINE_GRACE ? line->grace : GRACE_OF_DROP_BOX;
+	a->terms.grace = base && base->terms.grace < asked ? base->terms.grace : asked;
+	if (base && a->terms.grace < asked)
+		fault_set(s->warning, 0, "it gets grace=%s, since %s: has no more",
+			  grace_format(a->terms.grace).text, base->name);
+	return a->terms.grace ? check_grace(s, a, a->terms.grace) : 0;
+}
+
+int settle_terms(const struct settling *s, struct assignment *assignment)
+{
+	const struct assignment *base = s->source->base;
+	const struct line *line = s->line;
+	struct terms *terms = &assignment->terms;
+
+	if (base)
+		*terms = base->terms;
+	if (line->flags & LINE_MODE && terms->has_mode && terms->mode != line->mode)
+		return fault_set(s->fault, -EINVAL,
+				 "it keeps mode=%04o from the line that it derives from",
+				 terms->mode);
+	if (line->flags & LINE_MODE) {
+		terms->has_mode = true;
+		terms->mode = line->mode;
+	}
+	if (line->as)
+		snprintf(terms->as, sizeof(terms->as), "%s", line->as);
+	terms->log |= (line->flags & LINE_LOG) != 0;
+	return settle_grace(s, assignment);
+}
