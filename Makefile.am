@@ -223,6 +223,8 @@ completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = etc/completions/assignctl
 
 examples = \
+	etc/examples/hand-in/hand-in.conf \
+	etc/examples/hand-in/hand-in.profile \
 	etc/examples/ldap/assign-schema.ldif \
 	etc/examples/ldap/default.profile \
 	etc/examples/ldap/directory.conf \
@@ -233,6 +235,9 @@ examples = \
 	etc/examples/pam.d/session \
 	etc/examples/private-tmp/private-tmp.conf \
 	etc/examples/private-tmp/private-tmp.profile \
+	etc/examples/sftp-drop-box/collect \
+	etc/examples/sftp-drop-box/collect@.path \
+	etc/examples/sftp-drop-box/collect@.service \
 	etc/examples/sftp-drop-box/drop-box.conf \
 	etc/examples/sftp-drop-box/drop-box.profile \
 	etc/examples/sftp-drop-box/sshd.conf \

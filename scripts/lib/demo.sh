@@ -25,7 +25,8 @@ if [ "${1:-}" = --as-user ]; then
 	show refused 'echo 2027,0 >> DATA/rainfall.csv'
 	show ok 'echo "my report" > INBOX/report.txt && ls INBOX'
 	show refused 'cat INBOX/earlier.txt'
-	show refused 'rm INBOX/report.txt'
+	show refused 'cat INBOX/report.txt'
+	show refused 'rm INBOX/earlier.txt'
 	show refused 'ls /srv/vault'
 	exit
 fi
@@ -46,9 +47,9 @@ demo
 }
 END
 cat >/etc/security/assign.d/demo.profile <<'END'
-B:      home:bcpl             RWD/CVXYZ  create
-DATA:   /srv/vault/datasets   R/Z
-INBOX:  /srv/vault/incoming   /F
+B:      home:bcpl             read-write  create
+DATA:   /srv/vault/datasets   read-only
+INBOX:  /srv/vault/incoming   drop-box
 END
 
 heading "The profile: a working directory, a read-only one and a drop box"
@@ -56,7 +57,7 @@ cat /etc/security/assign.d/demo.profile
 
 heading "A PAM login of the user demo"
 if [ "${1:-}" = --shell ]; then
-	echo "Try: assignctl list; cd /run/assign; assignctl add ETC: /etc R/Z. Leave with exit."
+	echo "Try: assignctl list; cd /run/assign; assignctl add ETC: /etc read-only. Leave with exit."
 	# The shell needs a terminal of the sandbox's own for job control.
 	script --quiet --command 'assignctl login demo' /dev/null
 else

@@ -1,4 +1,4 @@
-"""Drop boxes, with real upload clients and the files of the SFTP guide."""
+"""Drop boxes without grace, where a creator's rights are all that there is."""
 
 import mmap
 import os
@@ -11,6 +11,11 @@ from harness.sshd import Sshd
 from harness.system import EXAMPLES, attempt, renameat2, sh
 
 INCOMING = Path("/srv/vault/incoming")
+PROFILE = """
+incoming:   /srv/vault/incoming       /F       required
+published:  /srv/vault/published      R/Z
+mine:       /srv/vault/users/<user>   RWD/CV   create
+"""
 
 
 @pytest.fixture
@@ -23,7 +28,7 @@ def upload(machine):
         """
     )
     write(INCOMING / "earlier", "secret", "alice")
-    machine.install_example("sftp-drop-box")
+    machine.configure(PROFILE, "service sshd", marker="%uploaders")
     path = write("/srv/upload", "payload " * 50000, mode=0o640)
     os.utime(path, (10**9, 10**9))
     yield path
@@ -190,3 +195,20 @@ def test_an_upload_that_takes_a_collected_ones_place_is_not_ours(machine, upload
     write(INCOMING / "f", "later", "bob")
     assert login.out("ls A") == ""
     assert "Permission denied" in login.refusal("chmod 777 A/f")
+
+
+@pytest.mark.parametrize("rights", ["/F", "/FZ", "/CY", "/C", "drop-box", "drop-box mode=0660"])
+@pytest.mark.parametrize("set_gid", [False, True])
+def test_programs_that_preserve_modes_and_owners(machine, rights, set_gid):
+    box = directory("/srv/vault/box", "root", 0o3777 if set_gid else 0o1777)
+    write("/home/alice/tree/f", "data", "alice", 0o640)
+    sh("chown alice: /home/alice/tree")
+    machine.configure(f"B: {box} {rights}")
+    login = machine.login()
+    login.sh("cp -p ~/tree/f B/p; cp -a ~/tree/f B/a; install -m 604 ~/tree/f B/i")
+    if "F" not in rights:
+        login.sh("cp -a ~/tree B/tree")
+    modes = [stat.S_IMODE((box / name).stat().st_mode) for name in "pai"]
+    assert modes == ([0o660] * 3 if "mode" in rights else [0o640, 0o640, 0o604])
+    for beyond in ("setfacl -m u:bob:r B/p", "chgrp research B/p"):
+        assert "Permission denied" in login.refusal(beyond)

@@ -2,21 +2,12 @@
 
 import os
 import re
-from pathlib import Path
 
 import pytest
+from harness.guides import GUIDES, follow
 from harness.machine import DROP_INS, ctl, write
-from harness.sshd import enable_module
+from harness.sshd import Sshd, enable_module
 from harness.system import EXAMPLES, sh
-
-GUIDES = Path("/checkout/docs")
-
-
-def follow(machine, guide):
-    """Run a guide's set-up commands, which install its example."""
-    text = (GUIDES / f"{guide}.md").read_text()
-    sh(re.search(r"```sh\n(.*?)```", text, re.S)[1], cwd="/checkout")
-    ctl("check")
 
 
 @pytest.mark.parametrize("guide", sorted(path.stem for path in GUIDES.glob("*.md")) + ["../README"])
@@ -30,18 +21,35 @@ def test_what_a_guide_shows_is_the_file_that_it_names(guide):
         assert (GUIDES / guide).parent.joinpath(target).exists()
 
 
-def test_the_sftp_guide(machine):
-    follow(machine, "sftp-drop-box")
-    sh("usermod -aG uploaders bob; mkdir /run/sshd; /usr/sbin/sshd -t")
-    machine.pam("sshd")
-    assert (
-        machine.login("bob", "sshd").out("touch incoming/x mine/y; ls")
-        == "incoming\nmine\npublished"
-    )
+def test_the_class_hand_in(machine):
+    follow("hand-in")
+    sh("usermod -aG students alice; usermod -aG students bob; usermod -aG tutors carol")
+    tutor = machine.login("carol")
+    tutor.sh("umask 077; echo question > SHEETS/1")
+    machine.login().sh("umask 077; mkdir ~/w; cp SHEETS/1 ~/w/answer; cp -r ~/w HANDIN/")
+    student = machine.login()
+    assert student.out("echo more >> HANDIN/w/answer; cat HANDIN/w/answer") == "question\nmore"
+    assert tutor.out("cat WORK/alice/w/answer") == "question\nmore"
+    assert machine.login("bob").out("ls; ls HANDIN") == "HANDIN\nSHEETS"
+    student.refusal("touch SHEETS/2")
+
+    sh(f"sed -i s/grace=15m/grace=1s/ {DROP_INS}/hand-in.profile; sleep 1")
+    late = machine.login()
+    for script in ("echo late >> HANDIN/w/answer", "rm -f HANDIN/w/answer", "mv HANDIN/w HANDIN/v"):
+        assert "Permission denied" in late.refusal(script)
+
+
+def test_a_teammate_can_write_what_came_by_sftp(machine):
+    follow("team-shares")
+    sh("usermod -aG research bob")
+    write("/srv/upload/private", "mine\n", mode=0o600).parent.chmod(0o700)
+    Sshd(machine).sftp("put -rp /srv/upload /srv/share/folder")
+    machine.login("bob").sh("echo his >> SHARE/folder/private; touch SHARE/folder/new")
+    assert machine.login().out("cat SHARE/folder/*") == "mine\nhis"
 
 
 def test_team_shares(machine):
-    follow(machine, "team-shares")
+    follow("team-shares")
     sh("usermod -aG guests bob")
     member, guest = machine.login(), machine.login("bob")
     member.sh("echo plan > PROJ/plan; echo sums > PROJ/budget; assignctl alter PROJ:budget /DAURW")
@@ -56,7 +64,7 @@ def test_a_private_tmp(machine):
     sh("mkdir -p /var/lib/private-tmp; mount -t tmpfs t /var/lib/private-tmp")
     enable_module()
     os.unlink("/etc/pam.d/login")
-    follow(machine, "private-tmp")
+    follow("private-tmp")
     sh("pam-auth-update --package; useradd -u 2009 --badname alice.var")
     write("/etc/pam.d/login", "@include common-session\n")
     machine.sanitize_every_program()

@@ -4,9 +4,11 @@ import json
 import os
 import signal
 import subprocess
+from pathlib import Path
 
 import pytest
-from harness.machine import Machine, directory, helpers
+from harness.guides import commands
+from harness.machine import Machine, directory, helpers, write
 from harness.sshd import CLIENT, enable_module
 from harness.system import processes, run, sh, wait_for
 
@@ -111,3 +113,29 @@ def test_a_unit_with_pamname(container):
     container.assert_nothing_is_left()
     assert container.sh(f"{unit}bob --wait --pipe echo ran", check=False).stdout == ""
     assert container.sh(f"{unit}root --wait --pipe echo ran").stdout == "ran\n"
+
+
+def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(container):
+    set_up, add_customer, _ = commands("sftp-drop-box")
+    write(
+        "/etc/systemd/system/collect@.service.d/test.conf",
+        "[Service]\nEnvironment=QUIET=1 PAUSE=1.5",
+    )
+    sh("cp -a /checkout/etc /srv/etc")
+    container.sh(f"cd /srv; {set_up}\nsystemctl reload ssh; systemctl daemon-reload")
+    container.sh(f"{add_customer}\nusermod -p '*' acme")
+    write("/srv/upload/2026/-private file", "data", mode=0o600)
+    sftp = ["nsenter", "-t", container.init, "-n", "sftp", *CLIENT, "-b", "-", "acme@host"]
+    wait_for(lambda: run(*sftp, input="ls", check=False).returncode == 0, "sshd")
+
+    arrived = Path("/srv/vault/arrived/acme/2026")
+    for count in (1, 2):
+        run(*sftp, input="put -rp /srv/upload/2026 inbox/")
+        wait_for(lambda count=count: len(list(arrived.glob("*"))) == count, "the collector", 30)
+    assert [path.read_text() for path in arrived.iterdir()] == ["data"] * 2
+    wait_for(lambda: not os.listdir("/srv/vault/customers/acme/inbox"), "an empty inbox", 30)
+
+    container.sh("setpriv --reuid=bob --regid=bob --clear-groups logger -t assignfs op=forged")
+    wait_for(lambda: "op=forged" in container.sh("journalctl -t assignfs").stdout, "the journal")
+    real = container.sh("journalctl -t assignfs _GID=0").stdout
+    assert real.count("op=close") == 2 and "op=forged" not in real

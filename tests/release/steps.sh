@@ -31,9 +31,9 @@ step_test() {
 step_container() {
 	mkdir -p /tmp/draft/assign.d
 	cp etc/examples/sftp-drop-box/drop-box.* /tmp/draft/assign.d/
-	echo 'install -d -m 777 /srv/vault/incoming; install -d /srv/vault/{published,users}' >/tmp/draft/setup.sh
+	echo 'install -d /srv/vault/customers' >/tmp/draft/setup.sh
 	scripts/container-login --service sshd /tmp/draft ann:uploaders assignctl list </dev/null |
-		grep '^incoming .*assignfs'
+		grep '^inbox .*assignfs'
 	if scripts/container-login --links --service sshd /tmp/draft ann:uploaders true </dev/null; then
 		fail "a required drop box did not refuse the login in a container without mounts"
 	fi

@@ -1,2 +1,2 @@
 # For those who have no profile in the directory.
-DOCS:  /usr/share/doc  R/Z
+DOCS:  /usr/share/doc  read-only

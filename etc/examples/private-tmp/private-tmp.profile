@@ -1,2 +1,2 @@
-TMP:     /var/lib/private-tmp/tmp.<user>   &   create  required  at=/tmp
-VARTMP:  /var/lib/private-tmp/var.<user>   &   create  required  at=/var/tmp
+TMP:     /var/lib/private-tmp/tmp.<user>   read-write   create  required  at=/tmp
+VARTMP:  /var/lib/private-tmp/var.<user>   read-write   create  required  at=/var/tmp

@@ -1,3 +1,2 @@
-incoming:   /srv/vault/incoming       /F       required
-published:  /srv/vault/published      R/Z
-mine:       /srv/vault/users/<user>   RWD/CV   create
+inbox:   /srv/vault/customers/<user>/inbox   drop-box   create=2770 parents log required grace=10m mode=0660
+outbox:  /srv/vault/customers/<user>/outbox  read-only  create=2770 parents log

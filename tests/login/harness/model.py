@@ -161,3 +161,64 @@ class Trial:
     def delete(self, path, held, entry):
         remove = os.unlink if entry.kind == "file" else os.rmdir
         return self.expect("delete", "D" in rights_on(entry, held, self.plain), remove, path)
+
+
+def _rename_and_back(path):
+    os.rename(path, f"{path}-moved")
+    os.rename(f"{path}-moved", path)
+
+
+def _replace(path):
+    _open(os.O_CREAT | os.O_WRONLY)(f"{path}-new")
+    os.rename(f"{path}-new", path)
+
+
+def _create_in(path):
+    _open(os.O_CREAT | os.O_EXCL | os.O_WRONLY)(f"{path}/new")
+
+
+@dataclass
+class Upload:
+    """An entry from before the login, in a plain directory."""
+
+    kind: str
+    own: bool
+    young: bool
+
+    def expectations(self, held, grace):
+        """For each operation: the call, and whether it is allowed. held must let one create."""
+        rights = rights_on(Entry(self.kind), held, True)
+        young = grace and self.own and self.young
+        mine = young or (grace and self.own and self.kind == "dir")
+        common = {
+            "stat": (os.lstat, has_class(held) or mine),
+            "chmod": (lambda path: os.chmod(path, 0o777), "A" in rights or mine),
+            "utime": (lambda path: os.utime(path), bool(rights & set("AW")) or mine),
+        }
+        if self.kind == "dir":
+            creates = "F" in rights or (mine and "F" in held)
+            return common | {
+                "rename": (_rename_and_back, "D" in rights and "C" in held),
+                "create": (_create_in, creates),
+                "delete": (os.rmdir, "D" in rights or young),
+            }
+        return common | {
+            "read": (_open(os.O_RDONLY), "R" in rights),
+            "read and write": (_open(os.O_RDWR), "R" in rights and ("W" in rights or young)),
+            "write": (_open(os.O_WRONLY), "W" in rights or young),
+            "truncate": (lambda path: os.truncate(path, 1), "W" in rights or young),
+            "link": (lambda path: os.link(path, f"{path}-link"), "D" in rights),
+            "rename": (_rename_and_back, "D" in rights or young),
+            "replace": (_replace, "U" in rights or young),
+            "delete": (os.unlink, "D" in rights or young),
+        }
+
+
+def mode_after(mode, operation, old=0, asked=0):
+    """The permission bits under mode=, after "create", "mkdir", "chmod" or "chmod dir"."""
+    return {
+        "create": mode,
+        "mkdir": mode | (mode & 0o444) >> 2,
+        "chmod": old & ~0o111 | asked & 0o111,
+        "chmod dir": old,
+    }[operation]
