@@ -91,6 +91,11 @@ install_last_release() {
 	apt-get install /root/last-release/dist/lib{assign1,pam-assign}_*.deb >/dev/null
 }
 
+note_three_logins() {
+	assignctl sessions --json | grep '"id"' >$logins/staying
+	[ "$(wc -l <$logins/staying)" = 3 ]
+}
+
 start_logins() {
 	local kind
 	install -d -m 1777 $logins
@@ -99,21 +104,21 @@ start_logins() {
 	echo 'WORK: /srv/vault/work &' >>/etc/security/assign.d/site.profile
 	write_visit
 	write_stay
+	# Both before cron starts: it misses a change made in the second in which it last looked.
+	echo '* * * * * alice /usr/local/bin/visit cron' >/etc/cron.d/visit
 	echo '@reboot alice /usr/local/bin/stay cron' >/etc/cron.d/stay
-	cron
-	for kind in ssh su; do
-		"by_$kind" stay $kind &
-		# Both root and alice append to it.
+	for kind in ssh su cron; do
 		install -m 666 /dev/null $logins/$kind.log
 	done
+	cron
+	by_ssh stay ssh &
+	by_su stay su &
 	for kind in ssh su cron; do
 		await 20 test -e $logins/open-$kind
 	done
-	assignctl sessions --json | grep '"id"' >$logins/staying
-	[ "$(wc -l <$logins/staying)" = 3 ] || fail "three logins should be open"
+	await 20 note_three_logins
 	keep_visiting ssh &
 	keep_visiting su &
-	echo '* * * * * alice /usr/local/bin/visit cron' >/etc/cron.d/visit
 }
 
 end_logins() {
@@ -134,7 +139,7 @@ end_logins() {
 }
 
 step_upgrade() {
-	local before
+	local before jobs
 	prepare_system
 	before=$(pam_state)
 	install_last_release
@@ -144,8 +149,9 @@ step_upgrade() {
 
 	# cron starts jobs only on the minute: one is to meet the upgrade, and one to follow it.
 	await 70 the_minute_is_ending
+	jobs=$(wc -l <$logins/cron.log)
 	readme_block 2 | grep -v '^scripts/package' | bash -e
-	await 75 has_run cron 2
+	await 75 has_run cron $((jobs + 2))
 	[ "$(assignctl sessions --json | grep -cFf $logins/staying)" = 3 ] ||
 		fail "assignctl sessions lost a login of the last release"
 	end_logins
