@@ -321,6 +321,9 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 	}
 	plan_init(&keeper->plan, &keeper->policy);
 	opener_init(&keeper->plan.guard);
+	/* The first word tells the opener that a keeper of its release has started. */
+	if (setup.tells_progress)
+		tell_required(&setup, LOGIN_PROGRESS);
 
 	if (open_login(&setup) < 0)
 		return 0;

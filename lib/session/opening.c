@@ -5,6 +5,8 @@
 
 #include "base/spawn.h"
 
+#define MILLISECONDS_BETWEEN_TRIES 100
+
 /*
  * The keeper holds itself to the timeout; this is in case it cannot. It counts from the keeper's
  * last word, and the keeper speaks before each look-up in NSS.
@@ -76,6 +78,7 @@ static int listen_to_keeper(struct conversation *conversation)
 
 		if (type < 0)
 			return type;
+		conversation->keeper_spoke = true;
 		if (type == LOGIN_RESULT)
 			return wire_decode(&wire, result_codec, conversation->result);
 		if ((size_t)type >= COUNT(handlers) || !handlers[type])
@@ -91,18 +94,12 @@ static int lose_touch(struct conversation *conversation, int error)
 	return fault_system(&conversation->fault, error, "lost touch with " KEEPER);
 }
 
-int conversation_run(struct conversation *conversation)
+static int talk_to_new_keeper(struct conversation *conversation, int process)
 {
 	struct fault *fault = &conversation->fault;
 	struct identity *user = &conversation->policy->facts.user;
 
-	if (geteuid() != 0)
-		return fault_set(fault, -EPERM, "the calling program is not root");
-	AUTO_CLOSE int process = fd_for_process(getpid());
-	if (process < 0)
-		return fault_system(fault, process,
-				    "cannot watch this process (that needs Linux 5.12)");
-	conversation->socket = spawn_detached(KEEPER, NULL);
+	fd_replace(&conversation->socket, spawn_detached(KEEPER, NULL));
 	if (conversation->socket < 0)
 		return fault_system(fault, conversation->socket, "cannot start " KEEPER);
 	/* The groups are looked up only now, so that this overlaps the start of the keeper. */
@@ -120,6 +117,30 @@ int conversation_run(struct conversation *conversation)
 	if (r < 0)
 		return lose_touch(conversation, r);
 	return 0;
+}
+
+int conversation_run(struct conversation *conversation)
+{
+	if (geteuid() != 0)
+		return fault_set(&conversation->fault, -EPERM, "the calling program is not root");
+	AUTO_CLOSE int process = fd_for_process(getpid());
+	if (process < 0)
+		return fault_system(&conversation->fault, process,
+				    "cannot watch this process (that needs Linux 5.12)");
+
+	/*
+	 * A keeper speaks as soon as it has started. In the middle of an upgrade, one of another
+	 * release than the library ends without a word, so wait for the right one to be unpacked.
+	 */
+	usec_t deadline = clock_now() + conversation->policy->is.timeout;
+	for (;;) {
+		int r = talk_to_new_keeper(conversation, process);
+		bool hung_up = r == -ECONNRESET || r == -EPIPE;
+
+		if (!hung_up || conversation->keeper_spoke || clock_now() >= deadline)
+			return r;
+		poll(NULL, 0, MILLISECONDS_BETWEEN_TRIES);
+	}
 }
 
 int conversation_commit(struct conversation *conversation)

@@ -16,6 +16,7 @@ struct conversation {
 
 	int socket;
 	struct way_back back;
+	bool keeper_spoke;
 	bool has_required; /* as far as the keeper has said: a required line applies, or may */
 	struct fault fault;
 };

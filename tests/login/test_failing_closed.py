@@ -279,3 +279,15 @@ def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(machine):
     for pid in processes("assignfs"):
         os.kill(pid, signal.SIGCONT)
     assert login.out("ls /tmp") == ""
+
+
+def test_a_login_waits_for_the_keeper_of_its_own_release(machine):
+    """During an upgrade the old keeper meets the new library, and ends at once."""
+    keeper = "/usr/libexec/pam_assign/assign-keeper"
+    machine.pam("login", "strict")
+    machine.configure("A: /usr R", "timeout 1")
+    sh(f"mount --bind /usr/bin/false {keeper}")
+    assert machine.login().refused
+    machine.configure("A: /usr R", "timeout 30")
+    machine.start("sh", "-c", f"sleep 0.5; umount -l {keeper}")
+    assert machine.login().entries() == ["A"]
