@@ -143,7 +143,7 @@ step_upgrade() {
 	prepare_system
 	before=$(pam_state)
 	install_last_release
-	readme_block 3 | bash -e
+	(cd /root/last-release && readme_block 3) | bash -e
 	readme_block 2 | grep '^scripts/package' | bash -e
 	start_logins
 
