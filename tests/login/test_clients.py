@@ -7,7 +7,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import paramiko
+import paramiko  # type: ignore[import]
 import pytest
 from harness.guides import follow
 from harness.machine import DROP_INS, write
