@@ -232,9 +232,16 @@ static bool close_counts(struct handle *handle, const struct stat *status, bool 
 {
 	LOCKED(&node_lock);
 	uint64_t stamp = audit_stamp(status);
+	/*
+	 * A writer can put the size and time back, but not the change time. That does not count at
+	 * the handle's end, which comes late, when the file has often been renamed already.
+	 */
+	bool touched = !last && (status->st_ctim.tv_sec != handle->audited_change.tv_sec ||
+				 status->st_ctim.tv_nsec != handle->audited_change.tv_nsec);
 
-	if (stamp == handle->audited && (!last || handle->close_audited))
+	if (stamp == handle->audited && !touched && (!last || handle->close_audited))
 		return false;
+	handle->audited_change = status->st_ctim;
 	handle->audited = stamp;
 	handle->close_audited = true;
 	return true;

@@ -35,7 +35,9 @@ struct handle {
 	off_t offset;
 	struct strings names;
 
-	uint64_t audited; /* the stamp of its content at the open, or when a close was logged */
+	/* The file at the open, or when a close was last logged: */
+	struct timespec audited_change;
+	uint64_t audited;
 	bool close_audited;
 
 	unsigned references;

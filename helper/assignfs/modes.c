@@ -49,6 +49,16 @@ int modes_chmod(const struct filesystem *fs, const struct object *object, mode_t
 	return or_errno(chmod(fd_name(object->fd).text, allowed));
 }
 
+/* mv and cp -p give a file the group that it had at home, which would lock the team out of it. */
+bool modes_keeps_group(const struct filesystem *fs, gid_t wanted)
+{
+	struct stat source;
+
+	if (!fs->terms.has_mode || wanted != fs->gid || fstat(fs->source, &source) < 0)
+		return false;
+	return S_ISDIR(source.st_mode) && source.st_mode & S_ISGID && source.st_gid != wanted;
+}
+
 bool modes_is_acl(const char *name)
 {
 	return strcmp(name, ACCESS_ACL) == 0 || strcmp(name, DEFAULT_ACL) == 0;

@@ -10,6 +10,8 @@ mode_t modes_for_new(const struct filesystem *fs, mode_t asked);
 int modes_settle_new(const struct filesystem *fs, struct object *object);
 /* Do as much of a chmod as mode= lets through. The right to it must have been checked. */
 int modes_chmod(const struct filesystem *fs, const struct object *object, mode_t wanted);
+/* Whether a chgrp to this group is to succeed without effect. */
+bool modes_keeps_group(const struct filesystem *fs, gid_t wanted);
 
 bool modes_is_acl(const char *name);
 /* For whoever may set a mode but no ACL. value is NULL to remove it. */

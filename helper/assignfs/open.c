@@ -81,6 +81,7 @@ int open_handle(struct node *node, struct object *object, struct fuse_file_info 
 		.readable = mode != O_WRONLY &&
 			    (!(info->flags & O_CREAT) || permit(object, OP_READ) == 0),
 		.writable = mode != O_RDONLY,
+		.audited_change = object->status.st_ctim,
 		.audited = audit_stamp(&object->status),
 	};
 	int r = 0;

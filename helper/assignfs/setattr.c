@@ -53,10 +53,11 @@ static int apply(const struct filesystem *fs, const struct object *object,
 		time_for(fields, FUSE_SET_ATTR_ATIME, FUSE_SET_ATTR_ATIME_NOW, wanted->st_atim),
 		time_for(fields, FUSE_SET_ATTR_MTIME, FUSE_SET_ATTR_MTIME_NOW, wanted->st_mtim),
 	};
+	bool sets_group = fields & FUSE_SET_ATTR_GID && !modes_keeps_group(fs, wanted->st_gid);
 
 	if (fields & OWNER &&
 	    chown(name.text, fields & FUSE_SET_ATTR_UID ? wanted->st_uid : (uid_t)-1,
-		  fields & FUSE_SET_ATTR_GID ? wanted->st_gid : (gid_t)-1) < 0)
+		  sets_group ? wanted->st_gid : (gid_t)-1) < 0)
 		return -errno;
 	/* Beside an owner, a mode is the kernel clearing set-id bits, which chown has done. */
 	int r = fields & MODE && !(fields & OWNER) ? modes_chmod(fs, object, wanted->st_mode) : 0;

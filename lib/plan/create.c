@@ -138,6 +138,12 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 				 "%s: does not give the right to create a directory there",
 				 parent.base->name);
 
+	/* The keeper would make it, so assignfs could not log it. */
+	if (!route->admin && parent.base && parent.base->terms.log)
+		return fault_set(fault, -EACCES,
+				 "%s: is logged, so make the directory there yourself first",
+				 parent.base->name);
+
 	r = create_in(plan, route, &parent, name, creation);
 	if (r == 0 && plan->dry)
 		r = imagine(plan, &parent, name, location);

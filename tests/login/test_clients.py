@@ -14,9 +14,12 @@ from harness.machine import DROP_INS, write
 from harness.sshd import CLIENT, KEY, Sshd
 from harness.system import mount_points, run, sh, wait_for
 
-INBOX = Path("/srv/vault/customers/alice/inbox")
+INBOX = Path("/srv/sftp/customers/alice/inbox")
 BIG = random.Random(1).randbytes(600_000)
 SSH = "ssh " + " ".join(CLIENT)
+# Programs that link p11-kit hang with a sanitizer preloaded, as sshd needs it to be.
+NO_PRELOAD = 'test ! -e /etc/ld.so.preload || mount --bind /dev/null /etc/ld.so.preload; exec "$@"'
+UNSANITIZED = ["unshare", "--mount", "sh", "-ec", NO_PRELOAD, "-"]
 AS_COLLECTOR = ["setpriv", "--reuid=collector", "--regid=collector", "--init-groups"]
 
 
@@ -131,7 +134,7 @@ def test_lftp(jail):
         start = (
             f'set cmd:fail-exit yes; set net:max-retries 1; set sftp:connect-program "{SSH} -a -x"'
         )
-        run("lftp", "-c", f"{start}; open sftp://alice:@host/inbox; {commands}")
+        run(*UNSANITIZED, "lftp", "-c", f"{start}; open sftp://alice:@host/inbox; {commands}")
 
     lftp("mirror -R tree; mirror -R -P 4 tree parallel; put part -o big; put part -o a")
     lftp("put -c big; set xfer:use-temp-file yes; put big -o a; mirror -R -P 4 tree temporary")
@@ -144,7 +147,7 @@ def test_lftp(jail):
 
 def test_curl(jail):
     def curl(*arguments):
-        run("curl", "-sS", "--insecure", "--key", KEY, "-u", "alice:", *arguments)
+        run(*UNSANITIZED, "curl", "-sS", "--insecure", "--key", KEY, "-u", "alice:", *arguments)
 
     url = "sftp://127.0.0.1/inbox"
     for folder in ("2026/a", "2026/b"):
@@ -213,7 +216,7 @@ def test_customers_have_their_own_boxes_and_the_log_works_from_the_jail(syslog, 
 
 
 def test_a_full_disk_fails_the_upload_and_the_customer_can_make_room(machine, jail):
-    sh("mount -t tmpfs -o size=256k,mode=2755,gid=$(id -g collector) t /srv/vault/customers")
+    sh("mount -t tmpfs -o size=256k,mode=2755,gid=$(id -g collector) t /srv/sftp/customers")
     assert "Failure" in jail.sftp("put big inbox/big", check=False).stderr
     jail.sftp("rm inbox/big\nput part inbox/part")
     assert_arrived("part", "part")

@@ -28,7 +28,8 @@ def test_the_class_hand_in(machine):
     tutor.sh("umask 077; echo question > SHEETS/1")
     machine.login().sh("umask 077; mkdir ~/w; cp SHEETS/1 ~/w/answer; cp -r ~/w HANDIN/")
     student = machine.login()
-    assert student.out("echo more >> HANDIN/w/answer; cat HANDIN/w/answer") == "question\nmore"
+    student.sh("echo more >> HANDIN/w/answer")
+    student.refusal("ln -s /tmp/later HANDIN/link")
     assert tutor.out("cat WORK/alice/w/answer") == "question\nmore"
     assert machine.login("bob").out("ls; ls HANDIN") == "HANDIN\nSHEETS"
     student.refusal("touch SHEETS/2")
@@ -45,6 +46,8 @@ def test_a_teammate_can_write_what_came_by_sftp(machine):
     write("/srv/upload/private", "mine\n", mode=0o600).parent.chmod(0o700)
     Sshd(machine).sftp("put -rp /srv/upload /srv/share/folder")
     machine.login("bob").sh("echo his >> SHARE/folder/private; touch SHARE/folder/new")
+    machine.login().sh("umask 077; mkdir ~/d; echo moved > ~/d/f; mv ~/d SHARE/")
+    assert machine.login("bob").out("echo >> SHARE/d/f; cat SHARE/d/f") == "moved"
     assert machine.login().out("cat SHARE/folder/*") == "mine\nhis"
 
 

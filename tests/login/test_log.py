@@ -4,6 +4,7 @@ import os
 import re
 import socket
 import struct
+import time
 from pathlib import Path
 
 import pytest
@@ -130,3 +131,25 @@ def test_without_a_log_the_assignment_still_works(machine):
     write(f"{BOX}/f", "data")
     machine.configure(f"B: {BOX} read-only log")
     assert machine.login().out("cat B/f") == "data"
+
+
+def test_a_write_that_leaves_size_and_time_as_they_were_is_logged(machine, lines):
+    def rewrite():
+        file = os.open("B/f", os.O_CREAT | os.O_WRONLY)
+        for text in (b"draft", b"FINAL"):
+            time.sleep(0.02)
+            os.pwrite(file, text, 0)
+            os.utime(file, (1, 1))
+            os.close(os.dup(file))
+
+    machine.configure(f"B: {BOX} drop-box log")
+    machine.login().call(rewrite)
+    assert [line["op"] for line in lines()].count("close") == 2
+
+
+def test_a_users_line_creates_nothing_behind_the_log(machine, lines):
+    machine.configure(f"B: {BOX} read-write log", WITH_HOME)
+    login = machine.login()
+    assert "is logged" in login.refusal("assignctl add X: B:new '&' create")
+    login.sh("mkdir B/new; assignctl add X: B:new '&' create")
+    assert [brief(line) for line in lines()] == ["create new ok"]

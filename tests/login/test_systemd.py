@@ -119,7 +119,7 @@ def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(containe
     set_up, add_customer, _ = commands("sftp-drop-box")
     write(
         "/etc/systemd/system/collect@.service.d/test.conf",
-        "[Service]\nEnvironment=QUIET=1 PAUSE=1.5",
+        "[Service]\nEnvironment=QUIET=1 PAUSE=0.3",
     )
     sh("cp -a /checkout/etc /srv/etc")
     container.sh(f"cd /srv; {set_up}\nsystemctl reload ssh; systemctl daemon-reload")
@@ -128,14 +128,19 @@ def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(containe
     sftp = ["nsenter", "-t", container.init, "-n", "sftp", *CLIENT, "-b", "-", "acme@host"]
     wait_for(lambda: run(*sftp, input="ls", check=False).returncode == 0, "sshd")
 
-    arrived = Path("/srv/vault/arrived/acme/2026")
-    for count in (1, 2):
-        run(*sftp, input="put -rp /srv/upload/2026 inbox/")
-        wait_for(lambda count=count: len(list(arrived.glob("*"))) == count, "the collector", 30)
-    assert [path.read_text() for path in arrived.iterdir()] == ["data"] * 2
-    wait_for(lambda: not os.listdir("/srv/vault/customers/acme/inbox"), "an empty inbox", 30)
+    def arrived():
+        return [path for path in Path("/srv/sftp/arrived/acme").rglob("*") if path.is_file()]
+
+    # A name that systemd ignores, and one that is first a file and then a folder.
+    file = '"/srv/upload/2026/-private file"'
+    uploads = [f"{file} inbox/.hidden", f"{file} inbox/2026", "-rp /srv/upload/2026 inbox/"]
+    for count, upload in enumerate(uploads, 1):
+        run(*sftp, input=f"put {upload}")
+        wait_for(lambda count=count: len(arrived()) == count, "the collector", 30)
+    assert [path.read_text() for path in arrived()] == ["data"] * 3
+    wait_for(lambda: not os.listdir("/srv/sftp/customers/acme/inbox"), "an empty inbox", 30)
 
     container.sh("setpriv --reuid=bob --regid=bob --clear-groups logger -t assignfs op=forged")
     wait_for(lambda: "op=forged" in container.sh("journalctl -t assignfs").stdout, "the journal")
     real = container.sh("journalctl -t assignfs _GID=0").stdout
-    assert real.count("op=close") == 2 and "op=forged" not in real
+    assert real.count("op=close") == 3 and "op=forged" not in real

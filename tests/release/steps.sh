@@ -31,7 +31,7 @@ step_test() {
 step_container() {
 	mkdir -p /tmp/draft/assign.d
 	cp etc/examples/sftp-drop-box/drop-box.* /tmp/draft/assign.d/
-	echo 'install -d /srv/vault/customers' >/tmp/draft/setup.sh
+	echo 'install -d /srv/sftp/customers' >/tmp/draft/setup.sh
 	scripts/container-login --service sshd /tmp/draft ann:uploaders assignctl list </dev/null |
 		grep '^inbox .*assignfs'
 	if scripts/container-login --links --service sshd /tmp/draft ann:uploaders true </dev/null; then

@@ -1,2 +1,2 @@
-inbox:   /srv/vault/customers/<user>/inbox   drop-box   create=2770 parents log required grace=10m mode=0660
-outbox:  /srv/vault/customers/<user>/outbox  read-only  create=2770 parents log
+inbox:   /srv/sftp/customers/<user>/inbox   drop-box   create=2770 parents log required grace=10m mode=0660
+outbox:  /srv/sftp/customers/<user>/outbox  read-only  create=2770 parents log
