@@ -5,7 +5,7 @@
 
 static int step_stat(const struct job *job, struct found *found)
 {
-	return walk_stat(job->dir, false, &found->status);
+	return or_errno(statx(job->dir, "", AT_EMPTY_PATH, STATX_BTIME, &found->status));
 }
 
 /* The kernel's cache of a network or FUSE file system may lack a time that the server has. */

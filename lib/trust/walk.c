@@ -44,10 +44,16 @@ int walk_open(int dir, const char *path, int flags, uint64_t resolve, bool quick
 
 int walk_stat(int fd, bool quick, struct statx *status)
 {
+	struct statx cached;
+
 	if (quick)
 		return fd_peek(fd, status);
-	return or_errno(statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_BTIME | STATX_MNT_ID,
-			      status));
+	if (statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_MNT_ID, status) < 0)
+		return -errno;
+	/* Whether it has a birth time. Asking above would always wait for a FUSE server. */
+	if (fd_peek(fd, &cached) == 0)
+		status->stx_mask |= cached.stx_mask & STATX_BTIME;
+	return 0;
 }
 
 struct walk {

@@ -140,7 +140,8 @@ def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(containe
     assert [path.read_text() for path in arrived()] == ["data"] * 3
     wait_for(lambda: not os.listdir("/srv/sftp/customers/acme/inbox"), "an empty inbox", 30)
 
-    container.sh("setpriv --reuid=bob --regid=bob --clear-groups logger -t assignfs op=forged")
+    forge = 'import syslog; syslog.openlog("assignfs"); syslog.syslog("op=forged")'
+    container.sh(f"setpriv --reuid=bob --regid=bob --clear-groups python3 -c '{forge}'")
     wait_for(lambda: "op=forged" in container.sh("journalctl -t assignfs").stdout, "the journal")
     real = container.sh("journalctl -t assignfs _GID=0").stdout
     assert real.count("op=close") == 3 and "op=forged" not in real
