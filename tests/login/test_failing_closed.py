@@ -214,8 +214,10 @@ def test_a_user_who_stops_their_assignfs_keeps_the_administrators_lines(machine)
     write("/home/alice/.assign.profile", "".join(f"U{n}: ~ /CX\n" for n in range(2000)), "alice")
     machine.configure(OPTIONAL_TMP, f"timeout 2\n{WITH_HOME}")
     stop = "until pkill -STOP -u alice -x assignfs; do :; done"
-    machine.linger(View("alice", os.getpid(), "/"), f"echo; {stop}")
+    stopper = machine.linger(View("alice", os.getpid(), "/"), f"echo; {stop}")
     login = machine.login()
+    stopper.kill()
+    stopper.wait()
     seen = login.out("ls /tmp")
     for pid in processes("assignfs"):
         os.kill(pid, signal.SIGKILL)
@@ -274,8 +276,10 @@ def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(machine):
     lines = "".join(f"A{n}: /usr /CX\n" for n in range(600))
     machine.configure(lines + OPTIONAL_TMP, "timeout 1")
     pulse = write("/srv/pulse.py", PULSE)
-    machine.linger(View("alice", os.getpid(), "/"), f"exec python3 {pulse}")
+    slower = machine.linger(View("alice", os.getpid(), "/"), f"exec python3 {pulse}")
     login = machine.login()
+    slower.kill()
+    slower.wait()
     for pid in processes("assignfs"):
         os.kill(pid, signal.SIGCONT)
     assert login.out("ls /tmp") == ""

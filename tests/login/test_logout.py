@@ -42,8 +42,8 @@ def pam_mount(machine):
 
 
 @pytest.mark.parametrize("settings", ["", WITH_HOME, "logout keep"])
-@pytest.mark.parametrize("meanwhile", ["true", "kill -9 $(pgrep -x assign-keeper)"])
-def test_pam_mount_can_unmount_the_home(machine, pam_mount, settings, meanwhile):
+@pytest.mark.parametrize("keeper", ["lives", "is killed"])
+def test_pam_mount_can_unmount_the_home(machine, pam_mount, settings, keeper):
     directory("/home/place", "root")
     machine.configure("P: /usr R at=/home/place\nH: ~ /CX\nB: ~ R", settings)
     su = machine.start(
@@ -51,7 +51,9 @@ def test_pam_mount_can_unmount_the_home(machine, pam_mount, settings, meanwhile)
     )
     assert su.stdout.readline() == "mounted\n"
     assert "/home/alice" in mount_points()
-    sh(meanwhile)
+    if keeper == "is killed":
+        [pid] = processes("assign-keeper")
+        os.kill(pid, signal.SIGKILL)
     su.communicate("\n")
     assert "/home/alice" not in mount_points()
     machine.assert_nothing_is_left()
