@@ -13,7 +13,8 @@ struct creation {
 	uid_t uid;
 	gid_t gid;
 	mode_t mode;
-	unsigned parents; /* how many missing directories above may be made too */
+	unsigned parents;   /* how many missing directories above may be made too */
+	char temporary[32]; /* the name under which root makes it */
 };
 
 static int complete_and_rename(int dir, const char *temporary, const char *name,
@@ -40,18 +41,38 @@ static int complete_and_rename(int dir, const char *temporary, const char *name,
 /* Under another name until it is complete, so that a parallel login never sees it as root's. */
 static int step_create_as_root(const struct job *job, struct found *found)
 {
-	char temporary[32];
-	unsigned salt = 0;
+	const char *temporary = ((const struct creation *)job->detail)->temporary;
 
 	(void)found;
-	if (getrandom(&salt, sizeof(salt), GRND_INSECURE) < 0)
-		return -errno;
-	snprintf(temporary, sizeof(temporary), ".assign-%08x", salt);
 	if (mkdirat(job->dir, temporary, 0) < 0)
 		return -errno;
 	int r = complete_and_rename(job->dir, temporary, job->path, job->detail);
 	if (r < 0)
 		unlinkat(job->dir, temporary, AT_REMOVEDIR);
+	return r;
+}
+
+static int step_remove_temporary(const struct job *job, struct found *found)
+{
+	const struct creation *creation = job->detail;
+
+	(void)found;
+	return or_errno(unlinkat(job->dir, creation->temporary, AT_REMOVEDIR));
+}
+
+static int create_as_root(struct plan *plan, struct job job, struct creation creation)
+{
+	AUTO(found_clear) struct found nothing = FOUND_NOTHING;
+	unsigned salt = 0;
+
+	if (getrandom(&salt, sizeof(salt), GRND_INSECURE) < 0)
+		return -errno;
+	snprintf(creation.temporary, sizeof(creation.temporary), ".assign-%08x", salt);
+	job.detail = &creation;
+	int r = guard_run(&plan->guard, AS_ROOT, step_create_as_root, job, &nothing);
+	/* The guard may have killed its child halfway. A server that hangs is not asked again. */
+	if (r < 0 && r != -EEXIST && r != -ETIMEDOUT)
+		guard_run(&plan->guard, AS_ROOT, step_remove_temporary, job, &nothing);
 	return r;
 }
 
@@ -103,13 +124,13 @@ static int create_in(struct plan *plan, const struct route *route, const struct 
 			   .idmap = parent->idmap,
 			   .slow = true };
 	bool as_root = parent->found.trusted;
-	job_step *step = as_root ? step_create_as_root : step_create_as_user;
+	job_step *step = plan->dry ? step_could_create : step_create_as_user;
 
 	/* The parent is itself only imagined. */
 	if (job.dir < 0)
 		return 0;
-	if (plan->dry)
-		step = step_could_create;
+	if (as_root && !plan->dry)
+		return create_as_root(plan, job, *creation);
 	return guard_run(&plan->guard, as_root ? AS_ROOT : actor_for_line(route->admin), step, job,
 			 &nothing);
 }
@@ -127,7 +148,7 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 	int r = locate(plan, &above, &parent, fault);
 	if (r == -ENOENT && creation->parents) {
 		/* Its owner counts only where root makes it. */
-		struct creation of_parent = { 0, 0, 0755, creation->parents - 1 };
+		struct creation of_parent = { .mode = 0755, .parents = creation->parents - 1 };
 
 		r = create(plan, &above, &of_parent, &parent, fault);
 	}
@@ -158,7 +179,7 @@ static struct creation creation_for(const struct plan *plan, const struct route 
 {
 	const struct identity *user = &plan->policy->facts.user;
 	const struct idmap *map = route->base ? assignment_idmap(route->base) : route->idmap;
-	struct creation creation = { user->uid, user->gid, 0700, line->parents };
+	struct creation creation = { user->uid, user->gid, 0700, .parents = line->parents };
 
 	if (model) {
 		creation.uid = model->stx_uid;
