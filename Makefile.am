@@ -57,8 +57,8 @@ libinternal_la_SOURCES = \
 	lib/plan/method.c lib/plan/method.h \
 	lib/plan/obey.c lib/plan/obey.h \
 	lib/plan/plan.c lib/plan/plan.h \
-	lib/plan/terms.c lib/plan/terms.h \
 	lib/plan/settle.c lib/plan/settle.h \
+	lib/plan/terms.c lib/plan/terms.h \
 	lib/plan/trees.c lib/plan/trees.h \
 	lib/policy/chain.c lib/policy/chain.h \
 	lib/policy/load.c \

@@ -66,6 +66,7 @@
 #pragma redefine_extname guard_run assign_private_guard_run
 #pragma redefine_extname identity_clear assign_private_identity_clear
 #pragma redefine_extname identity_load_gids assign_private_identity_load_gids
+#pragma redefine_extname inheritance_of_status assign_private_inheritance_of_status
 #pragma redefine_extname limits_reset assign_private_limits_reset
 #pragma redefine_extname line_check_request assign_private_line_check_request
 #pragma redefine_extname line_clear assign_private_line_clear

@@ -4,16 +4,11 @@
 #include <linux/magic.h>
 #include <linux/openat2.h>
 #include <string.h>
-#include <sys/mount.h>
-#include <sys/statvfs.h>
-#include <sys/vfs.h>
 
 #include "assignfs/created.h"
 #include "assignfs/grace.h"
 #include "assignfs/privilege.h"
-
-/* In statfs(2)'s f_flags since Linux 5.10, but not in every C library's headers. */
-#define STATFS_NOSYMFOLLOW 0x2000
+#include "mount/inherit.h"
 
 /* The limits of fd's mount that only a mount can enforce, as MOUNT_ATTR bits. */
 static int mount_limits(int fd)
@@ -25,8 +20,7 @@ static int mount_limits(int fd)
 	/* There, "self" would be this server. */
 	if (file_system.f_type == PROC_SUPER_MAGIC)
 		return -EACCES;
-	return (file_system.f_flags & ST_NOEXEC ? MOUNT_ATTR_NOEXEC : 0) |
-	       (file_system.f_flags & STATFS_NOSYMFOLLOW ? MOUNT_ATTR_NOSYMFOLLOW : 0);
+	return (int)inheritance_of_status(&file_system);
 }
 
 /* In a plain tree, V already gives all that a creator has. */

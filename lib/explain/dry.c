@@ -12,10 +12,8 @@ int dry_load_policy(struct policy *policy, const struct dry_login *login, struct
 	if (policy_init(policy, login->user, login->service) < 0)
 		return fault_memory(fault);
 	int r = login->user ? identity_load_gids(&policy->facts.user) : 0;
-	if (r == -ESRCH)
-		return fault_set(fault, r, "there is no user '%s'", login->user);
 	if (r < 0)
-		return fault_system(fault, r, "%s", login->user);
+		return identity_fault(&policy->facts.user, r, fault);
 	r = policy_load(policy, login->policy_file, fault);
 	if (r < 0)
 		return fault_set(fault, r, "the policy is broken, so it assigns nothing: %s",

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <sys/mount.h>
 #include <sys/statvfs.h>
-#include <sys/vfs.h>
 
 #include "base/array.h"
 #include "base/fd.h"
@@ -14,6 +13,12 @@
 #define MOST_SUBMOUNTS 64
 /* ST_NOSYMFOLLOW, which older C libraries lack. */
 #define FLAG_NOSYMFOLLOW 0x2000
+
+unsigned inheritance_of_status(const struct statfs *status)
+{
+	return (status->f_flags & ST_NOEXEC ? MOUNT_ATTR_NOEXEC : 0U) |
+	       (status->f_flags & FLAG_NOSYMFOLLOW ? MOUNT_ATTR_NOSYMFOLLOW : 0U);
+}
 
 static unsigned limits_of(const struct mount_entry *mount)
 {
@@ -84,8 +89,7 @@ static int limits_of_holder(struct mounts *mounts, int source, unsigned *limits)
 		return r;
 	if (fstatfs(source, &status) < 0)
 		return -errno;
-	*limits = (status.f_flags & ST_NOEXEC ? MOUNT_ATTR_NOEXEC : 0U) |
-		  (status.f_flags & FLAG_NOSYMFOLLOW ? MOUNT_ATTR_NOSYMFOLLOW : 0U);
+	*limits = inheritance_of_status(&status);
 	return 0;
 }
 

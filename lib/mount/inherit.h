@@ -2,6 +2,8 @@
 /* The flags that a bind mount would inherit from its source, and a FUSE mount has to be given. */
 #pragma once
 
+#include <sys/vfs.h>
+
 #include "trust/mounts.h"
 
 struct inheritance {
@@ -18,3 +20,5 @@ struct inheritance {
 int inheritance_find(struct mounts *mounts, int source, unsigned attributes,
 		     struct inheritance *inheritance);
 void inheritance_clear(struct inheritance *inheritance);
+/* The limits of one mount that only a mount can enforce, as MOUNT_ATTR bits. */
+unsigned inheritance_of_status(const struct statfs *status);
