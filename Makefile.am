@@ -48,6 +48,7 @@ libinternal_la_SOURCES = \
 	lib/mount/view.c lib/mount/view.h \
 	lib/plan/account.c lib/plan/account.h \
 	lib/plan/assignment.c lib/plan/assignment.h \
+	lib/plan/border.c lib/plan/border.h \
 	lib/plan/budget.c lib/plan/budget.h \
 	lib/plan/create.c lib/plan/create.h \
 	lib/plan/derive.c lib/plan/derive.h \
@@ -56,6 +57,8 @@ libinternal_la_SOURCES = \
 	lib/plan/location.h \
 	lib/plan/method.c lib/plan/method.h \
 	lib/plan/obey.c lib/plan/obey.h \
+	lib/plan/order.c lib/plan/order.h \
+	lib/plan/place.c lib/plan/place.h \
 	lib/plan/plan.c lib/plan/plan.h \
 	lib/plan/settle.c lib/plan/settle.h \
 	lib/plan/terms.c lib/plan/terms.h \

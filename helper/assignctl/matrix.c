@@ -73,26 +73,25 @@ static int examine_plain(struct subject *subject, const char *canonical, bool di
 			 struct examination *examination)
 {
 	const struct listing *listing = &subject->listing;
+	const char *rest = NULL;
 	struct fault ignored;
 
 	if (!subject->has_listing && client_list(&subject->listing, &ignored) < 0)
 		return -ENOTSUP;
 	subject->has_listing = true;
-	for (size_t i = 0; i < listing->count; i++) {
-		const struct assignment *a = listing->items[i];
-		const char *rest = a->method == METHOD_LINK ?
-					   path_below(canonical, a->source) :
-					   assignment_path_inside(a, listing->root, canonical);
-
-		if (rest) {
-			*examination = (struct examination){
-				.rights = rights_down_path(&plain_tree, a->rights, rest, directory)
-			};
-			stored_examine(&plain_tree, directory, NULL, examination);
-			return 0;
-		}
+	const struct assignment *a = assignments_holding(listing->items, listing->count,
+							 listing->root, canonical, &rest);
+	for (size_t i = 0; !a && i < listing->count; i++) {
+		rest = path_below(canonical, listing->items[i]->source);
+		if (rest && listing->items[i]->method == METHOD_LINK)
+			a = listing->items[i];
 	}
-	return -ENOTSUP;
+	if (!a)
+		return -ENOTSUP;
+	*examination = (struct examination){ .rights = rights_down_path(&plain_tree, a->rights,
+									rest, directory) };
+	stored_examine(&plain_tree, directory, NULL, examination);
+	return 0;
 }
 
 static int open_canonical(const char *path, char canonical[PATH_MAX], struct stat *status)

@@ -76,10 +76,11 @@ static int answer_line(struct clerk *clerk)
 		return -EBADMSG;
 	plan_restart_clock(&clerk->keeper->plan);
 	plan_obey(&clerk->keeper->plan, &line, &outcome);
-	if (outcome.kind == OUTCOME_FAULT) {
+	if (outcome.kind == OUTCOME_FAULT)
 		clerk->verdict.message = outcome.cause;
+	clerk->verdict.obeyed = outcome.kind == OUTCOME_SKIPPED;
+	if (outcome.kind == OUTCOME_FAULT || outcome.kind == OUTCOME_SKIPPED)
 		return reply(clerk, REQUEST_VERDICT, verdict_codec, &clerk->verdict);
-	}
 	r = ask_keeper(clerk, &line, outcome.assignment);
 	if (r < 0)
 		return r;

@@ -51,3 +51,31 @@ void strings_clear(struct strings *list)
 	free(list->items);
 	*list = (struct strings){ 0 };
 }
+
+static int in_byte_order(const void *a, const void *b)
+{
+	return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+void strings_sort(struct strings *list)
+{
+	size_t kept = 0;
+
+	if (list->count)
+		qsort(list->items, list->count, sizeof(*list->items), in_byte_order);
+	for (size_t i = 0; i < list->count; i++) {
+		if (kept && strcmp(list->items[kept - 1], list->items[i]) == 0)
+			free(list->items[i]);
+		else
+			list->items[kept++] = list->items[i];
+	}
+	list->count = kept;
+}
+
+int strings_add_all(struct strings *list, const struct strings *more)
+{
+	for (size_t i = 0; i < more->count; i++)
+		if (strings_add(list, more->items[i]) < 0)
+			return -ENOMEM;
+	return 0;
+}

@@ -41,14 +41,6 @@ static int send_assignments(const struct run *run)
 	return 0;
 }
 
-static int add_all(struct strings *list, const struct strings *more)
-{
-	for (size_t i = 0; i < more->count; i++)
-		if (strings_add(list, more->items[i]) < 0)
-			return -ENOMEM;
-	return 0;
-}
-
 static int collect_notes(const struct dry *dry, struct strings *notes)
 {
 	const struct strings *stanzas = &dry->policy.stanzas;
@@ -59,7 +51,8 @@ static int collect_notes(const struct dry *dry, struct strings *notes)
 			return -ENOMEM;
 	if (!stanzas->count && strings_add(notes, "no stanza of the policy applies") < 0)
 		return -ENOMEM;
-	if (add_all(notes, &dry->gathered.notes) < 0 || add_all(notes, &dry->gathered.troubles) < 0)
+	if (strings_add_all(notes, &dry->gathered.notes) < 0 ||
+	    strings_add_all(notes, &dry->gathered.troubles) < 0)
 		return -ENOMEM;
 	if (!dry->plan.mount_error)
 		return 0;

@@ -152,11 +152,21 @@ int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_
 	}
 }
 
+int facts_name_service(struct facts *facts, const char *glob)
+{
+	if (!facts->services_named || strings_have(facts->services_named, glob))
+		return 0;
+	return strings_add(facts->services_named, glob);
+}
+
 int facts_match_list(struct facts *facts, enum fact fact, const struct strings *globs,
 		     bool any_case)
 {
 	bool wanted = false, matched = false;
 
+	for (size_t i = 0; fact == FACT_SERVICE && i < globs->count; i++)
+		if (facts_name_service(facts, globs->items[i] + (globs->items[i][0] == '!')) < 0)
+			return -ENOMEM;
 	if (facts->anyone && fact_is_of_login(fact))
 		return 1;
 	for (size_t i = 0; i < globs->count; i++) {

@@ -10,6 +10,9 @@ struct facts {
 	char *host, *mcname, *mctype;
 	struct strings systypes; /* empty until they are set or first needed */
 	bool anyone; /* there is no user: conditions on one hold, and substitutions give "*" */
+	/* Borrowed, and not sent to other processes: */
+	const char *each_group;		/* the present value of <eachgroup>, or NULL */
+	struct strings *services_named; /* gets each glob that the service is tested by, or NULL */
 };
 
 /* user is NULL for anyone. */
@@ -31,6 +34,9 @@ int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_
 /* The same for a list, in which no "!glob" may match and, if there are others, one of them must. */
 int facts_match_list(struct facts *facts, enum fact fact, const struct strings *globs,
 		     bool any_case);
+
+/* Note that the outcome may differ for the services that match glob. */
+int facts_name_service(struct facts *facts, const char *glob);
 
 void facts_codec(struct wire *wire, void *object);
 void facts_clear(struct facts *facts);

@@ -135,6 +135,17 @@ static int name_all_groups(struct identity *user)
 	return r;
 }
 
+int identity_list_groups(struct identity *user, struct strings *names)
+{
+	int r = name_all_groups(user);
+
+	if (r < 0)
+		return r;
+	r = strings_add_all(names, &user->groups);
+	strings_sort(names);
+	return r;
+}
+
 int identity_ask_about_group(struct identity *user, const char *name)
 {
 	gid_t gid;

@@ -32,6 +32,8 @@ int identity_load_gids(struct identity *user);
 int identity_load_group(struct identity *user);
 /* Add the name of one more of the user's gids to groups, or set groups_named. */
 int identity_name_next_group(struct identity *user);
+/* The names of all the user's groups, sorted. */
+int identity_list_groups(struct identity *user, struct strings *names);
 /* See to it that groups has this name if that is one of the user's. */
 int identity_ask_about_group(struct identity *user, const char *name);
 /* 1 if the user is in the group that NSS gives for this name, 0 if not, or a negative errno. */

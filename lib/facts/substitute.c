@@ -5,10 +5,23 @@
 
 #include "base/ascii.h"
 
-enum name { MCTYPE, MCTYPE2, MCNAME, USER, UID, GROUP, SERVICE, DOMAIN, SHORTUSER, NAME_COUNT };
+enum name {
+	MCTYPE,
+	MCTYPE2,
+	MCNAME,
+	USER,
+	UID,
+	GROUP,
+	SERVICE,
+	DOMAIN,
+	SHORTUSER,
+	EACHGROUP,
+	NAME_COUNT
+};
 
 static const char *const names[NAME_COUNT] = {
-	"mctype", "mctype2", "mcname", "user", "uid", "group", "service", "domain", "shortuser",
+	"mctype", "mctype2", "mcname", "user",	    "uid",
+	"group",  "service", "domain", "shortuser", "eachgroup",
 };
 
 /* The next "<name>" in text and the length of the name. A '<' that is never closed is ordinary. */
@@ -29,7 +42,7 @@ static int find_name(const char *open, size_t length, struct fault *fault)
 			return i;
 	return fault_set(fault, -EINVAL,
 			 "'%.*s' is not a substitution; there are <user>, <shortuser>, <domain>, "
-			 "<uid>, <group>, <service>, <mcname>, <mctype> and <mctype2>",
+			 "<uid>, <group>, <eachgroup>, <service>, <mcname>, <mctype> and <mctype2>",
 			 (int)length + 2, open);
 }
 
@@ -38,6 +51,19 @@ bool substitution_present(const char *text)
 	size_t length;
 
 	return find_next(text, &length);
+}
+
+bool substitution_is_for_each_group(const char *text)
+{
+	for (size_t length; (text = find_next(text, &length)); text += length + 2)
+		if (ascii_spells(text + 1, length, names[EACHGROUP]))
+			return true;
+	return false;
+}
+
+bool substitution_fits(const char *value)
+{
+	return !strpbrk(value, "/\r\n") && strcmp(value, ".") != 0 && strcmp(value, "..") != 0;
 }
 
 int substitution_check(const char *text, struct fault *fault)
@@ -79,6 +105,8 @@ static char *value_of(const struct facts *facts, enum name name)
 		return strdup(facts->user.group);
 	case SERVICE:
 		return strdup(facts->service);
+	case EACHGROUP:
+		return strdup(facts->each_group ? facts->each_group : "");
 	default:
 		return name_part(facts->user.name, name == DOMAIN);
 	}
@@ -93,6 +121,8 @@ static int add_value(struct facts *facts, enum name name, struct buffer *out, st
 				 facts->user.gid);
 	if (r < 0)
 		return fault_system(fault, r, "cannot look up <group>");
+	if (name == SERVICE && facts_name_service(facts, "*") < 0)
+		return fault_memory(fault);
 	AUTO_FREE char *value = value_of(facts, name);
 	if (!value)
 		return fault_memory(fault);
@@ -101,7 +131,7 @@ static int add_value(struct facts *facts, enum name name, struct buffer *out, st
 		return fault_set(fault, -ENODATA,
 				 "<%s> has no value in this login; add a condition such as user=",
 				 names[name]);
-	if (strpbrk(value, "/\r\n") || strcmp(value, ".") == 0 || strcmp(value, "..") == 0)
+	if (!substitution_fits(value))
 		return fault_set(fault, -EINVAL, "<%s> is '%s', which cannot be part of a path",
 				 names[name], value);
 	buffer_add_string(out, value);

@@ -7,6 +7,9 @@
 
 /* Whether text holds anything of the form <name>. */
 bool substitution_present(const char *text);
+bool substitution_is_for_each_group(const char *text);
+/* Whether a value can be part of a path. */
+bool substitution_fits(const char *value);
 /* Check the names alone. */
 int substitution_check(const char *text, struct fault *fault);
 /*

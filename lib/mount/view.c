@@ -6,6 +6,7 @@
 #include "mount/at.h"
 #include "mount/calls.h"
 #include "plan/budget.h"
+#include "plan/place.h"
 
 /* How many of a user's lines are made between two counts of the namespace's mounts. */
 #define LINES_BETWEEN_COUNTS 16
@@ -178,6 +179,17 @@ static void make_entries(struct view *view, struct plan *plan, const struct view
 	set_unbindable(view, false, &fault);
 }
 
+static int make_place(struct view *view, struct plan *plan, struct assignment *a,
+		      struct fault *fault)
+{
+	if (a->at_fd < 0)
+		a->at_fd = place_open(plan, a->at, fault);
+	if (a->at_fd < 0)
+		return fault_set(fault, a->at_fd, "at=: %s", fault->text);
+	int r = at_mount(&plan->guard, view->root.top, view->server.id, a);
+	return r < 0 ? fault_system(fault, r, "cannot mount it at %s", a->at) : 0;
+}
+
 static void make_places(struct view *view, struct plan *plan, const struct view_observer *observer)
 {
 	usec_t deadline = plan->guard.deadline;
@@ -191,10 +203,8 @@ static void make_places(struct view *view, struct plan *plan, const struct view_
 		if (!a->at || a->at_mount >= 0)
 			continue;
 		observer->progress(observer->context);
-		int r = at_mount(&plan->guard, view->root.top, view->server.id, a);
-		if (r == 0)
+		if (make_place(view, plan, a, &fault) == 0)
 			continue;
-		fault_system(&fault, r, "cannot mount it at %s", a->at);
 		observer->report(observer->context, a, &fault);
 		view_undo(view, a);
 		plan_remove(plan, plan->items[i--]);

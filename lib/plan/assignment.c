@@ -53,14 +53,30 @@ const struct idmap *assignment_idmap(const struct assignment *assignment)
 	return assignment->awaits_idmap ? &assignment->idmap : NULL;
 }
 
-const char *assignment_path_inside(const struct assignment *assignment, const char *root,
-				   const char *path)
+static const char *path_inside(const struct assignment *assignment, const char *root,
+			       const char *path)
 {
-	const char *in_root = path_below(path, root);
+	const char *in_root = root ? path_below(path, root) : NULL;
 
 	if (in_root)
 		return path_below(in_root, assignment->entry);
 	return assignment->at ? path_below(path, assignment->at) : NULL;
+}
+
+const struct assignment *assignments_holding(struct assignment *const *items, size_t count,
+					     const char *root, const char *path, const char **rest)
+{
+	const struct assignment *innermost = NULL;
+
+	for (size_t i = 0; i < count; i++) {
+		const char *inside = path_inside(items[i], root, path);
+
+		if (inside && (!innermost || inside > *rest)) {
+			innermost = items[i];
+			*rest = inside;
+		}
+	}
+	return innermost;
 }
 
 void assignment_codec(struct wire *wire, void *object)

@@ -31,7 +31,7 @@ struct assignment {
 	 * that the host can unmount it. A link has none then; nor has what a dry run would create.
 	 */
 	int fd;
-	int at_fd;    /* for at=: the place */
+	int at_fd;    /* for at=: the place, unless it lies inside another */
 	int entry_fd; /* and the entry, before anything is mounted on it */
 	bool made;
 	int at_mount;	 /* the lowest mount at the place that logout takes away */
@@ -51,9 +51,12 @@ struct rights_text assignment_bits(const struct assignment *assignment);
 const char *assignment_word(const struct assignment *assignment);
 /* The map that is yet to be applied to fd, or NULL. */
 const struct idmap *assignment_idmap(const struct assignment *assignment);
-/* The rest of a canonical path that leads through it, in root or at its place; or NULL. */
-const char *assignment_path_inside(const struct assignment *assignment, const char *root,
-				   const char *path);
+/*
+ * The innermost of the assignments that a canonical path leads through, in root or at their places;
+ * or NULL. *rest is the path inside it. With root NULL only places count.
+ */
+const struct assignment *assignments_holding(struct assignment *const *items, size_t count,
+					     const char *root, const char *path, const char **rest);
 
 /* Codecs for a pointer to an assignment: what it is, and that with its source's descriptor. */
 void assignment_codec(struct wire *wire, void *object);

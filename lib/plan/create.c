@@ -7,6 +7,7 @@
 #include <sys/random.h>
 
 #include "base/path.h"
+#include "plan/border.h"
 #include "plan/derive.h"
 
 struct creation {
@@ -95,12 +96,6 @@ static int step_create_as_user(const struct job *job, struct found *found)
 				 AT_SYMLINK_NOFOLLOW));
 }
 
-static int step_could_create(const struct job *job, struct found *found)
-{
-	(void)found;
-	return or_errno(faccessat(job->dir, ".", W_OK | X_OK, AT_EACCESS));
-}
-
 static int imagine(struct plan *plan, const struct location *parent, const char *name,
 		   struct location *location)
 {
@@ -168,9 +163,12 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 	r = create_in(plan, route, &parent, name, creation);
 	if (r == 0 && plan->dry)
 		r = imagine(plan, &parent, name, location);
-	if (r < 0 && r != -EEXIST)
-		return fault_system(fault, r, "cannot create %s in %s", name, parent.path);
-	return plan->dry ? 0 : locate(plan, route, location, fault);
+	if (r == 0 || r == -EEXIST)
+		return plan->dry ? 0 : locate(plan, route, location, fault);
+	fault_system(fault, r, "cannot create %s in %s", name, parent.path);
+	if (r == -EACCES && route->admin && !parent.base)
+		border_explain(plan, parent.path, fault);
+	return r;
 }
 
 /* model is the at= place, or NULL. */

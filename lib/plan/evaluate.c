@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "plan/evaluate.h"
 
+#include "plan/order.h"
 #include "source/reader.h"
 
 struct evaluation {
@@ -26,6 +27,8 @@ bool evaluate_administrators(struct plan *plan, struct gathered *gathered, evalu
 {
 	struct evaluation evaluation = { .plan = plan, .report = report, .context = context };
 
+	/* If this fails, a line whose place would cover an earlier one is reported as a fault. */
+	order_by_places(gathered->lines, gathered->count, plan->policy->facts.user.home);
 	for (size_t i = 0; i < gathered->count; i++)
 		if (gathered->lines[i].kind != LINE_INCLUDE)
 			take_line(&evaluation, &gathered->lines[i]);

@@ -7,9 +7,10 @@
 
 #include "base/ascii.h"
 #include "base/path.h"
+#include "plan/border.h"
 #include "plan/derive.h"
 
-static int home_path(const struct plan *plan, const char *rest, char **path, struct fault *fault)
+int locate_in_home(const struct plan *plan, const char *rest, char **path, struct fault *fault)
 {
 	const char *home = plan->policy->facts.user.home;
 
@@ -55,60 +56,10 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 	if (line->fd >= 0 && line->origin != FROM_NAME)
 		r = descriptor_path(line, storage, fault);
 	else if (line->origin != FROM_ROOT)
-		r = home_path(plan, line->path, storage, fault);
+		r = locate_in_home(plan, line->path, storage, fault);
 	if (*storage)
 		route->path = *storage;
 	return r;
-}
-
-static int name_location(struct location *location, const char *path, struct fault *fault)
-{
-	int r = fd_path(location->found.fd, location->path);
-
-	return r < 0 ? fault_system(fault, r, "cannot tell where %s is", path) : 0;
-}
-
-/*
- * Whoever can write to a directory on the way could plant a symlink there, and have root assign
- * them anything. So root walks only through directories that are root's alone. From the first that
- * is not, the walk has the user's ids and may not leave that directory.
- */
-static int walk_as_admin(struct plan *plan, struct job job, struct location *location,
-			 struct fault *fault)
-{
-	AUTO(found_clear) struct found start = FOUND_NOTHING;
-	const char *path = job.path;
-	char border[PATH_MAX];
-	int r = guard_walk_trusted(&plan->guard, job, &start);
-
-	if (r < 0)
-		return fault_system(fault, r, "cannot open %s", path);
-	if (!start.data.length && start.status.stx_mode) {
-		location->found = start;
-		start = (struct found)FOUND_NOTHING;
-		return name_location(location, path, fault);
-	}
-	job.dir = start.fd;
-	job.path = start.data.data;
-	job.resolve |= RESOLVE_BENEATH;
-	r = guard_run(&plan->guard, AS_USER, step_open, job, &location->found);
-	/* Under as=, the way may be open to the account or only to the user. */
-	if (r == -EACCES && job.idmap) {
-		job.idmap = NULL;
-		r = guard_run(&plan->guard, AS_USER, step_open, job, &location->found);
-	}
-	if (r == -EXDEV && fd_path(start.fd, border) == 0)
-		return fault_set(
-			fault, r,
-			"%s leads out of %s, which is not root's alone; name the real place", path,
-			border);
-	if (r == -ELOOP && job.resolve & RESOLVE_NO_SYMLINKS)
-		return fault_set(fault, r,
-				 "%s has a symlink that someone other than root could have placed",
-				 path);
-	if (r < 0)
-		return fault_system(fault, r, "cannot open %s", path);
-	return name_location(location, path, fault);
 }
 
 /* The keeper holds nothing of a link's source, which would keep the host from unmounting it. */
@@ -177,16 +128,15 @@ static int walk_in_base(struct plan *plan, const struct route *route, struct job
  */
 static bool reroute(const struct plan *plan, const char *path, struct route *route)
 {
-	for (size_t i = 0; !route->admin && !route->base && i < plan->count; i++) {
-		const char *rest = assignment_path_inside(plan->items[i], plan->policy->root, path);
+	const char *rest;
 
-		if (rest) {
-			route->base = plan->items[i];
-			route->path = rest;
-			return true;
-		}
-	}
-	return false;
+	if (route->admin || route->base)
+		return false;
+	route->base =
+		assignments_holding(plan->items, plan->count, plan->policy->root, path, &rest);
+	if (route->base)
+		route->path = rest;
+	return route->base;
 }
 
 static int walk(struct plan *plan, const struct route *route, struct location *location,
@@ -204,15 +154,14 @@ static int walk(struct plan *plan, const struct route *route, struct location *l
 	if (route->base)
 		return walk_in_base(plan, route, job, location, fault);
 	if (route->admin)
-		return walk_as_admin(plan, job, location, fault);
+		return border_walk(plan, job, location, fault);
 	int r = guard_run(&plan->guard, AS_USER_ONLY, step_open, job, &location->found);
 	if (r < 0)
 		return fault_system(fault, r, "cannot open %s", route->path);
-	return name_location(location, route->path, fault);
+	return location_name(location, route->path, fault);
 }
 
-/* In a dry run, find a directory that an earlier line would have created. */
-static int find_imagined(struct plan *plan, const struct route *route, struct location *location)
+int locate_imagined(struct plan *plan, const struct route *route, struct location *location)
 {
 	AUTO_FREE char *path = path_join(route->base ? route->base->source : "", route->path);
 
@@ -236,7 +185,7 @@ int locate(struct plan *plan, const struct route *route, struct location *locati
 	reroute(plan, route->path, &inner);
 	int r = walk(plan, &inner, location, fault);
 	if (r == -ENOENT)
-		return find_imagined(plan, &inner, location);
+		return locate_imagined(plan, &inner, location);
 	if (r < 0 || inner.base)
 		return r;
 
@@ -248,22 +197,6 @@ int locate(struct plan *plan, const struct route *route, struct location *locati
 		return fault_set(fault, -EINVAL, "%s holds the assignments, and cannot be one",
 				 plan->policy->root);
 	return 0;
-}
-
-int locate_place(struct plan *plan, const char *at, struct location *location, struct fault *fault)
-{
-	AUTO_FREE char *in_home = NULL;
-	int r = *at == '~' ? home_path(plan, at + 2, &in_home, fault) : 0;
-
-	if (r < 0)
-		return r;
-	struct job job = { .dir = -1,
-			   .path = in_home ? in_home : at,
-			   .resolve = RESOLVE_NO_SYMLINKS };
-	r = walk_as_admin(plan, job, location, fault);
-	if (r == -ENOENT && find_imagined(plan, &(struct route){ .path = job.path }, location) == 0)
-		return 0;
-	return r < 0 ? fault_set(fault, r, "at=: %s", fault->text) : 0;
 }
 
 int locate_directly(struct plan *plan, const struct location *location, enum actor actor)

@@ -20,7 +20,9 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 		 char **storage, struct fault *fault);
 int locate(struct plan *plan, const struct route *route, struct location *location,
 	   struct fault *fault);
-/* The place of an at= option. */
-int locate_place(struct plan *plan, const char *at, struct location *location, struct fault *fault);
+/* In a dry run, find a directory that an earlier line would have created. */
+int locate_imagined(struct plan *plan, const struct route *route, struct location *location);
+/* A new string: rest, in the user's home directory. */
+int locate_in_home(const struct plan *plan, const char *rest, char **path, struct fault *fault);
 /* Whether the user can open the source by its own path: 1, 0 or a negative errno. */
 int locate_directly(struct plan *plan, const struct location *location, enum actor actor);

@@ -17,3 +17,11 @@ static inline void location_clear(struct location *location)
 {
 	found_clear(&location->found);
 }
+
+/* Set its path to where its descriptor is. asked is the path that led there. */
+static inline int location_name(struct location *location, const char *asked, struct fault *fault)
+{
+	int r = fd_path(location->found.fd, location->path);
+
+	return r < 0 ? fault_system(fault, r, "cannot tell where %s is", asked) : 0;
+}

@@ -9,16 +9,21 @@
 #include "plan/budget.h"
 #include "plan/create.h"
 #include "plan/method.h"
+#include "plan/place.h"
 #include "plan/settle.h"
 #include "plan/trees.h"
 #include "rights/bits.h"
 #include "rights/describe.h"
 
+/* What a step returns for a line that is to be skipped. */
+#define SKIP 1
+
 struct making {
 	struct plan *plan;
 	const struct line *line;
 	struct assignment *assignment;
-	struct location source, place;
+	struct location source;
+	struct place place;
 	struct bits bits;
 	struct fault *fault, *warning;
 };
@@ -41,54 +46,9 @@ static int take_name(struct making *m)
 	return plan_check_room(m->plan, a->name, m->fault);
 }
 
-static bool overlap(const char *a, const char *b)
-{
-	return path_below(a, b) || path_below(b, a);
-}
-
-/* at= must make the mount that holds the place a slave, and such a chroot has no path to it. */
-static bool is_on_mount_outside_chroot(struct making *m)
-{
-	const struct mount_entry *holder;
-	int fd = m->place.found.fd;
-
-	return fd >= 0 && mounts_find_under(&m->plan->guard.mounts, fd, &holder) == -ENXIO;
-}
-
 static int find_place(struct making *m)
 {
-	const char *const needed[] = { m->plan->policy->root, RUNTIME_DIRECTORY, "/proc/self" };
-	const char *place = m->place.path;
-
-	if (!m->line->at)
-		return 0;
-	int r = locate_place(m->plan, m->line->at, &m->place, m->fault);
-	if (r < 0)
-		return r;
-	if (is_on_mount_outside_chroot(m))
-		return fault_set(m->fault, -ENXIO,
-				 "at=%s is on a mount that starts outside this chroot; bind-mount "
-				 "the chroot's directory on itself",
-				 place);
-	for (size_t i = 0; i < COUNT(needed); i++)
-		if (overlap(place, needed[i]))
-			return fault_set(m->fault, -EINVAL,
-					 "at=%s would cover %s, which the login needs", place,
-					 needed[i]);
-	for (size_t i = 0; i < m->plan->count; i++) {
-		const struct assignment *other = m->plan->items[i];
-
-		if (other->at && overlap(place, other->at))
-			return fault_set(m->fault, -EINVAL, "at=%s overlaps at=%s of %s:", place,
-					 other->at, other->name);
-		if (other->method == METHOD_LINK && path_below(other->source, place))
-			return fault_set(m->fault, -EINVAL,
-					 "at=%s would cover the target of the link %s:", place,
-					 other->name);
-	}
-	m->assignment->at_fd = fd_take(&m->place.found.fd);
-	m->assignment->at = strdup(place);
-	return m->assignment->at ? 0 : fault_memory(m->fault);
+	return m->line->at ? place_find(m->plan, m->line->at, &m->place, m->fault) : 0;
 }
 
 static int find_account(struct making *m)
@@ -103,19 +63,23 @@ static int find_account(struct making *m)
 	return account_find(m->plan, m->line->as, &m->assignment->idmap, m->fault);
 }
 
-static int find_source(struct making *m)
+static int open_source(struct making *m)
 {
 	AUTO_FREE char *storage = NULL;
 	const struct line *line = m->line;
+	bool has_model = line->at && !m->place.missing.count;
 	struct route route;
-	int r = locate_route(m->plan, line, &route, &storage, m->fault);
+	int r = find_account(m);
 
+	if (r < 0)
+		return r;
+	r = locate_route(m->plan, line, &route, &storage, m->fault);
 	if (r < 0)
 		return r;
 	route.idmap = line->as ? &m->assignment->idmap : NULL;
 	if (line->flags & LINE_CREATE)
-		r = locate_or_create(m->plan, &route, line, line->at ? &m->place : NULL, &m->source,
-				     m->fault);
+		r = locate_or_create(m->plan, &route, line, has_model ? &m->place.location : NULL,
+				     &m->source, m->fault);
 	else
 		r = locate(m->plan, &route, &m->source, m->fault);
 	if (r < 0)
@@ -129,6 +93,34 @@ static int find_source(struct making *m)
 	return m->assignment->source ? 0 : fault_memory(m->fault);
 }
 
+/* In a matrix tree, a message would tell a user what a closed directory holds. */
+static bool is_absence(const struct making *m, int error)
+{
+	if (error == -EACCES)
+		return m->source.base && m->source.base->stored;
+	return error == -ENOENT || error == -ENOTDIR || error == -ENOKEY;
+}
+
+/* First of all, since nothing else is a fault in a line that is skipped. */
+static int find_optional_source(struct making *m)
+{
+	const struct line *line = m->line;
+	int r = line->flags & LINE_OPTIONAL ? open_source(m) : 0;
+
+	if (!is_absence(m, r))
+		return r;
+	return fault_set(m->fault, SKIP, "it is optional, and %s%s%s is not there",
+			 line->base		   ? line->base :
+			 line->origin == FROM_HOME ? "~/" :
+						     "",
+			 line->base ? ":" : "", line->path);
+}
+
+static int find_source(struct making *m)
+{
+	return m->assignment->source ? 0 : open_source(m);
+}
+
 static int check_kind(struct making *m)
 {
 	mode_t kind = m->source.found.status.stx_mode & S_IFMT;
@@ -136,7 +128,8 @@ static int check_kind(struct making *m)
 	if (kind != S_IFDIR && kind != S_IFREG)
 		return fault_set(m->fault, -EINVAL, "%s is neither a directory nor a regular file",
 				 m->source.path);
-	if (m->line->at && kind != (m->place.found.status.stx_mode & S_IFMT))
+	if (m->line->at && !m->place.missing.count &&
+	    kind != (m->place.location.found.status.stx_mode & S_IFMT))
 		return fault_set(m->fault, -EINVAL,
 				 "%s and at=%s must both be directories, or both files",
 				 m->source.path, m->place.path);
@@ -202,7 +195,7 @@ static int take_method(struct making *m)
 		const char *place = m->plan->items[i]->at;
 
 		if (place && path_below(m->source.path, place))
-			return fault_set(m->fault, -EINVAL,
+			return fault_set(m->fault, -EBUSY,
 					 "a link would not reach %s, which at=%s covers",
 					 m->source.path, place);
 	}
@@ -220,28 +213,41 @@ static int take_idmap(struct making *m)
 
 static int take_mounts(struct making *m)
 {
+	m->assignment->at = TAKE(m->place.path);
 	return budget_check(m->plan, m->assignment, m->source.found.fd, m->line->admin, m->fault);
+}
+
+/* Last, so that a line that is at fault leaves nothing behind. */
+static int take_place(struct making *m)
+{
+	if (!m->line->at)
+		return 0;
+	int r = place_make(m->plan, &m->place, m->assignment->directory, m->fault);
+	if (r == 0 && !m->place.outer)
+		m->assignment->at_fd = fd_take(&m->place.location.found.fd);
+	return r;
 }
 
 static void making_clear(struct making *m)
 {
 	assignment_free(m->assignment);
 	location_clear(&m->source);
-	location_clear(&m->place);
+	place_clear(&m->place);
 }
 
 static int make(struct plan *plan, const struct line *line, struct outcome *outcome)
 {
 	static int (*const steps[])(struct making *) = {
-		take_name,  find_place,	 find_account, find_source, check_kind,	 take_rights,
-		take_terms, check_trees, take_method,  take_idmap,  take_mounts,
+		find_optional_source, take_name,   find_place,	find_source,
+		check_kind,	      take_rights, take_terms,	check_trees,
+		take_method,	      take_idmap,  take_mounts, take_place,
 	};
 	AUTO(making_clear)
 	struct making m = { .plan = plan,
 			    .line = line,
 			    .assignment = assignment_new(),
 			    .source.found = FOUND_NOTHING,
-			    .place.found = FOUND_NOTHING,
+			    .place.location.found = FOUND_NOTHING,
 			    .fault = &outcome->cause,
 			    .warning = &outcome->warning };
 
@@ -250,8 +256,10 @@ static int make(struct plan *plan, const struct line *line, struct outcome *outc
 	for (size_t i = 0; i < COUNT(steps); i++) {
 		int r = steps[i](&m);
 
-		if (r < 0)
-			return r;
+		if (r == SKIP)
+			outcome->kind = OUTCOME_SKIPPED;
+		if (r != 0)
+			return r == SKIP ? 0 : r;
 	}
 	m.assignment->fd = fd_take(&m.source.found.fd);
 	outcome->assignment = m.assignment;

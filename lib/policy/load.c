@@ -43,11 +43,6 @@ static int load_file(struct policy *policy, const char *path, struct fault *faul
 	return policy_apply(policy, path, text.data, text.length, fault);
 }
 
-static int by_name(const void *a, const void *b)
-{
-	return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 static int list_drop_ins(const char *directory, struct strings *paths)
 {
 	AUTO_CLOSEDIR DIR *list = opendir(directory);
@@ -60,8 +55,7 @@ static int list_drop_ins(const char *directory, struct strings *paths)
 			return -ENOMEM;
 	if (errno)
 		return -errno;
-	if (paths->count)
-		qsort(paths->items, paths->count, sizeof(*paths->items), by_name);
+	strings_sort(paths);
 	return 0;
 }
 

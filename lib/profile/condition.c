@@ -49,6 +49,26 @@ static int split_globs(const char *word, struct strings *globs, struct fault *fa
 	return 0;
 }
 
+/* On a line with <eachgroup>, a negation tests the user, and the other globs pick among groups. */
+static int match_each_group(struct facts *facts, const struct strings *globs)
+{
+	bool picks = false, picked = false;
+
+	for (size_t i = 0; i < globs->count; i++) {
+		const char *glob = globs->items[i];
+
+		if (*glob != '!') {
+			picks = true;
+			picked |= !facts->each_group || glob_matches(glob, facts->each_group);
+			continue;
+		}
+		int r = facts_match(facts, FACT_GROUP, glob + 1, false);
+		if (r != 0)
+			return r < 0 ? r : 0;
+	}
+	return picked || !picks;
+}
+
 int condition_test(struct facts *facts, const char *word, bool wanted, struct line *line,
 		   struct fault *fault)
 {
@@ -62,9 +82,12 @@ int condition_test(struct facts *facts, const char *word, bool wanted, struct li
 		line->flags |= LINE_PERSONAL;
 	if (!wanted)
 		return 0;
-	r = facts_match_list(facts, fact, &globs, false);
+	bool picks = fact == FACT_GROUP && line->flags & LINE_EACH_GROUP && !facts->anyone;
+	r = picks ? match_each_group(facts, &globs) : facts_match_list(facts, fact, &globs, false);
 	if (r < 0)
 		return fault_system(fault, r, "cannot test '%s'", word);
+	if (picks)
+		return r;
 	/* Alice and alice can be two accounts, so the case has to count; but not in silence. */
 	if ((fact == FACT_USER || fact == FACT_GROUP) && !line->note &&
 	    facts_match_list(facts, fact, &globs, true) == !r) {

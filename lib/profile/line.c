@@ -93,6 +93,8 @@ static bool format_make(const struct line *line, struct buffer *out)
 		buffer_add_string(out, " parents");
 		stable = false;
 	}
+	if (line->flags & LINE_OPTIONAL)
+		buffer_add_string(out, " optional");
 	if (line->flags & LINE_GRACE)
 		buffer_printf(out, " grace=%s", grace_format(line->grace).text);
 	if (line->flags & LINE_MODE)

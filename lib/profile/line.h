@@ -32,7 +32,10 @@ enum line_flag {
 	LINE_MODE = 1 << 9,
 	LINE_AS = 1 << 10,
 	LINE_LOG = 1 << 11,
-	LINE_FLAG_LIMIT = 1 << 12,
+	LINE_OPTIONAL = 1 << 12,
+	LINE_EACH_GROUP = 1 << 13, /* it has <eachgroup> */
+	LINE_VARIES = 1 << 14,	   /* it is skipped only because there is no user to substitute */
+	LINE_FLAG_LIMIT = 1 << 15,
 };
 
 #define LINE_FOR_ADMINISTRATORS (LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG)
@@ -59,9 +62,14 @@ struct line {
 		.fd = -1 \
 	}
 
+#define LINE_FOR_EACH_GROUP 2
+
 /*
  * Parse length bytes into line, whose admin field the caller sets. Returns 0 for a blank line or
  * a comment, and 1 for all others; every problem, even lack of memory, makes a LINE_FAULT.
+ *
+ * A line with <eachgroup> is parsed for the group that the facts name. If they name none, and the
+ * line is to be parsed again for each, it comes back skipped and the result is LINE_FOR_EACH_GROUP.
  */
 int line_parse(struct facts *facts, const char *text, size_t length, struct line *line);
 /* Whether it is neither blank nor a comment. */

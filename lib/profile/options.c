@@ -73,6 +73,7 @@ static const struct option {
 	{ "create", .flags = LINE_CREATE },
 	{ "create=", LINE_CREATE | LINE_CREATE_MODE, .parse_value = parse_create_mode },
 	{ "parents", .flags = LINE_PARENTS },
+	{ "optional", .flags = LINE_OPTIONAL },
 	{ "required", LINE_REQUIRED, .admin_only = true },
 	{ "at=", .parse_value = parse_at, .admin_only = true },
 	{ "grace=", LINE_GRACE, .admin_only = true, .once = true, .parse_value = parse_grace },
@@ -138,6 +139,9 @@ int options_finish(struct parser *p)
 	if (flags & LINE_LINK && (p->at || flags & LINE_NOEXEC))
 		return REFUSE(p, "a link cannot do what '%s' asks; drop one of them",
 			      p->at ? "at=" : "noexec");
+	if (flags & LINE_OPTIONAL && flags & (LINE_REQUIRED | LINE_CREATE))
+		return REFUSE(p, "'optional' contradicts '%s'; drop one of them",
+			      flags & LINE_REQUIRED ? "required" : "create");
 	if (!(flags & LINE_PARENTS))
 		return 0;
 	if (!(flags & LINE_CREATE))

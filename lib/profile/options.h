@@ -11,7 +11,8 @@ struct parser {
 	struct facts *facts;
 	struct line *line;
 	struct words words;
-	const char *unmet; /* the first condition that does not hold */
+	const char *unmet;   /* the first condition that does not hold */
+	bool for_each_group; /* it is to be parsed again for each group */
 	/* Before substitution: */
 	const char *name, *base, *path, *at;
 	struct fault fault;

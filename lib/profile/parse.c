@@ -31,12 +31,13 @@ static int parse_option(struct parser *p, const char *word)
 {
 	if (option_is(word))
 		return option_parse(p, word);
-	return blame_blank(p, REFUSE(p,
-				     "'%s' is neither a condition (mc= sys= host= user= group= "
-				     "service=) nor an option (link noexec create parents required "
-				     "at= grace= mode= as= log); a value with a blank needs double "
-				     "quotes",
-				     word));
+	return blame_blank(
+		p, REFUSE(p,
+			  "'%s' is neither a condition (mc= sys= host= user= group= "
+			  "service=) nor an option (link noexec create parents optional "
+			  "required at= grace= mode= as= log); a value with a blank needs double "
+			  "quotes",
+			  word));
 }
 
 static int parse_path(struct parser *p, char *word)
@@ -183,7 +184,27 @@ static int make_substitutions(struct parser *p)
 		return REFUSE(p, "a substitution put a colon into the name");
 	if (line->path)
 		path_tidy(line->path);
-	return varies ? skip(p, strdup("it depends on who logs in")) : 0;
+	if (!varies)
+		return 0;
+	line->flags |= LINE_VARIES;
+	return skip(p, strdup("it depends on who logs in"));
+}
+
+static int finish(struct parser *p)
+{
+	const char *group = p->facts->each_group;
+
+	if (p->unmet)
+		return skip(p, string_printf("%s does not hold", p->unmet));
+	if (!(p->line->flags & LINE_EACH_GROUP) || p->facts->anyone)
+		return make_substitutions(p);
+	if (!group) {
+		p->for_each_group = true;
+		return skip(p, strdup("it is for none of the user's groups"));
+	}
+	if (p->line->flags & LINE_OPTIONAL && !substitution_fits(group))
+		return skip(p, string_printf("no path can hold the group's name, '%s'", group));
+	return make_substitutions(p);
 }
 
 static int parse(struct parser *p, const char *text, size_t length)
@@ -195,14 +216,14 @@ static int parse(struct parser *p, const char *text, size_t length)
 	if (!(p->line->text = strndup(text, length)))
 		return fault_memory(&p->fault);
 	int r = words_split(text + include, length - include, &p->words, &p->fault);
+	for (size_t i = 0; r == 0 && i < p->words.count; i++)
+		if (substitution_is_for_each_group(p->words.items[i].text))
+			p->line->flags |= LINE_EACH_GROUP;
 	if (r == 0 && !include)
 		r = test_conditions(p);
 	if (r == 0)
 		r = include ? parse_include(p) : parse_assignment(p);
-	if (r < 0)
-		return r;
-	return p->unmet ? skip(p, string_printf("%s does not hold", p->unmet)) :
-			  make_substitutions(p);
+	return r < 0 ? r : finish(p);
 }
 
 bool line_has_content(const char *text, size_t length)
@@ -233,5 +254,5 @@ int line_parse(struct facts *facts, const char *text, size_t length, struct line
 			line->name = strdup(p.name);
 	}
 	words_clear(&p.words);
-	return 1;
+	return p.for_each_group ? LINE_FOR_EACH_GROUP : 1;
 }

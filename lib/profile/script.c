@@ -92,7 +92,7 @@ static void run_line(struct script *script, struct line *line)
 	int r = place_include(script, line, &fault);
 	/* -ENODATA: there is no home while a profile is checked for anyone. */
 	if (r == 0)
-		script_run_file(script, line, false);
+		script_run_file(script, line, line->flags & LINE_EACH_GROUP);
 	else if (r != -ENODATA)
 		emit_unread(script, line, &fault);
 }
@@ -130,24 +130,92 @@ static void count_required(struct script *script, const char *next, const char *
 		script->required_changed(script);
 }
 
-static void run_text_line(struct script *script, const char *name, unsigned number, unsigned depth,
-			  const char *text, size_t length)
+/* Where a line stands, and what it says. */
+struct written {
+	const char *file, *text;
+	size_t length;
+	unsigned number, depth;
+};
+
+static bool take_allowance(struct script *script, const struct written *written)
 {
-	AUTO(line_clear)
-	struct line line = { .number = number, .admin = script->admin, .depth = depth, .fd = -1 };
 	struct fault fault;
 
-	if (!line_parse(script->facts, text, length, &line))
-		return;
-	line.file = strdup(name);
-	if (!line.file) {
+	if (script->left.lines) {
+		script->left.lines--;
+		return true;
+	}
+	fault_set(&fault, 0, "the profiles have more than 100,000 lines; the rest is not read");
+	give_up(script, written->file, written->number, &fault);
+	script->error = -E2BIG;
+	return false;
+}
+
+static int parse(struct script *script, const struct written *written, const char *group,
+		 struct line *line)
+{
+	const char *text = written->text;
+	struct fault fault;
+
+	*line = (struct line){
+		.number = written->number, .admin = script->admin, .depth = written->depth, .fd = -1
+	};
+	script->facts->each_group = group;
+	int r = line_parse(script->facts, text, written->length, line);
+	script->facts->each_group = NULL;
+	if (r == 0)
+		return 0;
+	line->file = strdup(written->file);
+	if (!line->file) {
 		fault_memory(&fault);
-		line_set_fault(&line, &fault);
+		line_set_fault(line, &fault);
 	}
 	/* A mistyped include leaves a file unread, as a missing one does. */
-	script->incomplete |= line.kind == LINE_FAULT && text[strspn(text, " \t")] == '>';
-	run_line(script, &line);
-	if (script->error || !may_be_required(script, text, length))
+	script->incomplete |= line->kind == LINE_FAULT && text[strspn(text, " \t")] == '>';
+	return r;
+}
+
+/* skipped is the line as it is reported if no group is picked. */
+static void run_for_each_group(struct script *script, const struct written *written,
+			       struct line *skipped)
+{
+	AUTO(strings_clear) struct strings groups = { 0 };
+	struct fault fault;
+	bool any = false;
+	int r = identity_list_groups(&script->facts->user, &groups);
+
+	if (r < 0) {
+		fault_system(&fault, r, "cannot look up <eachgroup>");
+		emit_unread(script, skipped, &fault);
+		return;
+	}
+	for (size_t i = 0; i < groups.count && !script->error; i++) {
+		AUTO(line_clear) struct line line = LINE_EMPTY;
+
+		if (!take_allowance(script, written))
+			return;
+		parse(script, written, groups.items[i], &line);
+		if (line.kind == LINE_SKIPPED)
+			continue;
+		any = true;
+		run_line(script, &line);
+	}
+	if (!any)
+		emit(script, skipped);
+}
+
+static void run_text_line(struct script *script, const struct written *written)
+{
+	AUTO(line_clear) struct line line = LINE_EMPTY;
+	int r = parse(script, written, NULL, &line);
+
+	if (r == 0)
+		return;
+	if (r == LINE_FOR_EACH_GROUP)
+		run_for_each_group(script, written, &line);
+	else
+		run_line(script, &line);
+	if (script->error || !may_be_required(script, written->text, written->length))
 		return;
 	script->required_ahead--;
 	if (script->required_changed)
@@ -168,17 +236,10 @@ void script_run_text(struct script *script, const char *name, const char *text, 
 	const char *next = decoded.data, *end = next + decoded.length;
 	count_required(script, next, end);
 	for (unsigned number = 1; next < end && !script->error; number++) {
-		const char *start = next;
+		struct written written = { name, next, .number = number, .depth = depth + 1 };
 
-		if (!script->left.lines) {
-			fault_set(
-				&fault, 0,
-				"the profiles have more than 100,000 lines; the rest is not read");
-			give_up(script, name, number, &fault);
-			script->error = -E2BIG;
-			return;
-		}
-		script->left.lines--;
-		run_text_line(script, name, number, depth + 1, start, cut_line(&next, end));
+		written.length = cut_line(&next, end);
+		if (take_allowance(script, &written))
+			run_text_line(script, &written);
 	}
 }

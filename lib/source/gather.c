@@ -61,7 +61,9 @@ static int keep_line(struct script *script, struct line *line)
 	return 0;
 }
 
-static int read_binding(struct gatherer *g, const struct profile_binding *binding)
+/* group is the value of <eachgroup>, or NULL. */
+static int read_binding(struct gatherer *g, const struct profile_binding *binding,
+			const char *group)
 {
 	AUTO(line_clear)
 	struct line include = { .kind = LINE_INCLUDE,
@@ -71,8 +73,10 @@ static int read_binding(struct gatherer *g, const struct profile_binding *bindin
 				.fd = -1 };
 	bool optional = substitution_present(binding->path);
 	struct fault fault;
-	int r = substitute(&g->policy->facts, binding->path, &include.path, &fault);
 
+	g->policy->facts.each_group = group;
+	int r = substitute(&g->policy->facts, binding->path, &include.path, &fault);
+	g->policy->facts.each_group = NULL;
 	if (r == -ENODATA)
 		return -ENOENT;
 	if (r < 0) {
@@ -91,18 +95,45 @@ static bool is_lack_of_resources(int error)
 	return error == -ENOMEM || error == -EMFILE || error == -ENFILE || error == -EAGAIN;
 }
 
+static void count_reading(struct gatherer *g, int result, enum status *status)
+{
+	g->out->incomplete |= is_lack_of_resources(result);
+	if (result >= 0)
+		*status = STATUS_SUCCESS;
+	else if (result != -ENOENT && *status != STATUS_SUCCESS)
+		*status = STATUS_UNAVAIL;
+}
+
+static void read_for_each_group(struct gatherer *g, const struct profile_binding *binding,
+				enum status *status)
+{
+	AUTO(strings_clear) struct strings groups = { 0 };
+	struct fault fault;
+	int r = identity_list_groups(&g->policy->facts.user, &groups);
+
+	if (r < 0) {
+		fault_system(&fault, r, "cannot look up <eachgroup>");
+		g->script.incomplete = true;
+		script_fault(&g->script, binding->file, binding->line, &fault);
+		count_reading(g, r, status);
+		return;
+	}
+	for (size_t i = 0; i < groups.count; i++)
+		if (substitution_fits(groups.items[i]))
+			count_reading(g, read_binding(g, binding, groups.items[i]), status);
+}
+
 static enum status consult_files(struct gatherer *g)
 {
 	enum status status = STATUS_NOTFOUND;
 
 	for (size_t i = 0; i < g->policy->profile_count; i++) {
-		int r = read_binding(g, &g->policy->profiles[i]);
+		const struct profile_binding *binding = &g->policy->profiles[i];
 
-		g->out->incomplete |= is_lack_of_resources(r);
-		if (r >= 0)
-			status = STATUS_SUCCESS;
-		else if (r != -ENOENT && status != STATUS_SUCCESS)
-			status = STATUS_UNAVAIL;
+		if (substitution_is_for_each_group(binding->path))
+			read_for_each_group(g, binding, &status);
+		else
+			count_reading(g, read_binding(g, binding, NULL), &status);
 	}
 	return status;
 }
@@ -156,6 +187,7 @@ static enum status consult_program(struct gatherer *g)
 	if (status != STATUS_UNAVAIL && !g->dry)
 		remember(g, status, &answer);
 	if (status == STATUS_UNAVAIL) {
+		g->out->unavailable = true;
 		buffer_clear(&answer);
 		if (cache_load(g->policy, g->script.left.bytes, &answer) < 0) {
 			fault_set(&fault, 0, "%s, and there is no last good answer", fault.text);
@@ -209,6 +241,7 @@ static void consult_chain(struct gatherer *g)
 		strings_take(&g->out->notes,
 			     string_printf("source %s: %s%s", source_name(source),
 					   status_name(status), discarded ? ", discarded" : ""));
+		g->out->unavailable |= g->script.incomplete;
 		/* Another administrator's source can stand in for one that is unavailable. */
 		if (status == STATUS_UNAVAIL)
 			unanswered |= g->script.incomplete;

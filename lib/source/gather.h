@@ -19,6 +19,7 @@ struct gathered {
 	void (*watch)(void *context);
 	void *context;
 	bool incomplete;	 /* an administrator's profile could not be read */
+	bool unavailable;	 /* so, even if another source or a last good answer stood in */
 	struct strings notes;	 /* for the log: what each source said */
 	struct strings troubles; /* for the log: what went wrong without harm to this login */
 };

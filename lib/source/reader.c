@@ -34,7 +34,7 @@ void reader_resolve(struct line *line, const struct identity *user, const char *
 				  false) :
 			-ENOMEM;
 
-	if (fd < 0 && fd != -ENOENT) {
+	if (fd < 0 && fd != -ENOENT && fd != -ENOTDIR) {
 		fault_system(&fault, fd, "cannot open %s", path ? path : line->path);
 		line_set_fault(line, &fault);
 		return;

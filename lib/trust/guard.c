@@ -231,3 +231,9 @@ int step_open(const struct job *job, struct found *found)
 		return r;
 	return walk_stat(found->fd, job->quick, &found->status);
 }
+
+int step_could_create(const struct job *job, struct found *found)
+{
+	(void)found;
+	return or_errno(faccessat(job->dir, ".", W_OK | X_OK, AT_EACCESS));
+}

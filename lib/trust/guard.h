@@ -78,3 +78,5 @@ int step_walk_trusted(const struct job *job, struct found *found);
 int step_open(const struct job *job, struct found *found);
 /* walk_open alone, which asks the object's own file system nothing. */
 int step_open_unseen(const struct job *job, struct found *found);
+/* Whether an entry could be made in dir. */
+int step_could_create(const struct job *job, struct found *found);

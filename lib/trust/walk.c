@@ -61,6 +61,7 @@ struct walk {
 	bool quick;
 	uint64_t cleared_mount; /* known not to lie about owners */
 	unsigned symlinks;
+	bool at_sticky; /* the first directory that is not root's alone is a sticky one of root's */
 	char path[PATH_MAX];
 	char *rest;
 };
@@ -90,6 +91,11 @@ static int mount_is_honest(struct walk *walk, const struct statx *status)
 static bool only_root_writes(const struct statx *status)
 {
 	return status->stx_uid == 0 && !(status->stx_mode & (S_IWGRP | S_IWOTH));
+}
+
+static bool is_sticky_of_root(const struct statx *status)
+{
+	return status->stx_uid == 0 && S_ISDIR(status->stx_mode) && status->stx_mode & S_ISVTX;
 }
 
 static int restart(struct walk *walk, struct found *found)
@@ -139,31 +145,62 @@ static int stat_unless_a_users(struct walk *walk, int fd, struct statx *status)
 	return r < 0 ? r : -EACCES;
 }
 
-/* Make the object at *fd the walk's position. Trust, once lost, does not come back. */
+/* Make the object at *fd the walk's position. */
 static int advance(struct walk *walk, int *fd, const struct statx *status, struct found *found)
 {
 	int honest = 0;
 
-	if (found->trusted && only_root_writes(status))
+	if (found->trusted && (only_root_writes(status) || is_sticky_of_root(status)))
 		honest = mount_is_honest(walk, status);
 	if (honest < 0)
 		return honest;
 	fd_replace(&found->fd, fd_take(fd));
 	found->status = *status;
-	found->trusted = honest;
+	found->trusted = honest && only_root_writes(status);
+	walk->at_sticky = honest && !found->trusted;
 	return 0;
 }
 
-static int step(struct walk *walk, struct found *found)
+static int open_next(struct walk *walk, int dir)
 {
 	char name[NAME_MAX + 1];
 	size_t length = strcspn(walk->rest, "/");
-	struct statx status = { 0 };
 
 	if (length > NAME_MAX)
 		return -ENAMETOOLONG;
 	*(char *)mempcpy(name, walk->rest, length) = '\0';
-	AUTO_CLOSE int fd = walk_open(found->fd, name, O_NOFOLLOW, 0, walk->quick);
+	return walk_open(dir, name, O_NOFOLLOW, 0, walk->quick);
+}
+
+/*
+ * In a sticky directory of root's, nobody else can rename or remove an entry of root's. They could
+ * bring one there: a file or symlink by a hard link, a directory if they can write to it. So the
+ * walk goes on only into a directory that is root's alone.
+ */
+static int step_from_sticky(struct walk *walk, struct found *found)
+{
+	AUTO_CLOSE int fd = open_next(walk, found->fd);
+	struct statx status = { 0 };
+	int r = fd < 0 ? fd : stat_unless_a_users(walk, fd, &status);
+
+	walk->at_sticky = false;
+	if (r == -EAGAIN || r == -ENOMEM || r == -EMFILE || r == -ENFILE)
+		return r;
+	if (r < 0 || !S_ISDIR(status.stx_mode) || !only_root_writes(&status))
+		return 0;
+	r = mount_is_honest(walk, &status);
+	if (r <= 0)
+		return r;
+	walk->rest += strcspn(walk->rest, "/");
+	found->trusted = true;
+	return advance(walk, &fd, &status, found);
+}
+
+static int step(struct walk *walk, struct found *found)
+{
+	AUTO_CLOSE int fd = open_next(walk, found->fd);
+	struct statx status = { 0 };
+
 	/* On NFS root may be squashed. The caller goes on from here with the user's ids. */
 	if (fd == -EACCES) {
 		found->trusted = false;
@@ -177,7 +214,7 @@ static int step(struct walk *walk, struct found *found)
 	else if (r < 0)
 		return r;
 
-	walk->rest += length;
+	walk->rest += strcspn(walk->rest, "/");
 	if (!S_ISLNK(status.stx_mode))
 		return advance(walk, &fd, &status, found);
 	/* Reading a link can wait for a server. */
@@ -222,9 +259,9 @@ int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool q
 		return r;
 	for (;;) {
 		walk.rest += strspn(walk.rest, "/");
-		if (!*walk.rest || !found->trusted)
+		if (!*walk.rest || !(found->trusted || walk.at_sticky))
 			break;
-		r = step(&walk, found);
+		r = found->trusted ? step(&walk, found) : step_from_sticky(&walk, found);
 		if (r < 0)
 			return r;
 	}

@@ -22,7 +22,8 @@ struct found {
 void found_clear(struct found *found);
 
 /*
- * Walk an absolute path until it ends or reaches something that another user could change.
+ * Walk an absolute path until it ends or reaches something that another user could change, unless
+ * that is a sticky directory of root's and the next is root's alone again.
  * With quick, nothing waits for a disk or a server: the answer is -EAGAIN instead.
  */
 int walk_trusted(struct mounts *mounts, const char *path, bool quick, struct found *found);

@@ -98,12 +98,12 @@ def test_places_that_are_refused(machine):
         B: /usr R at=/srv/missing
         C: /usr R at=/etc/passwd
         D: /usr R at=/run
-        E: /usr R at=/home
+        E: /usr R at=/mnt
         """
     )
     login = machine.login()
     assert login.out("ls -d ~/real/bin /mnt/bin").split() == ["/home/alice/real/bin", "/mnt/bin"]
-    causes = ["has a symlink", "No such file", "both be directories", "would cover", "overlaps"]
+    causes = ["has a symlink", "No such file", "both be directories", "would cover", "already"]
     for cause, message in zip(causes, login.messages.splitlines(), strict=True):
         assert cause in message
 

@@ -149,13 +149,16 @@ class Machine:
         ]
         assert ours in ([], ["assign-anchor"])
 
+    def close_logins(self):
+        for login in self._logins:
+            assert login.logout() in (0, -9), login.messages
+
     def close(self):
         try:
             for process in reversed(self._daemons):
                 process.kill()
                 process.wait()
-            for login in self._logins:
-                assert login.logout() in (0, -9), login.messages
+            self.close_logins()
             self.assert_nothing_is_left()
         finally:
             reports = [path.read_text() for path in SANITIZER_REPORTS.iterdir()]
