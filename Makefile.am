@@ -29,10 +29,12 @@ libinternal_la_SOURCES = \
 	lib/base/wire.c lib/base/wire.h \
 	lib/explain/dry.c lib/explain/dry.h \
 	lib/explain/fields.c \
+	lib/explain/permissions.c lib/explain/permissions.h \
 	lib/explain/plan.c \
 	lib/explain/remarks.c lib/explain/remarks.h \
 	lib/explain/report.c lib/explain/report.h \
 	lib/explain/run.c lib/explain/run.h \
+	lib/explain/slips.c lib/explain/slips.h \
 	lib/facts/facts.c lib/facts/facts.h \
 	lib/facts/identity.c lib/facts/identity.h \
 	lib/facts/nss.c lib/facts/nss.h \
@@ -40,8 +42,10 @@ libinternal_la_SOURCES = \
 	lib/mount/abort.c lib/mount/abort.h \
 	lib/mount/at.c lib/mount/at.h \
 	lib/mount/calls.c lib/mount/calls.h \
+	lib/mount/entry.c lib/mount/entry.h \
 	lib/mount/fuse.c lib/mount/fuse.h \
 	lib/mount/inherit.c lib/mount/inherit.h \
+	lib/mount/live.c lib/mount/live.h \
 	lib/mount/root.c lib/mount/root.h \
 	lib/mount/serve.c lib/mount/serve.h \
 	lib/mount/strip.c lib/mount/strip.h \
@@ -60,6 +64,7 @@ libinternal_la_SOURCES = \
 	lib/plan/order.c lib/plan/order.h \
 	lib/plan/place.c lib/plan/place.h \
 	lib/plan/plan.c lib/plan/plan.h \
+	lib/plan/provenance.c lib/plan/provenance.h \
 	lib/plan/settle.c lib/plan/settle.h \
 	lib/plan/terms.c lib/plan/terms.h \
 	lib/plan/trees.c lib/plan/trees.h \
@@ -83,6 +88,7 @@ libinternal_la_SOURCES = \
 	lib/rights/matrix.c \
 	lib/rights/rights.c lib/rights/rights.h \
 	lib/rights/stored.c lib/rights/stored.h \
+	lib/session/changes.c lib/session/changes.h \
 	lib/session/linger.c lib/session/linger.h \
 	lib/session/login.c \
 	lib/session/namespace.c lib/session/namespace.h \
@@ -136,27 +142,44 @@ EXTRA_pam_assign_la_DEPENDENCIES = pam/pam_assign.sym
 
 bin_PROGRAMS = assignctl
 assignctl_SOURCES = \
+	helper/assignctl/accounts.c helper/assignctl/accounts.h \
 	helper/assignctl/check.c \
+	helper/assignctl/check_clashes.c helper/assignctl/check_clashes.h \
+	helper/assignctl/check_lines.c helper/assignctl/check_lines.h \
+	helper/assignctl/check_logins.c helper/assignctl/check_logins.h \
+	helper/assignctl/check_names.c helper/assignctl/check_names.h \
+	helper/assignctl/check_stanzas.c helper/assignctl/check_stanzas.h \
 	helper/assignctl/client.c helper/assignctl/client.h \
 	helper/assignctl/command.h \
 	helper/assignctl/doctor.c \
 	helper/assignctl/explain.c \
+	helper/assignctl/findings.c helper/assignctl/findings.h \
 	helper/assignctl/getent.c \
+	helper/assignctl/holders.c helper/assignctl/holders.h \
 	helper/assignctl/list.c helper/assignctl/list.h \
 	helper/assignctl/login.c \
+	helper/assignctl/logins.c helper/assignctl/logins.h \
 	helper/assignctl/main.c \
 	helper/assignctl/matrix.c \
 	helper/assignctl/output.c helper/assignctl/output.h \
 	helper/assignctl/passthrough.c helper/assignctl/passthrough.h \
 	helper/assignctl/profile.c \
+	helper/assignctl/progress.c helper/assignctl/progress.h \
+	helper/assignctl/reload.c \
 	helper/assignctl/services.c helper/assignctl/services.h \
 	helper/assignctl/sessions.c \
 	helper/assignctl/stanza.c \
-	helper/assignctl/table.c helper/assignctl/table.h
+	helper/assignctl/survey.c helper/assignctl/survey.h \
+	helper/assignctl/surveyor.c helper/assignctl/surveyor.h \
+	helper/assignctl/table.c helper/assignctl/table.h \
+	helper/assignctl/target.c helper/assignctl/target.h \
+	helper/assignctl/who.c
 assignctl_LDADD = libassign.la $(CAP_LIBS) $(PAM_LIBS) $(JANSSON_LIBS)
 
 pkglibexec_PROGRAMS = assign-keeper assignfs
 assign_keeper_SOURCES = \
+	helper/keeper/amend.c helper/keeper/amend.h \
+	helper/keeper/ask.c helper/keeper/ask.h \
 	helper/keeper/clerk.c helper/keeper/clerk.h \
 	helper/keeper/directory.c helper/keeper/directory.h \
 	helper/keeper/end.c \
@@ -164,6 +187,10 @@ assign_keeper_SOURCES = \
 	helper/keeper/main.c \
 	helper/keeper/notices.c helper/keeper/notices.h \
 	helper/keeper/opener.c helper/keeper/opener.h \
+	helper/keeper/own_lines.c helper/keeper/own_lines.h \
+	helper/keeper/reloader.c helper/keeper/reloader.h \
+	helper/keeper/reloads.c helper/keeper/reloads.h \
+	helper/keeper/renewal.c helper/keeper/renewal.h \
 	helper/keeper/serve.c \
 	helper/keeper/setup.c
 assign_keeper_LDADD = libassign.la
@@ -226,6 +253,8 @@ completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = etc/completions/assignctl
 
 examples = \
+	etc/examples/group-shares/groups.conf \
+	etc/examples/group-shares/groups.profile \
 	etc/examples/hand-in/hand-in.conf \
 	etc/examples/hand-in/hand-in.profile \
 	etc/examples/ldap/assign-schema.ldif \
@@ -238,6 +267,7 @@ examples = \
 	etc/examples/pam.d/session \
 	etc/examples/private-tmp/private-tmp.conf \
 	etc/examples/private-tmp/private-tmp.profile \
+	etc/examples/private-tmp/private-tmp.tmpfiles \
 	etc/examples/sftp-drop-box/collect \
 	etc/examples/sftp-drop-box/collect@.path \
 	etc/examples/sftp-drop-box/collect@.service \
@@ -299,7 +329,8 @@ fuzz_targets = \
 	tests/fuzz/fuzz_profile \
 	tests/fuzz/fuzz_request \
 	tests/fuzz/fuzz_stanza
-tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/clerk.c
+tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/ask.c \
+	helper/keeper/clerk.c
 
 tests_login_support_caller_LDADD = $(PAM_LIBS)
 tests_login_support_fail_call_LDADD =

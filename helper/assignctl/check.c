@@ -1,233 +1,45 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/*
- * check: a login's evaluation with nobody logging in. Conditions on the login all hold, and lines
- * whose meaning depends on the user are checked for their syntax alone.
- */
+/* check: whatever would fail or surprise at a login, said before anybody logs in. */
 #include <glob.h>
-#include <pwd.h>
 #include <string.h>
 
+#include "assignctl/check_lines.h"
+#include "assignctl/check_logins.h"
+#include "assignctl/check_stanzas.h"
 #include "assignctl/command.h"
-#include "assignctl/output.h"
-#include "assignctl/services.h"
 #include "base/ascii.h"
 #include "base/limits.h"
 #include "base/path.h"
+#include "base/text.h"
 #include "explain/dry.h"
-#include "explain/remarks.h"
 #include "facts/substitute.h"
 #include "plan/trees.h"
 #include "source/program.h"
-#include "source/reader.h"
 
-struct check {
-	struct policy policy;
-	struct plan plan;
-	const char *conf;
-	bool has_required;
-	json_t *problems; /* or NULL for text */
-	size_t faults, warnings, profiles;
-	struct strings tentative; /* names that only some logins get */
-	bool uncertain; /* some line was not followed, so names may be assigned that we do not know
-			 */
-};
+#define NOWHERE (&(struct line){ 0 })
 
-static void problem(struct check *check, const struct line *line, bool warning, const char *text)
-{
-	struct fault message;
-
-	*(warning ? &check->warnings : &check->faults) += 1;
-	fault_set(&message, 0, "%s", text);
-	if (check->problems)
-		json_push(check->problems,
-			  json_pack("{ss so si so so}", "severity", warning ? "warning" : "fault",
-				    "file", json_text(line->file), "line", (int)line->number,
-				    "name", json_text(line->name), "message", json_text(text)));
-	else
-		complain_at(line->file, line->number, line->name, warning, &message);
-}
-
-/* Whether anyone but root can pass through every directory above path. */
-static bool open_to_some(const char *path)
-{
-	AUTO_FREE char *above = must(strdup(path));
-	struct stat status;
-
-	for (char *slash; (slash = strrchr(above, '/')) && slash != above;) {
-		*slash = '\0';
-		if (stat(above, &status) == 0 && status.st_uid == 0 &&
-		    !(status.st_mode & S_IXOTH) &&
-		    !(status.st_gid != 0 && status.st_mode & S_IXGRP))
-			return false;
-	}
-	return true;
-}
-
-/* Two lines may share a name if no login need get both. */
-static void make_way(struct check *check, const struct line *line)
-{
-	struct assignment *old =
-		line->kind == LINE_MAKE && line->name ? plan_find(&check->plan, line->name) : NULL;
-	bool apart = old && (line->flags & LINE_PERSONAL || !old->file || !line->file ||
-			     strcmp(old->file, line->file) != 0);
-
-	for (size_t i = 0; old && i < check->tentative.count; i++)
-		apart |= ascii_compare(check->tentative.items[i], old->name) == 0;
-	if (apart)
-		plan_remove(&check->plan, old);
-	if (line->flags & LINE_PERSONAL && line->name)
-		must_succeed(strings_add(&check->tentative, line->name));
-}
-
-static void check_strict(struct check *check, const struct line *required)
-{
-	AUTO(services_clear) struct services services = { 0 };
-	struct fault fault;
-
-	check->has_required = true;
-	services_find(check->conf, &services);
-	if (!services.lax.count)
-		return;
-	AUTO_FREE char *names = services_join(&services.lax);
-	fault_set(
-		&fault, 0,
-		"'required' binds only while the policy and this profile can be read, so one typo "
-		"lets users in without this line; add 'strict' to pam_assign.so in /etc/pam.d, "
-		"for:%s",
-		names);
-	problem(check, required, true, fault.text);
-}
-
-static void take(void *context, struct line *line)
-{
-	AUTO(strings_clear) struct strings remarks = { 0 };
-	struct check *check = context;
-	struct outcome outcome;
-
-	if (line->admin && line->flags & LINE_REQUIRED && !check->has_required)
-		check_strict(check, line);
-	make_way(check, line);
-	plan_obey(&check->plan, line, &outcome);
-	bool excused = outcome.error == -ENODATA || (outcome.error == -ENOKEY && check->uncertain);
-	if (outcome.kind == OUTCOME_FAULT && !excused)
-		problem(check, line, false, outcome.cause.text);
-	check->uncertain |= excused || outcome.kind == OUTCOME_SKIPPED ||
-			    (line->kind == LINE_CANCEL && line->flags & LINE_PERSONAL);
-	bool reachable = outcome.assignment && open_to_some(outcome.assignment->source);
-	must_succeed(remarks_collect(&outcome, reachable, &remarks));
-	for (size_t i = 0; i < remarks.count; i++)
-		problem(check, line, true, remarks.items[i]);
-
-	/* Lines for different logins may cover the same place. */
-	struct assignment *made = outcome.assignment ? plan_find(&check->plan, line->name) : NULL;
-	if (made)
-		free(TAKE(made->at));
-}
-
-/* Walk paths as uid. An administrator's lines get no home, as theirs depends on the login. */
-static void act_as(struct check *check, uid_t uid, bool with_home)
-{
-	struct identity *user = &check->policy.facts.user;
-	const struct passwd *entry = getpwuid(uid);
-
-	identity_clear(user);
-	user->name = must(strdup(entry ? entry->pw_name : "nobody"));
-	if (identity_load_gids(user) < 0)
-		_exit(complain("cannot look up uid %u", uid));
-	if (!with_home)
-		free(TAKE(user->home));
-}
-
-static void check_users_file(struct check *check, struct line *include, struct allowance left,
-			     bool expected)
-{
-	struct gathered one = { .lines = include, .count = 1, .left = left };
-	struct stat status;
-	struct fault fault;
-
-	fault_set(&fault, 0,
-		  "someone other than root can change %s or a directory above it, so it counts as "
-		  "a user's profile",
-		  include->path);
-	if (!expected)
-		problem(check, include, true, fault.text);
-	act_as(check,
-	       geteuid() == 0 && lstat(include->path, &status) == 0 ? status.st_uid : geteuid(),
-	       true);
-	reader_run(&check->policy.facts, &check->plan.guard, &one, take, check);
-	act_as(check, geteuid(), false);
-}
-
-static void check_profile(struct check *check, const char *path, bool may_be_a_users)
-{
-	AUTO(gathered_clear) struct gathered gathered = { 0 };
-
-	check->profiles++;
-	plan_restart_clock(&check->plan);
-	must_succeed(gather_file(&check->policy, &check->plan.guard, path, &gathered));
-	for (size_t i = 0; i < gathered.count; i++)
-		if (gathered.lines[i].kind != LINE_INCLUDE)
-			take(check, &gathered.lines[i]);
-	for (size_t i = 0; i < gathered.count; i++)
-		if (gathered.lines[i].kind == LINE_INCLUDE)
-			check_users_file(check, &gathered.lines[i], gathered.left,
-					 may_be_a_users && !gathered.lines[i].number);
-}
-
-static void check_binding(struct check *check, const struct profile_binding *binding)
+static void read_binding(struct checker *check, const struct profile_binding *binding)
 {
 	AUTO_FREE char *pattern = NULL;
 	struct fault fault;
 	glob_t found;
 
 	if (!substitution_present(binding->path)) {
-		check_profile(check, binding->path, false);
-	} else if (substitute(&check->policy.facts, binding->path, &pattern, &fault) < 0) {
-		problem(check, &(struct line){ .file = binding->file, .number = binding->line },
-			false, fault.text);
+		checker_read(check, binding->path, false);
+	} else if (substitute(&check->policy->facts, binding->path, &pattern, &fault) < 0) {
+		findings_add(check->findings, FAULT,
+			     &(struct line){ .file = binding->file, .number = binding->line }, "%s",
+			     fault.text);
 	} else if (glob(pattern, GLOB_NOESCAPE, NULL, &found) == 0) {
 		for (size_t i = 0; i < found.gl_pathc; i++)
-			check_profile(check, found.gl_pathv[i], true);
+			checker_read(check, found.gl_pathv[i], true);
 		globfree(&found);
 	}
 }
 
-static void check_trees(struct check *check)
+static void read_profiles(struct checker *check)
 {
-	struct fault fault;
-	struct stat status;
-
-	if (trees_find(&check->plan, &fault) < 0)
-		problem(check, &(struct line){ 0 }, false, fault.text);
-	for (size_t i = 0; i < check->plan.tree_count; i++) {
-		const struct tree_path *tree = &check->plan.trees[i];
-		struct line where = { .file = check->policy.matrices.items[i] };
-
-		if (trees_check_path(&check->plan, tree, &fault) < 0)
-			problem(check, &where, false, fault.text);
-		else if (stat(tree->path, &status) < 0 && errno != EACCES)
-			problem(check, &where, true,
-				"the policy names this matrix tree, but it is not there");
-	}
-}
-
-static void check_policy(struct check *check, const char *conf)
-{
-	AUTO(identity_clear) struct identity account = { 0 };
-	const struct policy *policy = &check->policy;
-	struct fault fault;
-
-	if (!policy->files.count)
-		problem(check, &(struct line){ .file = (char *)conf }, true,
-			"there is no such file, so nothing is assigned");
-	for (size_t i = 0; i < policy->warnings.count; i++)
-		problem(check, &(struct line){ 0 }, true, policy->warnings.items[i]);
-	check_trees(check);
-	if (policy->program.count &&
-	    program_check(policy, &check->plan.guard, &account, &fault) < 0)
-		problem(check, &(struct line){ .file = policy->program.items[0] }, false,
-			fault.text);
-	check->uncertain = policy->program.count > 0;
+	const struct policy *policy = check->policy;
 
 	for (size_t i = 0; i < policy->profile_count; i++) {
 		size_t first = 0;
@@ -235,44 +47,162 @@ static void check_policy(struct check *check, const char *conf)
 		while (strcmp(policy->profiles[first].path, policy->profiles[i].path) != 0)
 			first++;
 		if (first == i)
-			check_binding(check, &policy->profiles[i]);
+			read_binding(check, &policy->profiles[i]);
 	}
 }
 
-static void check_clear(struct check *check)
+static void check_trees(struct checker *check)
 {
-	plan_clear(&check->plan);
-	policy_clear(&check->policy);
-	strings_clear(&check->tentative);
+	struct fault fault;
+	struct stat status;
+
+	if (trees_find(&check->plan, &fault) < 0)
+		findings_add(check->findings, FAULT, NOWHERE, "%s", fault.text);
+	for (size_t i = 0; i < check->plan.tree_count; i++) {
+		const struct tree_path *tree = &check->plan.trees[i];
+		struct line where = { .file = check->policy->matrices.items[i] };
+
+		if (trees_check_path(&check->plan, tree, &fault) < 0)
+			findings_add(check->findings, FAULT, &where, "%s", fault.text);
+		else if (stat(tree->path, &status) < 0 && errno != EACCES)
+			findings_add(check->findings, WARNING, &where,
+				     "the policy names this matrix tree, but it is not there");
+	}
+}
+
+static void check_program(struct checker *check)
+{
+	AUTO(identity_clear) struct identity account = { 0 };
+	char *program = check->policy->program.items[0];
+	struct fault fault;
+
+	check->uncertain = true;
+	if (geteuid() != 0 && access(program, F_OK) < 0 && errno == EACCES)
+		check->unchecked++;
+	else if (program_check(check->policy, &check->plan.guard, &account, &fault) < 0)
+		findings_add(check->findings, FAULT, &(struct line){ .file = program }, "%s",
+			     fault.text);
+}
+
+static void check_policy(struct checker *check, const struct policy_texts *texts)
+{
+	const struct policy *policy = check->policy;
+
+	if (!texts->count)
+		findings_add(check->findings, WARNING,
+			     &(struct line){ .file = (char *)check->conf },
+			     "there is no such file, so nothing is assigned");
+	for (size_t i = 0; i < policy->warnings.count; i++)
+		findings_add(check->findings, WARNING, NOWHERE, "%s", policy->warnings.items[i]);
+	check_stanzas(check->findings, texts);
+	check_trees(check);
+	if (policy->program.count)
+		check_program(check);
+	read_profiles(check);
+	checker_run(check);
+	if (geteuid() == 0)
+		check_logins(check->findings, texts);
+}
+
+/* A profile's lines start with NAME: or >. A policy has braces, and no line that does. */
+static bool looks_like_a_policy(const char *path)
+{
+	AUTO(buffer_clear) struct buffer raw = { 0 }, text = { 0 };
+	bool has_brace = false;
+	struct fault ignored;
+
+	if (read_regular(path, 4 << 20, &raw) < 0 ||
+	    text_decode(raw.data, raw.length, &text, &ignored) < 0)
+		return false;
+	for (char *rest = text.data; rest;) {
+		char *line = strsep(&rest, "\n");
+
+		line += strspn(line, " \t");
+		line[strcspn(line, "#")] = '\0';
+		has_brace |= glob_matches("*{*", line) && (*line != '*' || strchr(" \t{", line[1]));
+		line[strcspn(line, " \t")] = '\0';
+		if (*line == '>' || glob_matches("[!*]*:", line))
+			return false;
+	}
+	return has_brace;
+}
+
+static bool same_file(const char *a, const char *b)
+{
+	struct stat one, other;
+
+	return stat(a, &one) == 0 && stat(b, &other) == 0 && one.st_dev == other.st_dev &&
+	       one.st_ino == other.st_ino;
+}
+
+static bool is_part_of_policy(const char *file, const char *conf)
+{
+	AUTO(policy_texts_clear) struct policy_texts texts = { 0 };
+	struct fault ignored;
+
+	policy_read(conf, &texts, &ignored);
+	for (size_t i = 0; i < texts.count; i++)
+		if (same_file(file, texts.files[i].path))
+			return true;
+	return same_file(file, conf);
+}
+
+/* profile is NULL for the whole policy. */
+static void run(struct checker *check, const char *profile)
+{
+	AUTO(policy_texts_clear) struct policy_texts texts = { 0 };
+	struct fault fault;
+	int r = policy_read(check->conf, &texts, &fault);
+
+	if (r == 0)
+		r = policy_apply_texts(check->policy, &texts, &fault);
+	if (r == -EACCES && geteuid() != 0)
+		findings_add(check->findings, WARNING, NOWHERE,
+			     "%s, so only root can check the policy", fault.text);
+	else if (r < 0)
+		findings_add(check->findings, FAULT, NOWHERE, "%s", fault.text);
+	check->most_assignments = stanzas_most_assignments(&texts);
+	checker_start(check);
+	/* Root's own login may have covered something. */
+	if (geteuid() == 0)
+		dry_enter_namespace(&check->plan.guard.mounts);
+	if (profile) {
+		checker_read(check, profile, true);
+		checker_run(check);
+	} else if (r == 0) {
+		check_policy(check, &texts);
+	}
+	if (check->unchecked)
+		findings_add(check->findings, NOTE, NOWHERE,
+			     "only root can follow some paths (%zu); run this with sudo too",
+			     check->unchecked);
 }
 
 int command_check(const struct call *call)
 {
-	AUTO(check_clear)
-	struct check check = { .conf = call->conf,
-			       .problems = call->json ? must(json_array()) : NULL };
+	struct findings findings = { .problems = call->json ? must(json_array()) : NULL,
+				     .said = must(json_object()) };
 	AUTO_FREE char *file = call->count ? must(path_absolute(call->arguments[0])) : NULL;
-	struct fault fault;
+	AUTO(policy_clear) struct policy policy = { 0 };
+	AUTO(checker_clear)
+	struct checker check = { .findings = &findings, .conf = call->conf, .policy = &policy };
+	const char *profile = file;
 
+	if (file && is_part_of_policy(file, call->conf)) {
+		profile = NULL;
+	} else if (file && looks_like_a_policy(file)) {
+		profile = NULL;
+		check.conf = file;
+	}
 	limits_reset();
-	must_succeed(policy_init(&check.policy, NULL, call->service));
-	if (policy_load(&check.policy, call->conf, &fault) < 0)
-		problem(&check, &(struct line){ 0 }, false, fault.text);
-	/* These can differ from stanza to stanza, so no one value may condemn a line. */
-	check.policy.is.method = METHODS_AUTO;
-	check.policy.is.max_assignments = UINT_MAX;
-	plan_init(&check.plan, &check.policy);
-	check.plan.dry = true;
-	act_as(&check, geteuid(), false);
-	if (file)
-		check_profile(&check, file, true);
-	else if (!check.faults)
-		check_policy(&check, call->conf);
+	must_succeed(policy_init(&policy, NULL, call->service));
+	run(&check, profile);
 
-	if (check.problems)
-		json_print(check.problems);
+	json_decref(findings.said);
+	if (findings.problems)
+		json_print(findings.problems);
 	else
-		print_line(0, "profiles: %zu, faults: %zu, warnings: %zu", check.profiles,
-			   check.faults, check.warnings);
-	return check.faults ? EXIT_FAULT : EXIT_SUCCESS;
+		print_line(0, "profiles: %zu, faults: %zu, warnings: %zu", check.profile_count,
+			   findings.counts[FAULT], findings.counts[WARNING]);
+	return findings.counts[FAULT] ? EXIT_FAULT : EXIT_SUCCESS;
 }

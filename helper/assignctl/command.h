@@ -12,7 +12,7 @@ struct call {
 	size_t count;
 	const char *conf; /* absolute */
 	const char *service;
-	bool json;
+	bool json, dry_run, has_service;
 	struct strings module_arguments;
 };
 
@@ -25,9 +25,11 @@ int command_alter(const struct call *call);
 int command_examine(const struct call *call);
 int command_getent(const struct call *call);
 int command_explain(const struct call *call);
+int command_who(const struct call *call);
 int command_check(const struct call *call);
 int command_stanza(const struct call *call);
 int command_login(const struct call *call);
 int command_sessions(const struct call *call);
+int command_reload(const struct call *call);
 int command_end(const struct call *call);
 int command_doctor(const struct call *call);

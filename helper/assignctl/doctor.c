@@ -9,7 +9,6 @@
 #include "assignctl/passthrough.h"
 #include "assignctl/services.h"
 #include "explain/dry.h"
-#include "mount/root.h"
 #include "plan/method.h"
 #include "session/protocol.h"
 
@@ -100,9 +99,9 @@ static enum health check_propagation(struct visit *visit)
 
 static enum health check_mounts(struct visit *visit)
 {
-	int r = dry_enter_namespace(&visit->mounts);
+	int r = dry_prepare_mounts(&visit->mounts, visit->policy.root);
 
-	if (r == 0 && (r = root_check(&visit->mounts, visit->policy.root)) == 0)
+	if (r == 0)
 		return FIND(visit, OK, NULL, "logins can have namespaces and mounts");
 	method_explain_mount(r, &visit->finding);
 	return FIND(visit, WARNING,

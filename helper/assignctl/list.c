@@ -6,8 +6,12 @@
 
 #include "assignctl/client.h"
 #include "assignctl/command.h"
+#include "assignctl/logins.h"
 #include "assignctl/table.h"
 #include "explain/report.h"
+#include "session/linger.h"
+
+#define TIME_TO_ANSWER (20 * SECOND)
 
 json_t *list_row(const struct assign_assignment *a)
 {
@@ -62,14 +66,13 @@ static void add_notes(json_t *row)
 	must_succeed(json_object_set_new(row, "notes", json_text(notes.data)));
 }
 
-static void add_word_to_rights(json_t *row)
+void list_add_word_to_rights(json_t *row)
 {
-	const char *word = json_string_value(json_object_get(row, "word"));
+	const char *word = json_member(row, "word");
 
 	if (!word)
 		return;
-	AUTO_FREE char *both = must(
-		string_printf("%s (%s)", json_string_value(json_object_get(row, "rights")), word));
+	AUTO_FREE char *both = must(string_printf("%s (%s)", json_member(row, "rights"), word));
 	must_succeed(json_object_set_new(row, "rights", json_text(both)));
 }
 
@@ -77,15 +80,71 @@ void list_print(json_t *list, bool json)
 {
 	for (size_t i = 0; !json && i < json_array_size(list); i++) {
 		add_notes(json_array_get(list, i));
-		add_word_to_rights(json_array_get(list, i));
+		list_add_word_to_rights(json_array_get(list, i));
 	}
 	table_print(list,
-		    (const char *const[]){ "name", "path", "source", "rights", "method", "at",
-					   "notes", NULL },
+		    (const char *const[]){ "login", "name", "path", "source", "rights", "method",
+					   "at", "notes", NULL },
 		    json);
 }
 
-int command_list(const struct call *call)
+static int ask_for_listing(const struct login *login, struct listing *listing)
+{
+	AUTO(roots_clear) struct roots roots = { 0 };
+	usec_t deadline = clock_now() + TIME_TO_ANSWER;
+
+	if (login->state != LIVE) {
+		must_succeed(linger_find(login->id, NULL, &roots));
+		return roots.count ? linger_read_listing(roots.items[0].fd, listing) : -ENODATA;
+	}
+	AUTO_CLOSE int socket = session_connect(login->id, SESSION_REQUESTS, "");
+	if (socket < 0)
+		return socket;
+	int r = wire_send(socket, REQUEST_LIST, NULL, NULL, deadline);
+	return r < 0 ? r : wire_expect(socket, REQUEST_LIST, listing_codec, listing, deadline);
+}
+
+static int add_rows_of(const struct login *login, json_t *rows)
+{
+	AUTO(listing_clear) struct listing listing = { 0 };
+	int r = ask_for_listing(login, &listing);
+
+	/* It has just ended. */
+	if (r == -ENOENT)
+		return EXIT_SUCCESS;
+	if (r < 0 && login->state == ORPHANED)
+		return complain("%s: its keeper was killed, so what it has is not known",
+				login->id);
+	if (r < 0)
+		return complain_about(login->id, r);
+	json_t *list = listing_as_json(&listing);
+	for (size_t i = 0; i < json_array_size(list); i++)
+		must_succeed(json_object_set_new(json_array_get(list, i), "login",
+						 json_text(login->id)));
+	must_succeed(json_array_extend(rows, list));
+	json_decref(list);
+	return EXIT_SUCCESS;
+}
+
+static int list_others(const struct call *call)
+{
+	AUTO(logins_clear) struct logins logins = { 0 };
+
+	if (geteuid() != 0)
+		return complain("only root can list other logins; try it with sudo");
+	int status = logins_find(call->arguments, call->count, &logins);
+	if (status != EXIT_SUCCESS)
+		return status;
+	json_t *rows = must(json_array());
+	for (size_t i = 0; i < logins.count; i++)
+		status |= add_rows_of(&logins.items[i], rows);
+	if (!json_array_size(rows) && !call->json && status == EXIT_SUCCESS)
+		complain("nothing is assigned to %s", call->arguments[0]);
+	list_print(rows, call->json);
+	return status;
+}
+
+static int list_own(const struct call *call)
 {
 	AUTO(listing_clear) struct listing listing = { 0 };
 	struct fault fault;
@@ -97,6 +156,11 @@ int command_list(const struct call *call)
 		complain("%s", r < 0 ? fault.text : "nothing is assigned");
 	list_print(listing_as_json(&listing), call->json);
 	return EXIT_SUCCESS;
+}
+
+int command_list(const struct call *call)
+{
+	return call->count ? list_others(call) : list_own(call);
 }
 
 int command_path(const struct call *call)

@@ -9,3 +9,5 @@
 json_t *list_row(const struct assign_assignment *assignment);
 /* Print an array of those, and free it. */
 void list_print(json_t *list, bool json);
+/* For a table: put the word of a row after its letters. */
+void list_add_word_to_rights(json_t *row);

@@ -19,8 +19,8 @@ static const struct command {
 	int (*run)(const struct call *call);
 	const char *summary, *example;
 } commands[] = {
-	{ "list", "", 0, 0, "j", false, command_list, "show this login's assignments",
-	  "list --json" },
+	{ "list", "[USER|ID]", 0, 1, "j", false, command_list,
+	  "show the assignments of this login or, for root, of others", "list --json" },
 	{ "path", "NAME:[x]", 1, 1, "j", false, command_path, "print the real path of a name",
 	  "path DATA:2024/june.csv" },
 	{ "add", "NAME: PATH RIGHTS [OPTION...]", 1, MANY, "", false, command_add,
@@ -36,8 +36,11 @@ static const struct command {
 	  "print the lines that apply to a user, as a profile", "getent --service sshd alice" },
 	{ "explain", "USER", 1, 1, "csj", true, command_explain,
 	  "say what a login would do, and why", "explain --service sshd alice" },
+	{ "who", "PATH [USER...]", 1, MANY, "csj", true, command_who,
+	  "say who would reach a path, by which line and with which rights",
+	  "who /srv/vault/data" },
 	{ "check", "[FILE]", 0, 1, "cj", false, command_check,
-	  "validate the policy and its profiles, or one profile",
+	  "find what would fail or surprise at a login",
 	  "check /etc/security/assign.d/site.profile" },
 	{ "stanza", "FILE [MARKER [NAME]]", 1, 3, "j", false, command_stanza,
 	  "print or query a stanza file", "stanza /etc/security/assign.conf alice profile" },
@@ -45,28 +48,28 @@ static const struct command {
 	  "try a real PAM login with this module alone", "login alice -- assignctl list" },
 	{ "sessions", "", 0, 0, "j", true, command_sessions,
 	  "list live logins, and sweep up after dead ones", "sessions" },
-	{ "end", "ID", 1, 1, "", true, command_end, "undo the assignments of one login",
-	  "end 3fa94c07" },
+	{ "reload", "[USER|ID...]", 0, MANY, "jn", true, command_reload,
+	  "apply edits to the logins that are open", "reload --dry-run alice" },
+	{ "end", "USER|ID", 1, 1, "", true, command_end,
+	  "undo the assignments of a login, or of all a user's", "end 3fa94c07" },
 	{ "doctor", "", 0, 0, "cj", true, command_doctor,
 	  "say what this machine supports, and what to mend", "doctor" },
 };
 
 static const struct option long_options[] = {
-	{ "conf", required_argument, NULL, 'c' },
-	{ "service", required_argument, NULL, 's' },
-	{ "json", no_argument, NULL, 'j' },
-	{ "module-arg", required_argument, NULL, 'm' },
-	{ "help", no_argument, NULL, 'h' },
-	{ "version", no_argument, NULL, 'V' },
-	{ 0 },
+	{ "conf", required_argument, NULL, 'c' }, { "service", required_argument, NULL, 's' },
+	{ "json", no_argument, NULL, 'j' },	  { "module-arg", required_argument, NULL, 'm' },
+	{ "dry-run", no_argument, NULL, 'n' },	  { "help", no_argument, NULL, 'h' },
+	{ "version", no_argument, NULL, 'V' },	  { 0 },
 };
 
 /* In the order of long_options. */
 static const char *const option_help[] = {
-	"--conf FILE        use this policy, not " POLICY_FILE,
+	("--conf FILE        use this policy, not " POLICY_FILE),
 	"--service NAME     act as this PAM service; the default is login",
 	"--json             print JSON",
 	"--module-arg WORD  give the module an argument, such as strict",
+	"--dry-run          print what would change, and change nothing",
 };
 
 static void print_options(const char *letters)
@@ -78,6 +81,23 @@ static void print_options(const char *letters)
 			printf("  %s\n", option_help[i]);
 }
 
+static void print_rights(void)
+{
+	puts("\nRights:\n"
+	     "  read-write  everything that the path gives\n"
+	     "  read-only   list and read\n"
+	     "  no-delete   read, write and add, but not delete or rename\n"
+	     "  add-only    read and add, but not change\n"
+	     "  drop-box    add, but not list or read\n"
+	     "  or letters, such as /CZ; see assign.profile(5)\n"
+	     "\nAfter the rights:\n"
+	     "  create[=MODE]  make the directory if it is missing\n"
+	     "  parents        and those above it, from the first with a substitution\n"
+	     "  optional       do nothing if it is missing\n"
+	     "  noexec         let no program in it run\n"
+	     "  link           make a symlink, not a mount");
+}
+
 static int help(const struct command *command)
 {
 	if (command) {
@@ -86,6 +106,8 @@ static int help(const struct command *command)
 		       ascii_upper(*command->summary), command->summary + 1,
 		       command->root_only ? " (root only)" : "");
 		print_options(command->options);
+		if (command->run == command_add)
+			print_rights();
 		printf("\nExample:\n  assignctl %s\n", command->example);
 		return EXIT_SUCCESS;
 	}
@@ -93,7 +115,7 @@ static int help(const struct command *command)
 	for (command = commands; command < commands + COUNT(commands); command++)
 		printf(" %c%-8s %-27s %s\n%38s$ assignctl %s\n", command->root_only ? '*' : ' ',
 		       command->name, command->operands, command->summary, "", command->example);
-	print_options("csjm");
+	print_options("csjmn");
 	puts("  --help, --version\n\nThe exit status is 0 for success, 1 for a fault and 2 for bad "
 	     "usage. See assignctl(1).");
 	return EXIT_SUCCESS;
@@ -110,7 +132,10 @@ static const struct command *find_command(const char *name)
 		if (spelling_distance(name, command->name) < spelling_distance(name, nearest->name))
 			nearest = command;
 	}
-	complain("there is no command '%s'; did you mean '%s'?", name, nearest->name);
+	if (spelling_is_near(name, nearest->name))
+		complain("there is no command '%s'; did you mean '%s'?", name, nearest->name);
+	else
+		complain("there is no command '%s'", name);
 	return NULL;
 }
 
@@ -133,6 +158,8 @@ static void parse_options(int argc, char **argv, struct parsed *parsed)
 			must_succeed(strings_add(&parsed->call.module_arguments, optarg));
 	}
 	parsed->call.json = parsed->given['j'];
+	parsed->call.dry_run = parsed->given['n'];
+	parsed->call.has_service = parsed->given['s'];
 	parsed->call.arguments = argv + optind + (optind < argc);
 	parsed->call.count = (size_t)(argc - optind - (optind < argc));
 }
@@ -159,6 +186,10 @@ static int run(int argc, char **argv)
 		return puts("assignctl (pam_assign) " PACKAGE_VERSION) < 0;
 	if (optind == argc ? parsed.given['h'] : strcmp(argv[optind], "help") == 0)
 		return help(parsed.call.count ? find_command(parsed.call.arguments[0]) : NULL);
+	if (argc == 1) {
+		help(NULL);
+		return EXIT_USAGE;
+	}
 	const struct command *command = optind < argc ? find_command(argv[optind]) : NULL;
 	if (!command) {
 		complain("try 'assignctl --help'");

@@ -134,6 +134,11 @@ json_t *json_text(const char *text)
 	return text ? json_bytes(text, strlen(text)) : json_null();
 }
 
+const char *json_member(const json_t *object, const char *key)
+{
+	return json_string_value(json_object_get(object, key));
+}
+
 void json_push(json_t *array, json_t *item)
 {
 	must_succeed(json_array_append_new(array, item));

@@ -1,56 +1,36 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* sessions and end. Neither wakes a keeper that it does not end. */
-#include <string.h>
-
+/* sessions and end. */
 #include "assignctl/command.h"
+#include "assignctl/holders.h"
 #include "assignctl/table.h"
-#include "session/linger.h"
 #include "session/sweep.h"
 
-static json_t *session_as_json(const char *id, const struct record *record, const char *state)
+static json_t *session_as_json(const struct login *login)
 {
+	static const char *const states[] = {
+		[LIVE] = "live", [ORPHANED] = "orphaned", [KEPT] = "kept"
+	};
+	const struct record *record = &login->record;
 	char opened[32] = "";
 	struct tm parts;
 
 	if (gmtime_r(&record->opened, &parts))
 		strftime(opened, sizeof(opened), "%Y-%m-%dT%H:%M:%SZ", &parts);
-	return json_pack("{ss so so si ss ss}", "id", id, "user", json_text(record->user),
+	return json_pack("{ss so so si ss ss}", "id", login->id, "user", json_text(record->user),
 			 "service", json_text(record->service), "pid", record->pid, "opened",
-			 opened, "state", state);
-}
-
-static void add_kept_logins(const struct strings *listed, json_t *rows)
-{
-	AUTO(roots_clear) struct roots roots = { 0 };
-	struct record record;
-
-	must_succeed(linger_find(NULL, listed, &roots));
-	for (size_t i = 0; i < roots.count; i++)
-		if (linger_read_record(roots.items[i].fd, &record) == 0)
-			json_push(rows, session_as_json(roots.items[i].id, &record, "kept"));
+			 opened, "state", states[login->state]);
 }
 
 int command_sessions(const struct call *call)
 {
-	AUTO(strings_clear) struct strings ids = { 0 }, listed = { 0 };
-	struct record record;
-	int r = sweep_list(&ids);
+	AUTO(logins_clear) struct logins logins = { 0 };
 
-	if (r < 0)
-		return complain_about(RUNTIME_DIRECTORY, r);
+	if (logins_find(NULL, 0, &logins) != EXIT_SUCCESS)
+		return EXIT_FAULT;
 	json_t *rows = must(json_array());
-	for (size_t i = ids.count; i--;) {
-		enum login_status login_status = sweep_login(ids.items[i], SWEEP_IF_OVER, &record);
-
-		if (login_status == LOGIN_IS_GONE)
-			continue;
-		json_push(rows,
-			  session_as_json(ids.items[i], &record,
-					  login_status == LOGIN_IS_LIVE ? "live" : "orphaned"));
-		must_succeed(strings_add(&listed, ids.items[i]));
-	}
-	add_kept_logins(&listed, rows);
-	if (!json_array_size(rows) && !call->json)
+	for (size_t i = 0; i < logins.count; i++)
+		json_push(rows, session_as_json(&logins.items[i]));
+	if (!logins.count && !call->json)
 		complain("no login has assignments");
 	table_print(
 		rows,
@@ -59,23 +39,51 @@ int command_sessions(const struct call *call)
 	return EXIT_SUCCESS;
 }
 
-int command_end(const struct call *call)
+static int end_login(const char *id)
 {
 	AUTO(state_close) struct state state = { .dir = -1 };
 	AUTO(way_back_clear) struct way_back unused = WAY_BACK_NONE;
-	const char *id = call->arguments[0];
 	char token[SESSION_TOKEN_SIZE];
 	struct record record;
 	int r = state_open(&state, id);
 
-	if (r == -ENOENT && sweep_kept_login(id) == 0)
-		return EXIT_SUCCESS;
-	if (r == -ENOENT)
-		return complain("there is no login '%s'; 'assignctl sessions' lists them", id);
-	if (r == 0 && (r = state_find_token(&state, token)) == 0)
+	if (r == 0)
+		r = state_find_token(&state, token);
+	if (r == 0)
 		r = session_request_end(id, token, LOGIN_END, &unused);
-	if ((r == -ECONNREFUSED || r == -ENOENT) &&
-	    sweep_login(id, SWEEP_AND_REVOKE, &record) == LOGIN_IS_GONE)
-		return EXIT_SUCCESS;
-	return r < 0 ? complain_about(id, r) : EXIT_SUCCESS;
+	if (r != -ECONNREFUSED && r != -ENOENT)
+		return r;
+	if (sweep_login(id, SWEEP_AND_REVOKE, &record) != LOGIN_IS_GONE)
+		return r;
+	/* It may have logged out by itself, and have kept its assignments. */
+	r = sweep_kept_login(id);
+	return r == -ENOENT ? 0 : r;
+}
+
+static void print_holder(void *context, const struct holding *holding, pid_t pid,
+			 const char *command)
+{
+	(void)context;
+	print_line(0, "%s %s: %s: is still held by process %d (%s)", holding->login->id,
+		   holding->login->record.user, holding->name, pid, command);
+}
+
+int command_end(const struct call *call)
+{
+	AUTO(logins_clear) struct logins logins = { 0 };
+	AUTO(holdings_clear) struct holdings holdings = { 0 };
+	int status = logins_find(call->arguments, call->count, &logins);
+
+	if (!logins.count && status == EXIT_SUCCESS)
+		complain("%s has no login with assignments", call->arguments[0]);
+	holdings_note(&logins, &holdings);
+	for (size_t i = 0; i < logins.count; i++) {
+		int r = end_login(logins.items[i].id);
+
+		if (r < 0)
+			status = complain_about(logins.items[i].id, r);
+		holdings_mark(&holdings, &logins.items[i], NULL);
+	}
+	holdings_find_holders(&holdings, print_holder, NULL);
+	return status;
 }

@@ -42,9 +42,10 @@ static int column_width(const json_t *rows, const char *key)
 	bool used = false;
 
 	for (size_t i = 0; i < json_array_size(rows); i++) {
+		const json_t *value = json_object_get(json_array_get(rows, i), key);
 		AUTO_FREE char *text = cell_text(json_array_get(rows, i), key);
 
-		used |= !json_is_null(json_object_get(json_array_get(rows, i), key));
+		used |= value && !json_is_null(value);
 		if (width_of(text) > width)
 			width = width_of(text);
 	}

@@ -25,8 +25,9 @@ struct filesystem {
 	/* If this is mounted inside another mount: the source's submount that it shows. */
 	char *inner_path;
 	int inner;
-	unsigned attributes; /* of the FUSE mount: MOUNT_ATTR_NOEXEC and others */
-	const struct tree *tree;
+	unsigned attributes;	 /* of the FUSE mount: MOUNT_ATTR_NOEXEC and others */
+	const struct tree *tree; /* plain_tree or the next */
+	struct tree matrix_tree;
 	struct access top;
 	struct terms terms;
 	/* For the log: */

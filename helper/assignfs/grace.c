@@ -2,26 +2,16 @@
 #include "assignfs/grace.h"
 
 #include <string.h>
-#include <time.h>
 
 #include "assignfs/privilege.h"
 
 static bool is_young(unsigned grace, int fd)
 {
-	struct statx status;
-	struct timespec now;
+	struct statx status = { 0 };
 
-	if (grace == GRACE_FOREVER)
-		return true;
-	if (statx(fd, "", AT_EMPTY_PATH, STATX_BTIME, &status) < 0)
+	if (grace != GRACE_FOREVER && statx(fd, "", AT_EMPTY_PATH, STATX_BTIME, &status) < 0)
 		return false;
-	if (!(status.stx_mask & STATX_BTIME) || clock_gettime(CLOCK_REALTIME, &now) < 0)
-		return false;
-	double age = (double)(now.tv_sec - status.stx_btime.tv_sec) +
-		     ((double)now.tv_nsec - status.stx_btime.tv_nsec) / 1e9;
-	/* A server's clock may be ahead. A birth far in the future must not stay young until then.
-	 */
-	return age < grace && -age < grace;
+	return grace_covers(grace, &status);
 }
 
 void grace_assess(const struct filesystem *fs, int fd, const struct stat *status,

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "keeper/clerk.h"
 
-#include <string.h>
-#include <syslog.h>
-
-#include "base/text.h"
+#include "keeper/ask.h"
 #include "plan/obey.h"
 #include "rights/describe.h"
 #include "session/request.h"
@@ -35,33 +32,25 @@ static int answer_facts(struct clerk *clerk)
 	return reply(clerk, REQUEST_FACTS, facts_codec, &clerk->keeper->policy.facts);
 }
 
-static void log_change(const struct keeper *keeper, const struct line *line,
-		       const struct assignment *made)
+static void log_line(const struct keeper *keeper, const struct line *line,
+		     const struct assignment *made)
 {
-	char escaped[ESCAPED_SIZE(sizeof(struct fault))];
-	struct fault message;
-
 	if (made)
-		fault_set(&message, 0, "%s assigned %s: %s %s", keeper->record.user, made->name,
-			  made->source, assignment_bits(made).text);
+		log_change(keeper->state.id, "%s assigned %s: %s %s", keeper->record.user,
+			   made->name, made->source, assignment_bits(made).text);
 	else
-		fault_set(&message, 0, "%s cancelled %s:", keeper->record.user, line->name);
-	text_escape(message.text, strlen(message.text), escaped);
-	syslog(LOG_AUTHPRIV | LOG_INFO, "login %s: %s", keeper->state.id, escaped);
+		log_change(keeper->state.id, "%s cancelled %s:", keeper->record.user, line->name);
 }
 
-static int ask_keeper(struct clerk *clerk, const struct line *line, const struct assignment *made)
+static bool have_it_done(struct clerk *clerk, const struct line *line,
+			 const struct assignment *made)
 {
+	struct fault *why_not = &clerk->verdict.message;
 	int socket = clerk->keeper_socket;
-	int r;
 
 	if (made)
-		r = wire_send(socket, CLERK_MAKE, assignment_codec_with_source, &made, NEVER);
-	else
-		r = wire_send(socket, CLERK_CANCEL, wire_string_codec, &line->name, NEVER);
-	if (r < 0)
-		return r;
-	return wire_expect(socket, CLERK_VERDICT, verdict_codec, &clerk->verdict, NEVER);
+		return ask_keeper(socket, AMEND_MAKE, assignment_codec_with_source, &made, why_not);
+	return ask_keeper(socket, AMEND_CANCEL, wire_string_codec, &line->name, why_not);
 }
 
 static int answer_line(struct clerk *clerk)
@@ -81,14 +70,12 @@ static int answer_line(struct clerk *clerk)
 	clerk->verdict.obeyed = outcome.kind == OUTCOME_SKIPPED;
 	if (outcome.kind == OUTCOME_FAULT || outcome.kind == OUTCOME_SKIPPED)
 		return reply(clerk, REQUEST_VERDICT, verdict_codec, &clerk->verdict);
-	r = ask_keeper(clerk, &line, outcome.assignment);
-	if (r < 0)
-		return r;
+	clerk->verdict.obeyed = have_it_done(clerk, &line, outcome.assignment);
 	if (clerk->verdict.obeyed)
 		clerk->verdict.message = outcome.warning;
 	r = reply(clerk, REQUEST_VERDICT, verdict_codec, &clerk->verdict);
 	if (clerk->verdict.obeyed)
-		log_change(clerk->keeper, &line, outcome.assignment);
+		log_line(clerk->keeper, &line, outcome.assignment);
 	return r;
 }
 

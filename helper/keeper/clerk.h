@@ -8,12 +8,6 @@
 
 #include "keeper/keeper.h"
 
-enum clerk_message {
-	CLERK_MAKE,   /* an assignment with its source */
-	CLERK_CANCEL, /* an assignment's name */
-	CLERK_VERDICT,
-};
-
 /* Deal with a client. keeper_socket leads to the keeper. */
 void clerk_run(struct keeper *keeper, int client, int keeper_socket);
 /* Answer a request that was received: all that a user's bytes can reach. */

@@ -7,6 +7,8 @@
 
 struct keeper {
 	struct policy policy;
+	char *policy_file; /* NULL if the opener is of release 1.0 */
+	usec_t began;	   /* before it read the policy */
 	struct plan plan;
 	struct view view;
 	struct state state;
@@ -17,6 +19,15 @@ struct keeper {
 	int requests, end;    /* listening sockets */
 	bool has_swept;
 };
+
+/* In a child that stays: let go of what would make a dead keeper seem alive. */
+static inline void keeper_disown(struct keeper *keeper)
+{
+	state_close(&keeper->state);
+	fd_close(&keeper->requests);
+	fd_close(&keeper->end);
+	fd_close(&keeper->view.server.socket);
+}
 
 /* setup.c: make the login with its opener. Returns 1 if it is to be kept, else 0. */
 int keeper_set_up(struct keeper *keeper, struct wire *first_message);

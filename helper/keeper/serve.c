@@ -8,8 +8,9 @@
 #include <sys/socket.h>
 #include <sys/wait.h>
 
+#include "keeper/amend.h"
 #include "keeper/clerk.h"
-#include "session/request.h"
+#include "keeper/reloads.h"
 #include "session/sweep.h"
 #include "trust/child.h"
 
@@ -17,17 +18,27 @@
 /* Tidying up waits this long, so that it does not hold up a short login. */
 #define SETTLE (SECOND / 20)
 
-enum { WATCH_OPENER, WATCH_END, WATCH_SIGNALS, WATCH_REQUESTS, WATCH_SERVER, WATCH_CLERKS };
+enum {
+	WATCH_OPENER,
+	WATCH_END,
+	WATCH_SIGNALS,
+	WATCH_REQUESTS,
+	WATCH_SERVER,
+	WATCH_RELOADER,
+	WATCH_CLERKS
+};
 
 struct clerks {
 	struct keeper *keeper;
 	struct child children[MAX_CLERKS]; /* oldest first */
 	size_t count;
+	size_t stale; /* the first so many have a plan from before a reload */
 };
 
 static void dismiss(struct clerks *clerks, size_t index)
 {
 	child_stop(&clerks->children[index]);
+	clerks->stale -= index < clerks->stale;
 	memmove(clerks->children + index, clerks->children + index + 1,
 		(--clerks->count - index) * sizeof(struct child));
 	/* Children that were stuck in a file system end whenever it lets them. */
@@ -61,73 +72,21 @@ static void take_client(struct clerks *clerks)
 	if (r != 0)
 		return;
 
-	/* A stuck clerk that held the lock or the sockets would make a dead keeper seem alive. */
-	state_close(&keeper->state);
-	fd_close(&keeper->requests);
-	fd_close(&keeper->end);
-	fd_close(&keeper->view.server.socket);
+	keeper_disown(keeper);
 	way_back_clear(&keeper->back);
 	clerk_run(keeper, client, clerk->socket);
 	_exit(EXIT_SUCCESS);
 }
 
-/* The clerk's plan was a copy, so the name and the limit are checked again. */
-static int make(struct keeper *keeper, struct wire *wire, struct fault *fault)
-{
-	AUTO(assignment_release) struct assignment *fresh = NULL;
-	int r = wire_decode(wire, assignment_codec_with_source, &fresh);
-	struct assignment *assignment = fresh;
-
-	if (r < 0)
-		return fault_system(fault, r, "the request was not carried out");
-	plan_restart_clock(&keeper->plan);
-	r = plan_add(&keeper->plan, &fresh, fault);
-	if (r < 0)
-		return r;
-	r = view_make(&keeper->view, &keeper->plan, assignment, fault);
-	if (r < 0)
-		plan_remove(&keeper->plan, assignment);
-	guard_forget_mounts(&keeper->plan.guard);
-	return r;
-}
-
-static int cancel(struct keeper *keeper, struct wire *wire, struct fault *fault)
-{
-	AUTO_FREE char *name = NULL;
-	int r = wire_decode(wire, wire_string_codec, &name);
-
-	if (r < 0)
-		return fault_system(fault, r, "the request was not carried out");
-	struct assignment *assignment = plan_find_to_cancel(&keeper->plan, name, false, fault);
-	if (!assignment)
-		return -EPERM;
-	r = view_undo(&keeper->view, assignment);
-	if (r < 0)
-		return fault_system(fault, r, "cannot remove it");
-	plan_remove(&keeper->plan, assignment);
-	return 0;
-}
-
 static void hear_clerk(struct clerks *clerks, size_t index)
 {
-	AUTO(wire_clear) struct wire wire = { 0 };
-	struct verdict verdict = { 0 };
-	int socket = clerks->children[index].socket;
-	int type = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, clock_now() + SECOND);
-
-	if (type < 0) {
+	if (amend_hear(clerks->keeper, clerks->children[index].socket, index < clerks->stale) < 0)
 		dismiss(clerks, index);
-		return;
-	}
-	if (type == CLERK_MAKE)
-		verdict.obeyed = make(clerks->keeper, &wire, &verdict.message) == 0;
-	else
-		verdict.obeyed = cancel(clerks->keeper, &wire, &verdict.message) == 0;
-	wire_send(socket, CLERK_VERDICT, verdict_codec, &verdict, clock_now());
 }
 
-/* Only the opener and root know this socket's name. Returns the message, or -1. */
-static int hear_closer(const struct keeper *keeper, int *closer)
+/* Only the opener and root know this socket's name. Returns a message that ends the login, or -1.
+ */
+static int hear_closer(struct keeper *keeper, struct reloads *reloads, int *closer)
 {
 	AUTO(wire_clear) struct wire wire = { 0 };
 	AUTO_CLOSE int socket = accept4(keeper->end, NULL, NULL, SOCK_CLOEXEC);
@@ -138,6 +97,8 @@ static int hear_closer(const struct keeper *keeper, int *closer)
 	/* A message that we cannot read, as from a module of another release, is a logout. */
 	if (type == -EPROTONOSUPPORT || type == -ENOMEM)
 		type = LOGIN_CLOSE;
+	if ((type == LOGIN_RELOAD || type == LOGIN_RELOAD_DRY) && peer_is_welcome(socket, 0))
+		reloads_add(reloads, keeper, fd_take(&socket), type == LOGIN_RELOAD_DRY);
 	if (type != LOGIN_CLOSE && type != LOGIN_END)
 		return -1;
 	*closer = fd_take(&socket);
@@ -151,45 +112,71 @@ static void tidy_up(struct keeper *keeper)
 	keeper->has_swept = true;
 }
 
-static enum ending wait_for_end(struct clerks *clerks, int signals, int *closer)
+/* While a reload runs, users wait, so that the plan stays as the reloader's copy has it. */
+static size_t watch_children(const struct clerks *clerks, const struct reloads *reloads,
+			     struct pollfd *watch)
+{
+	const struct keeper *keeper = clerks->keeper;
+
+	watch[WATCH_SERVER] = (struct pollfd){ keeper->view.server.lifeline, POLLIN, 0 };
+	watch[WATCH_RELOADER] = (struct pollfd){ reloads->reloader.socket, POLLIN, 0 };
+	watch[WATCH_REQUESTS] =
+		(struct pollfd){ reloads->count ? -1 : keeper->requests, POLLIN, 0 };
+	for (size_t i = 0; i < clerks->count; i++)
+		watch[WATCH_CLERKS + i] =
+			(struct pollfd){ reloads->count ? -1 : clerks->children[i].socket, POLLIN,
+					 0 };
+	return WATCH_CLERKS + clerks->count;
+}
+
+static void hear_children(struct clerks *clerks, struct reloads *reloads,
+			  const struct pollfd *watch)
+{
+	if (watch[WATCH_RELOADER].revents && reloads_hear(reloads, clerks->keeper))
+		clerks->stale = clerks->count;
+	if (reloads->count)
+		return;
+	for (size_t i = clerks->count; i--;)
+		if (watch[WATCH_CLERKS + i].revents)
+			hear_clerk(clerks, i);
+	if (watch[WATCH_REQUESTS].revents)
+		take_client(clerks);
+}
+
+static enum ending wait_for_end(struct clerks *clerks, struct reloads *reloads, int signals,
+				int *closer)
 {
 	struct keeper *keeper = clerks->keeper;
 	struct pollfd watch[WATCH_CLERKS + MAX_CLERKS] = {
 		[WATCH_OPENER] = { keeper->opener, POLLIN, 0 },
 		[WATCH_END] = { keeper->end, POLLIN, 0 },
 		[WATCH_SIGNALS] = { signals, POLLIN, 0 },
-		[WATCH_REQUESTS] = { keeper->requests, POLLIN, 0 },
 	};
 
 	for (;;) {
-		usec_t deadline = keeper->has_swept ? NEVER : clock_now() + SETTLE;
+		usec_t deadline = keeper->has_swept ? reloads->deadline : clock_now() + SETTLE;
 
-		watch[WATCH_SERVER] = (struct pollfd){ keeper->view.server.lifeline, POLLIN, 0 };
-		for (size_t i = 0; i < clerks->count; i++)
-			watch[WATCH_CLERKS + i] =
-				(struct pollfd){ clerks->children[i].socket, POLLIN, 0 };
-		if (fd_wait_many(watch, WATCH_CLERKS + clerks->count, deadline) < 0) {
+		if (fd_wait_many(watch, watch_children(clerks, reloads, watch), deadline) < 0) {
+			if (clock_now() >= reloads->deadline)
+				reloads_give_up(reloads, keeper);
 			tidy_up(keeper);
 			continue;
 		}
 		if (watch[WATCH_SERVER].revents)
 			server_abort_if_dead(&keeper->view.server);
-		int message = watch[WATCH_END].revents ? hear_closer(keeper, closer) : -1;
+		int message = watch[WATCH_END].revents ? hear_closer(keeper, reloads, closer) : -1;
 		if (message >= 0 || watch[WATCH_OPENER].revents)
 			return message == LOGIN_END ? ENDING_REVOKE : ENDING_LOGOUT;
 		if (watch[WATCH_SIGNALS].revents)
 			return ENDING_STOPPED;
-		for (size_t i = clerks->count; i--;)
-			if (watch[WATCH_CLERKS + i].revents)
-				hear_clerk(clerks, i);
-		if (watch[WATCH_REQUESTS].revents)
-			take_client(clerks);
+		hear_children(clerks, reloads, watch);
 	}
 }
 
 enum ending keeper_serve(struct keeper *keeper, int *closer)
 {
 	struct clerks clerks = { .keeper = keeper };
+	struct reloads reloads = RELOADS_NONE;
 	sigset_t stop;
 
 	sigemptyset(&stop);
@@ -200,7 +187,11 @@ enum ending keeper_serve(struct keeper *keeper, int *closer)
 	if (signals >= 0)
 		sigprocmask(SIG_BLOCK, &stop, NULL);
 
-	enum ending ending = wait_for_end(&clerks, signals, closer);
+	if (keeper->policy_file && state_reloaded_since(keeper->began))
+		reloads_add(&reloads, keeper, -1, false);
+	keeper->began = NEVER;
+	enum ending ending = wait_for_end(&clerks, &reloads, signals, closer);
+	reloads_clear(&reloads);
 	while (clerks.count)
 		dismiss(&clerks, 0);
 	return ending;

@@ -12,6 +12,7 @@
 #include "keeper/keeper.h"
 #include "keeper/notices.h"
 #include "keeper/opener.h"
+#include "mount/live.h"
 #include "mount/root.h"
 #include "mount/strip.h"
 #include "plan/evaluate.h"
@@ -202,15 +203,6 @@ static void release_sources(struct keeper *keeper)
 		fd_close(&keeper->plan.items[i]->fd);
 }
 
-static void report_line(void *context, const struct line *line, const struct outcome *outcome)
-{
-	struct setup *setup = context;
-
-	if (outcome->cancelled && outcome->cancelled->made)
-		view_undo(&setup->keeper->view, outcome->cancelled);
-	notice_outcome(&setup->notices, line, outcome);
-}
-
 /* The keeper itself goes on, to tell the opener whether to refuse. */
 static int give_up(struct setup *setup, int error)
 {
@@ -241,6 +233,25 @@ static void make_what_is_planned(struct setup *setup)
 
 	view_make_all(&setup->keeper->view, &setup->keeper->plan, &observer);
 	show_progress(setup);
+}
+
+/* Lines that derive from it hold only its mount, which cannot be copied once it is detached. */
+static void undo_cancelled(struct setup *setup)
+{
+	struct keeper *keeper = setup->keeper;
+	AUTO(assignment_release) struct assignment *cancelled = TAKE(keeper->plan.removed);
+
+	make_what_is_planned(setup);
+	live_undo(&keeper->view, cancelled);
+}
+
+static void report_line(void *context, const struct line *line, const struct outcome *outcome)
+{
+	struct setup *setup = context;
+
+	notice_outcome(&setup->notices, line, outcome);
+	if (outcome->cancelled && outcome->cancelled->made)
+		undo_cancelled(setup);
 }
 
 static int assign(struct setup *setup)
@@ -307,9 +318,12 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 {
 	struct opening opening = { .policy = &keeper->policy, .process = -1 };
 	AUTO(setup_clear) struct setup setup = { .keeper = keeper, .fresh = NEW_NAMESPACE_NONE };
+	int r = wire_decode(first_message, opening_codec, &opening);
 
-	if (wire_decode(first_message, opening_codec, &opening) < 0)
+	keeper->policy_file = opening.policy_file;
+	if (r < 0)
 		return 0;
+	keeper->began = opening.began;
 	keeper->opener = opening.process;
 	keeper->record.pid = (pid_t)opening.pid;
 	setup.notices.debug = opening.debug;

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/ascii.h"
+
 void *array_push(void *items_pointer, size_t *count, size_t size)
 {
 	char *items;
@@ -42,6 +44,27 @@ bool strings_have(const struct strings *list, const char *text)
 		if (strcmp(list->items[i], text) == 0)
 			return true;
 	return false;
+}
+
+bool strings_have_any_case(const struct strings *list, const char *text)
+{
+	for (size_t i = 0; i < list->count; i++)
+		if (ascii_compare(list->items[i], text) == 0)
+			return true;
+	return false;
+}
+
+void strings_drop(struct strings *list, const char *text)
+{
+	size_t kept = 0;
+
+	for (size_t i = 0; i < list->count; i++) {
+		if (strcmp(list->items[i], text) == 0)
+			free(list->items[i]);
+		else
+			list->items[kept++] = list->items[i];
+	}
+	list->count = kept;
 }
 
 void strings_clear(struct strings *list)

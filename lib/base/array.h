@@ -18,6 +18,8 @@ int strings_add(struct strings *list, const char *text);
 /* Append text, which the list then owns even on failure. NULL gives -ENOMEM. */
 int strings_take(struct strings *list, char *text);
 bool strings_have(const struct strings *list, const char *text);
+bool strings_have_any_case(const struct strings *list, const char *text);
+void strings_drop(struct strings *list, const char *text);
 int strings_add_all(struct strings *list, const struct strings *more);
 /* Sort by bytes, and drop repetitions. */
 void strings_sort(struct strings *list);

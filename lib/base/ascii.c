@@ -72,3 +72,10 @@ unsigned spelling_distance(const char *a, const char *b)
 	}
 	return row[columns];
 }
+
+bool spelling_is_near(const char *typed, const char *word)
+{
+	size_t length = strnlen(typed, strlen(word)), distance = spelling_distance(typed, word);
+
+	return 2 * distance <= length && (distance <= 2 || 3 * distance <= length);
+}

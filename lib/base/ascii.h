@@ -33,3 +33,5 @@ bool glob_matches_any_case(const char *pattern, const char *text);
 
 /* Edit distance, ignoring case, for "did you mean". Looks at the first 63 bytes. */
 unsigned spelling_distance(const char *a, const char *b);
+/* Whether word is close enough to be worth suggesting. */
+bool spelling_is_near(const char *typed, const char *word);

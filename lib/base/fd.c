@@ -80,6 +80,15 @@ const char *fd_list_next(DIR *list)
 	return NULL;
 }
 
+int fd_check_empty(int dir)
+{
+	AUTO_CLOSEDIR DIR *list = fd_list(dir);
+
+	if (!list)
+		return -errno;
+	return fd_list_next(list) ? -ENOTEMPTY : 0;
+}
+
 struct fd_name fd_name(int fd)
 {
 	struct fd_name name;

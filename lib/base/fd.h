@@ -29,6 +29,8 @@ int fd_copy(int fd);
 DIR *fd_list(int dir);
 /* The next name other than "." and "..", or NULL. */
 const char *fd_list_next(DIR *list);
+/* 0 or -ENOTEMPTY, unless it cannot be listed. */
+int fd_check_empty(int dir);
 
 /* A name for the very object that fd holds, for calls that take only paths. */
 struct fd_name {

@@ -48,6 +48,13 @@ int dry_enter_namespace(struct mounts *mounts)
 	return root_probe();
 }
 
+int dry_prepare_mounts(struct mounts *mounts, const char *root)
+{
+	int r = dry_enter_namespace(mounts);
+
+	return r < 0 ? r : root_check(mounts, root);
+}
+
 void dry_clear(struct dry *dry)
 {
 	gathered_clear(&dry->gathered);

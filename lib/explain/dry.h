@@ -21,4 +21,6 @@ int dry_load_policy(struct policy *policy, const struct dry_login *login, struct
 int dry_gather(struct dry *dry, const struct dry_login *login, struct fault *fault);
 /* Move to a namespace like the one that a login starts in. Returns why it could not mount, or 0. */
 int dry_enter_namespace(struct mounts *mounts);
+/* The same, and see that root is fit for a root directory. */
+int dry_prepare_mounts(struct mounts *mounts, const char *root);
 void dry_clear(struct dry *dry);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "explain/remarks.h"
 
-static int remark_on_limits(const struct assignment *a, bool reachable, struct strings *remarks)
+int remarks_on_limits(const struct assignment *a, bool reachable, struct strings *remarks)
 {
 	bool limited = a->stored || a->noexec || a->terms.log ||
 		       !rights_are_full(&plain_tree, a->directory, a->rights);
@@ -58,7 +58,7 @@ int remarks_collect(const struct outcome *outcome, bool reachable, struct string
 		return -ENOMEM;
 	if (!a)
 		return 0;
-	int r = remark_on_limits(a, reachable, remarks);
+	int r = remarks_on_limits(a, reachable, remarks);
 	if (r < 0)
 		return r;
 	r = remark_on_file(a, remarks);

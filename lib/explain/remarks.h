@@ -7,3 +7,5 @@
 
 /* Collect the outcome's own warning, and the ways in which an assignment may surprise. */
 int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks);
+/* Of those, the ways round its limits. */
+int remarks_on_limits(const struct assignment *a, bool reachable, struct strings *remarks);

@@ -4,7 +4,9 @@
 #include <string.h>
 
 #include "base/path.h"
+#include "explain/permissions.h"
 #include "explain/remarks.h"
+#include "explain/slips.h"
 
 /* Returns false if there is no memory. */
 static bool copy_optional(char **copy, const char *text)
@@ -54,7 +56,7 @@ static char *reason_for(const struct plan *plan, const struct outcome *outcome)
 	return buffer_finish(&words);
 }
 
-int report_line(const struct plan *plan, const char *root, const struct line *line,
+int report_line(struct plan *plan, const char *root, const struct line *line,
 		const struct outcome *outcome, struct assign_line *out)
 {
 	static const unsigned outcomes[] = {
@@ -64,6 +66,7 @@ int report_line(const struct plan *plan, const char *root, const struct line *li
 		[OUTCOME_FAULT] = ASSIGN_LINE_FAULT,
 	};
 	const struct assignment *a = outcome->assignment;
+	struct fault remark;
 
 	out->number = line->number;
 	out->outcome = outcomes[outcome->kind];
@@ -72,8 +75,14 @@ int report_line(const struct plan *plan, const char *root, const struct line *li
 	    !copy_optional(&out->text, line->text) || !copy_optional(&out->name, line->name))
 		return -ENOMEM;
 	int r = remarks_collect(outcome, a && a->reachable, &out->warnings);
+	if (r < 0)
+		return r;
+	r = slips_in_line(line, plan->policy->is.protection_old, &out->warnings);
 	if (r < 0 || !a)
 		return r;
+	if (permissions_defeat_assignment(plan, a, &remark) &&
+	    strings_add(&out->warnings, remark.text) < 0)
+		return -ENOMEM;
 	return report_assignment(a, root, &out->assignment);
 }
 

@@ -30,7 +30,7 @@ struct report_summary {
 /* Fill in a zeroed object, which must be cleared even after a failure. */
 int report_assignment(const struct assignment *assignment, const char *root,
 		      struct assign_assignment *out);
-int report_line(const struct plan *plan, const char *root, const struct line *line,
+int report_line(struct plan *plan, const char *root, const struct line *line,
 		const struct outcome *outcome, struct assign_line *out);
 
 void report_assignment_codec(struct wire *wire, void *object);

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "explain/report.h"
-#include "mount/root.h"
 #include "plan/method.h"
 #include "session/rescue.h"
 
@@ -76,9 +75,7 @@ static int evaluate(struct run *run, const struct strings *rescue_groups,
 	struct dry *dry = &run->dry;
 	struct plan *plan = &dry->plan;
 
-	plan->mount_error = dry_enter_namespace(&plan->guard.mounts);
-	if (!plan->mount_error)
-		plan->mount_error = root_check(&plan->guard.mounts, dry->policy.root);
+	plan->mount_error = dry_prepare_mounts(&plan->guard.mounts, dry->policy.root);
 	run->root = plan->mount_error ? "$ASSIGN_ROOT" : dry->policy.root;
 	summary->user = strdup(dry->policy.facts.user.name);
 	if (!summary->user || collect_notes(dry, &summary->notes) < 0)

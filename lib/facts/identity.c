@@ -40,7 +40,7 @@ int identity_load_gids(struct identity *user)
 	return nss_find_gids(&user->clock, user->name, user->gid, &user->gids, &user->gid_count);
 }
 
-static bool has_gid(const struct identity *user, gid_t gid)
+bool identity_has_gid(const struct identity *user, gid_t gid)
 {
 	for (size_t i = 0; i < user->gid_count; i++)
 		if (user->gids[i] == gid)
@@ -68,7 +68,7 @@ static int confirm_gids(struct identity *user)
 		return -ENOMEM;
 	user->gids = both;
 	for (size_t i = 0; i < count; i++)
-		if (!has_gid(user, again[i]))
+		if (!identity_has_gid(user, again[i]))
 			both[user->gid_count++] = again[i];
 	user->gids_confirmed = true;
 	return 0;
@@ -116,7 +116,7 @@ static int find_membership(struct identity *user, const char *group, gid_t *gid)
 	r = nss_group_id(&user->clock, group, gid);
 	if (r < 0)
 		return r == -ESRCH ? 0 : r;
-	return has_gid(user, *gid);
+	return identity_has_gid(user, *gid);
 }
 
 int identity_is_member(struct identity *user, const char *group)

@@ -30,6 +30,7 @@ int identity_load(struct identity *user);
 int identity_load_by_uid(struct identity *user, uid_t uid);
 int identity_load_gids(struct identity *user);
 int identity_load_group(struct identity *user);
+bool identity_has_gid(const struct identity *user, gid_t gid);
 /* Add the name of one more of the user's gids to groups, or set groups_named. */
 int identity_name_next_group(struct identity *user);
 /* The names of all the user's groups, sorted. */

@@ -12,8 +12,10 @@
 
 #include <fcntl.h>
 #include <linux/openat2.h>
+#include <string.h>
 
 #include "mount/calls.h"
+#include "mount/strip.h"
 
 /* No assignment's entry starts with a dot. */
 #define SCRATCH ".cover"
@@ -79,18 +81,46 @@ static int new_cover(int root, const char *id, uid_t uid, bool directory)
 	return cover;
 }
 
-static int stack(int place, int cover, int seat, int copy)
+static int stack(int cover, int seat, int copy)
 {
-	int r = mount_attach(cover, place, "");
+	int r = mount_attach(seat, cover, "");
 
 	if (r < 0)
 		return r;
-	r = mount_attach(seat, cover, "");
-	if (r == 0)
-		r = mount_attach(copy, seat, "");
+	r = mount_attach(copy, seat, "");
+	if (r < 0)
+		mount_detach_stack(seat);
+	return r;
+}
+
+static int cover_and_stack(struct guard *guard, int root, const char *id,
+			   const struct assignment *assignment, int seat, int copy)
+{
+	AUTO_CLOSE int cover = new_cover(root, id, guard->user->uid, assignment->directory);
+
+	if (cover < 0)
+		return cover;
+	int r = make_holder_slave(guard, assignment->at_fd);
+	if (r < 0)
+		return r;
+	r = mount_attach(cover, assignment->at_fd, "");
+	if (r < 0)
+		return r;
+	r = stack(cover, seat, copy);
 	if (r < 0)
 		mount_detach_stack(cover);
 	return r;
+}
+
+/* A reload leaves the cover of an assignment that it takes away. */
+static bool is_covered(struct guard *guard, int place, const char *id)
+{
+	const struct mount_entry *holder;
+
+	if (mounts_find_under(&guard->mounts, place, &holder) < 0)
+		return false;
+	const char *login = strip_login_of_cover(holder);
+	return login && strcmp(login, id) == 0;
 }
 
 int at_mount(struct guard *guard, int root, const char *id, struct assignment *assignment)
@@ -105,14 +135,12 @@ int at_mount(struct guard *guard, int root, const char *id, struct assignment *a
 	AUTO_CLOSE int seat = mount_copy_alone(assignment->entry_fd, MOUNT_ATTR_RDONLY);
 	if (seat < 0)
 		return seat;
-	AUTO_CLOSE int cover = new_cover(root, id, guard->user->uid, assignment->directory);
-	if (cover < 0)
-		return cover;
 
-	int r = make_holder_slave(guard, assignment->at_fd);
-	if (r < 0)
-		return r;
-	r = stack(assignment->at_fd, cover, seat, copy);
+	int r;
+	if (is_covered(guard, assignment->at_fd, id))
+		r = stack(assignment->at_fd, seat, copy);
+	else
+		r = cover_and_stack(guard, root, id, assignment, seat, copy);
 	if (r < 0)
 		return r;
 	assignment->at_mount = fd_take(&seat);

@@ -158,7 +158,9 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 				       .attributes = limits.top,
 				       .terms = assignment->terms,
 				       .name = assignment->name,
-				       .path = assignment->source };
+				       .path = assignment->source,
+				       .has_tree = true,
+				       .matrix_tree = plan->policy->is.matrix_tree };
 	AUTO_CLOSE int mount = serve(server, plan, request, assignment->directory, fault);
 	if (mount < 0)
 		return mount;

@@ -53,15 +53,6 @@ static int admit(int dir, uid_t uid)
 		setxattr(fd_name(dir).text, "system.posix_acl_access", &acl, sizeof(acl), 0));
 }
 
-static int check_empty(int dir)
-{
-	AUTO_CLOSEDIR DIR *list = fd_list(dir);
-
-	if (!list)
-		return -errno;
-	return fd_list_next(list) ? -ENOTEMPTY : 0;
-}
-
 static int find_point(struct mounts *mounts, const char *path, struct found *point)
 {
 	found_clear(point);
@@ -71,7 +62,7 @@ static int find_point(struct mounts *mounts, const char *path, struct found *poi
 		return r;
 	if (!point->trusted || !S_ISDIR(point->status.stx_mode))
 		return -EBADFD;
-	return check_empty(point->fd);
+	return fd_check_empty(point->fd);
 }
 
 static int open_point(struct mounts *mounts, const char *path, struct found *point)
@@ -208,6 +199,15 @@ int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t ui
 	if (r < 0)
 		return r;
 	return mount_attach(root->top, with_hidden ? root->hidden : root->anchor_copy, "");
+}
+
+int root_set_unbindable(const struct root *root, bool unbindable, struct fault *fault)
+{
+	/* It is a plain directory. */
+	if (root->anchor_copy < 0)
+		return 0;
+	int r = mount_propagate(root_lowest(root), unbindable ? MS_UNBINDABLE : MS_PRIVATE);
+	return r < 0 ? fault_system(fault, r, "cannot prepare the root directory") : 0;
 }
 
 void root_clear(struct root *root)

@@ -4,6 +4,7 @@
 
 #include <sys/types.h>
 
+#include "base/fault.h"
 #include "trust/mounts.h"
 
 /* Descriptors of the mounts that root.c describes. */
@@ -28,6 +29,11 @@ static inline int root_lowest(const struct root *root)
  */
 int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid, bool with_hidden,
 	       struct root *root);
+/*
+ * While it is unbindable, an assignment of a directory above it does not take in copies of the
+ * others. It cannot stay so: user namespaces could no longer bind / recursively.
+ */
+int root_set_unbindable(const struct root *root, bool unbindable, struct fault *fault);
 void root_clear(struct root *root);
 /* Make one as the entry name of dir, for a login without a namespace. */
 int root_make(int dir, const char *name, uid_t uid);

@@ -31,6 +31,8 @@ void serve_mount_codec(struct wire *wire, void *object)
 	terms_codec(wire, &mount->terms);
 	wire_string(wire, &mount->name);
 	wire_string(wire, &mount->path);
+	wire_bool(wire, &mount->has_tree);
+	wire_bytes(wire, &mount->matrix_tree, sizeof(mount->matrix_tree));
 }
 
 void serve_mount_clear(struct serve_mount *mount)

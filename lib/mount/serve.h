@@ -32,6 +32,8 @@ struct serve_mount {
 	char *inner;	     /* the submount of the source that is to be its top, or NULL */
 	struct terms terms;
 	char *name, *path; /* of the assignment and its source, for the log */
+	bool has_tree;	   /* else the default matrices are those of the setup */
+	struct tree matrix_tree;
 };
 
 void serve_setup_codec(struct wire *wire, void *object);

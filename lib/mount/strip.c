@@ -30,6 +30,11 @@ const char *strip_login_of_root(const struct mount_entry *mount)
 	return strcmp(mount->root, "/") == 0 ? login_of(mount, SOURCE_OF_ROOT) : NULL;
 }
 
+const char *strip_login_of_cover(const struct mount_entry *mount)
+{
+	return login_of(mount, SOURCE_OF_COVER);
+}
+
 const struct mount_entry *strip_current_root(const struct mounts *mounts)
 {
 	for (size_t i = mounts->count; i--;)
@@ -59,6 +64,31 @@ static const struct mount_entry *parent_of(const struct mounts *mounts,
 					   const struct mount_entry *mount)
 {
 	return mount->parent == mount->id ? NULL : mounts_get(mounts, mount->parent);
+}
+
+const char *strip_find_owner(const struct mounts *mounts, const struct mount_entry *mount,
+			     const char **entry)
+{
+	/* Bounded, as a table that changed while it was read can have a loop. */
+	for (size_t steps = 0; steps < mounts->count; steps++) {
+		const struct mount_entry *parent = parent_of(mounts, mount);
+
+		if (!parent || strip_login_of_root(mount))
+			return NULL;
+		const char *login = login_of(parent, SOURCE_OF_ROOT);
+		if (login) {
+			/* It is on an entry of the root directory, or on a seat, which is one too.
+			 */
+			const char *path =
+				strip_login_of_root(parent) ? mount->point : parent->root;
+			const char *slash = strrchr(path, '/');
+
+			*entry = slash ? slash + 1 : path;
+			return login;
+		}
+		mount = parent;
+	}
+	return NULL;
 }
 
 /*

@@ -9,6 +9,7 @@ struct view {
 	struct root root;
 	bool mounted; /* else root.top is a plain directory, for links alone */
 	struct server server;
+	size_t made_for_user;
 };
 
 #define VIEW_NONE \
@@ -27,9 +28,5 @@ struct view_observer {
 
 /* Make what is not yet made of a plan. */
 void view_make_all(struct view *view, struct plan *plan, const struct view_observer *observer);
-/* Make or undo one, in a live login. It has no at= place. */
-int view_make(struct view *view, struct plan *plan, struct assignment *assignment,
-	      struct fault *fault);
-int view_undo(struct view *view, const struct assignment *assignment);
 /* Undo all, in copies of the namespace too. This neither waits for users nor touches a source. */
 void view_revoke(struct view *view, struct plan *plan);

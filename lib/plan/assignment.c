@@ -24,6 +24,7 @@ void assignment_free(struct assignment *assignment)
 	free(assignment->source);
 	free(assignment->at);
 	free(assignment->file);
+	provenance_clear(&assignment->provenance);
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
 	fd_close(&assignment->entry_fd);
@@ -41,6 +42,25 @@ struct rights_text assignment_bits(const struct assignment *a)
 	if (!exact || (full && terms_need_assignfs(&a->terms)))
 		return rights_as_bits(a->stored, a->rights & ~(unsigned)ASSIGN_A);
 	return rights_as_bits(a->stored, a->rights);
+}
+
+char *assignment_sign(const struct assignment *a, const struct tree *tree,
+		      const struct statx *source)
+{
+	char matrix[ASSIGN_MATRIX_TEXT_SIZE];
+	struct buffer text = { 0 };
+
+	buffer_printf(&text, "%u:%u:%llu %x %u %d%d", source->stx_dev_major, source->stx_dev_minor,
+		      (unsigned long long)source->stx_ino, a->rights, a->method, a->noexec,
+		      a->unenforced);
+	buffer_printf(&text, " %u %d:%o %d %u:%u", a->terms.grace, a->terms.has_mode, a->terms.mode,
+		      a->terms.log, a->idmap.account, a->idmap.account_group);
+	if (tree->stored) {
+		buffer_printf(&text, " %s", assign_matrix_format(&tree->file, matrix));
+		buffer_printf(&text, " %s", assign_matrix_format(&tree->directory, matrix));
+	}
+	buffer_printf(&text, " %s", a->source);
+	return buffer_finish(&text);
 }
 
 const char *assignment_word(const struct assignment *a)
@@ -105,7 +125,7 @@ void assignment_codec(struct wire *wire, void *object)
 		wire_bool(wire, flags[i]);
 }
 
-void assignment_codec_with_source(struct wire *wire, void *object)
+void assignment_codec_whole(struct wire *wire, void *object)
 {
 	struct assignment **pointer = object;
 
@@ -113,6 +133,16 @@ void assignment_codec_with_source(struct wire *wire, void *object)
 	if (!*pointer)
 		return;
 	terms_codec(wire, &(*pointer)->terms);
+	provenance_codec(wire, &(*pointer)->provenance);
+	wire_bytes(wire, &(*pointer)->idmap, sizeof((*pointer)->idmap));
 	wire_unsigned(wire, &(*pointer)->mounts);
-	wire_fd(wire, &(*pointer)->fd);
+}
+
+void assignment_codec_with_source(struct wire *wire, void *object)
+{
+	struct assignment **pointer = object;
+
+	assignment_codec_whole(wire, object);
+	if (*pointer)
+		wire_fd(wire, &(*pointer)->fd);
 }

@@ -2,6 +2,7 @@
 /* One named place, decided and ready to be made. */
 #pragma once
 
+#include "plan/provenance.h"
 #include "plan/terms.h"
 #include "rights/describe.h"
 #include "trust/idmap.h"
@@ -14,6 +15,7 @@ struct assignment {
 	unsigned number; /* of the line that made it */
 	unsigned rights, method;
 	struct terms terms;
+	struct provenance provenance;
 	/* For as=, while fd is still the source itself. The login's copy has the map built in. */
 	bool awaits_idmap;
 	struct idmap idmap;
@@ -46,7 +48,16 @@ static inline void assignment_release(struct assignment **assignment)
 	assignment_free(*assignment);
 }
 
+/* Whether a user may cancel it. */
+static inline bool assignment_yields(const struct assignment *assignment)
+{
+	return !assignment->required && !assignment->at;
+}
+
 struct rights_text assignment_bits(const struct assignment *assignment);
+/* A new signature for its provenance. source is the status of its source. */
+char *assignment_sign(const struct assignment *assignment, const struct tree *tree,
+		      const struct statx *source);
 /* Its rights in a word, or NULL if none fits. */
 const char *assignment_word(const struct assignment *assignment);
 /* The map that is yet to be applied to fd, or NULL. */
@@ -58,6 +69,7 @@ const struct idmap *assignment_idmap(const struct assignment *assignment);
 const struct assignment *assignments_holding(struct assignment *const *items, size_t count,
 					     const char *root, const char *path, const char **rest);
 
-/* Codecs for a pointer to an assignment: what it is, and that with its source's descriptor. */
+/* Codecs for a pointer to an assignment: what users see of it; all of it; and its source too. */
 void assignment_codec(struct wire *wire, void *object);
+void assignment_codec_whole(struct wire *wire, void *object);
 void assignment_codec_with_source(struct wire *wire, void *object);

@@ -42,6 +42,7 @@ void evaluate_users(struct plan *plan, struct gathered *gathered, evaluate_repor
 
 	plan->users_turn = true;
 	/* The administrators' assignments have been mounted since the table was read. */
-	guard_forget_mounts(&plan->guard);
+	if (!plan->dry)
+		guard_forget_mounts(&plan->guard);
 	reader_run(&plan->policy->facts, &plan->guard, gathered, take_line, &evaluation);
 }

@@ -204,6 +204,8 @@ static int take_method(struct making *m)
 
 static int take_idmap(struct making *m)
 {
+	if (m->source.base)
+		m->assignment->idmap = m->source.base->idmap;
 	if (!m->source.idmap)
 		return 0;
 	m->assignment->awaits_idmap = true;
@@ -217,13 +219,42 @@ static int take_mounts(struct making *m)
 	return budget_check(m->plan, m->assignment, m->source.found.fd, m->line->admin, m->fault);
 }
 
+static int note_grant(struct provenance *provenance, const struct assignment *base)
+{
+	const struct provenance *above = &base->provenance;
+
+	if (!above->admin && !above->grant)
+		return 0;
+	provenance->grant = strdup(above->admin ? base->name : above->grant);
+	provenance->grant_signature =
+		strdup(above->admin ? above->signature : above->grant_signature);
+	return provenance->grant && provenance->grant_signature ? 0 : -ENOMEM;
+}
+
+static int take_provenance(struct making *m)
+{
+	struct assignment *a = m->assignment;
+	struct provenance *provenance = &a->provenance;
+
+	provenance->admin = m->line->admin;
+	provenance->signature =
+		assignment_sign(a, plan_tree(m->plan, a->stored), &m->source.found.status);
+	provenance->line = m->line->admin ? line_as_text(m->line) : NULL;
+	if (!provenance->signature || (m->line->admin && !provenance->line))
+		return fault_memory(m->fault);
+	if (m->source.base && note_grant(provenance, m->source.base) < 0)
+		return fault_memory(m->fault);
+	return 0;
+}
+
 /* Last, so that a line that is at fault leaves nothing behind. */
 static int take_place(struct making *m)
 {
 	if (!m->line->at)
 		return 0;
 	int r = place_make(m->plan, &m->place, m->assignment->directory, m->fault);
-	if (r == 0 && !m->place.outer)
+	bool is_imagined = m->plan->dry && m->place.missing.count;
+	if (r == 0 && !m->place.outer && !is_imagined)
 		m->assignment->at_fd = fd_take(&m->place.location.found.fd);
 	return r;
 }
@@ -238,9 +269,9 @@ static void making_clear(struct making *m)
 static int make(struct plan *plan, const struct line *line, struct outcome *outcome)
 {
 	static int (*const steps[])(struct making *) = {
-		find_optional_source, take_name,   find_place,	find_source,
-		check_kind,	      take_rights, take_terms,	check_trees,
-		take_method,	      take_idmap,  take_mounts, take_place,
+		find_optional_source, take_name,       find_place,  find_source, check_kind,
+		take_rights,	      take_terms,      check_trees, take_method, take_idmap,
+		take_mounts,	      take_provenance, take_place,
 	};
 	AUTO(making_clear)
 	struct making m = { .plan = plan,
@@ -273,7 +304,7 @@ static int cancel(struct plan *plan, const struct line *line, struct outcome *ou
 
 	if (!assignment)
 		return -ENOKEY;
-	plan_remove(plan, assignment);
+	plan_cancel(plan, assignment, line->admin);
 	outcome->cancelled = assignment;
 	return 0;
 }

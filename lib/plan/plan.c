@@ -31,6 +31,13 @@ struct assignment *plan_find(const struct plan *plan, const char *name)
 	return found ? *found : NULL;
 }
 
+bool plan_still_grants(const struct plan *plan, const struct provenance *derived)
+{
+	const struct assignment *grant = plan_find(plan, derived->grant);
+
+	return grant && strcmp(grant->provenance.signature, derived->grant_signature) == 0;
+}
+
 int plan_check_room(const struct plan *plan, const char *name, struct fault *fault)
 {
 	const struct assignment *other = plan_find(plan, name);
@@ -71,7 +78,7 @@ struct assignment *plan_find_to_cancel(const struct plan *plan, const char *name
 
 	if (!assignment)
 		fault_set(fault, 0, "there is no such assignment to cancel");
-	else if (!admin && (assignment->required || assignment->at))
+	else if (!admin && !assignment_yields(assignment))
 		fault_set(fault, 0, "only an administrator can cancel a line with '%s'",
 			  assignment->required ? "required" : "at=");
 	else
@@ -79,7 +86,7 @@ struct assignment *plan_find_to_cancel(const struct plan *plan, const char *name
 	return NULL;
 }
 
-void plan_remove(struct plan *plan, struct assignment *assignment)
+void plan_take(struct plan *plan, struct assignment *assignment)
 {
 	size_t i = --plan->count;
 
@@ -89,12 +96,36 @@ void plan_remove(struct plan *plan, struct assignment *assignment)
 		(plan->count - i) * sizeof(struct assignment *));
 	plan->budget.used -= assignment->mounts;
 	tdelete(assignment, &plan->by_name, compare_names);
+}
+
+void plan_remove(struct plan *plan, struct assignment *assignment)
+{
+	plan_take(plan, assignment);
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
 	fd_close(&assignment->entry_fd);
 	fd_close(&assignment->idmap_fd);
 	assignment_free(plan->removed);
 	plan->removed = assignment;
+}
+
+void plan_cancel(struct plan *plan, struct assignment *assignment, bool admin)
+{
+	/* Without the memory for this, a reload just gives it again. */
+	if (!admin && assignment->provenance.admin)
+		strings_add(&plan->declined, assignment->name);
+	plan_remove(plan, assignment);
+}
+
+void plan_forget_trees(struct plan *plan)
+{
+	for (size_t i = 0; i < plan->tree_count; i++) {
+		free(plan->trees[i].path);
+		free(plan->trees[i].border);
+	}
+	free(TAKE(plan->trees));
+	plan->tree_count = 0;
+	plan->trees_error = 0;
 }
 
 const struct tree *plan_tree(const struct plan *plan, bool stored)
@@ -113,11 +144,8 @@ void plan_clear(struct plan *plan)
 	free(plan->items);
 	assignment_free(plan->removed);
 	guard_clear(&plan->guard);
-	for (size_t i = 0; i < plan->tree_count; i++) {
-		free(plan->trees[i].path);
-		free(plan->trees[i].border);
-	}
-	free(plan->trees);
+	plan_forget_trees(plan);
+	strings_clear(&plan->declined);
 	strings_clear(&plan->imagined);
 	*plan = (struct plan){ 0 };
 }

@@ -17,6 +17,7 @@ struct plan {
 	size_t count;
 	void *by_name;
 	struct assignment *removed; /* the last one, for whoever has to undo it */
+	struct strings declined;    /* the names of administrators' that the user has cancelled */
 
 	struct budget {
 		size_t used;   /* the mounts of the items */
@@ -39,6 +40,8 @@ struct plan {
 void plan_init(struct plan *plan, struct policy *policy);
 void plan_restart_clock(struct plan *plan);
 struct assignment *plan_find(const struct plan *plan, const char *name);
+/* Whether it has the grant that an assignment of another plan derives from, unchanged. */
+bool plan_still_grants(const struct plan *plan, const struct provenance *derived);
 /* Whether there is room for one more of this name. */
 int plan_check_room(const struct plan *plan, const char *name, struct fault *fault);
 /* On success the plan takes *assignment. */
@@ -46,6 +49,12 @@ int plan_add(struct plan *plan, struct assignment **assignment, struct fault *fa
 /* The assignment of this name, if an administrator, or else a user, may cancel it. */
 struct assignment *plan_find_to_cancel(const struct plan *plan, const char *name, bool admin,
 				       struct fault *fault);
+/* Take it out of the plan, for the caller to free. */
+void plan_take(struct plan *plan, struct assignment *assignment);
 void plan_remove(struct plan *plan, struct assignment *assignment);
+/* The same, at the word of an administrator or else of the user. */
+void plan_cancel(struct plan *plan, struct assignment *assignment, bool admin);
+/* Look for the policy's matrix trees again when they are next needed. */
+void plan_forget_trees(struct plan *plan);
 const struct tree *plan_tree(const struct plan *plan, bool stored);
 void plan_clear(struct plan *plan);

@@ -29,18 +29,22 @@ static int check_trust(const char *path, struct fault *fault)
 		path, fd_path(found.fd, culprit) < 0 ? "it" : culprit);
 }
 
-static int load_file(struct policy *policy, const char *path, struct fault *fault)
+static int read_file(struct policy_texts *texts, const char *path, struct fault *fault)
 {
 	AUTO(buffer_clear) struct buffer text = { 0 };
 	int r = check_trust(path, fault);
 
 	if (r <= 0)
 		return r;
-	if ((r = read_regular(path, FILE_LIMIT, &text)) < 0)
+	r = read_regular(path, FILE_LIMIT, &text);
+	if (r < 0)
 		return read_fault(fault, r, path);
-	if (strings_add(&policy->files, path) < 0)
+	struct policy_text *file = ARRAY_PUSH(texts->files, texts->count);
+	if (!file)
 		return fault_memory(fault);
-	return policy_apply(policy, path, text.data, text.length, fault);
+	*file = (struct policy_text){ strdup(path), text };
+	text = (struct buffer){ 0 };
+	return file->path ? 0 : fault_memory(fault);
 }
 
 static int list_drop_ins(const char *directory, struct strings *paths)
@@ -59,7 +63,7 @@ static int list_drop_ins(const char *directory, struct strings *paths)
 	return 0;
 }
 
-static int load_drop_ins(struct policy *policy, const char *path, struct fault *fault)
+static int read_drop_ins(struct policy_texts *texts, const char *path, struct fault *fault)
 {
 	AUTO(strings_clear) struct strings paths = { 0 };
 	int stem = (int)strlen(path) - (glob_matches("*.conf", path) ? 5 : 0);
@@ -71,18 +75,39 @@ static int load_drop_ins(struct policy *policy, const char *path, struct fault *
 	if ((r = list_drop_ins(directory, &paths)) < 0)
 		return read_fault(fault, r, directory);
 	for (size_t i = 0; r == 0 && i < paths.count; i++)
-		r = load_file(policy, paths.items[i], fault);
+		r = read_file(texts, paths.items[i], fault);
 	return r;
 }
 
-int policy_load(struct policy *policy, const char *path, struct fault *fault)
+int policy_read(const char *path, struct policy_texts *texts, struct fault *fault)
 {
 	if (*path != '/')
 		return fault_set(fault, -EINVAL, "%s: the policy needs an absolute path", path);
-	int r = load_file(policy, path, fault);
-	if (r < 0 || (r = load_drop_ins(policy, path, fault)) < 0)
-		return r;
+	texts->path = path;
+	int r = read_file(texts, path, fault);
+	return r < 0 ? r : read_drop_ins(texts, path, fault);
+}
 
+void policy_texts_clear(struct policy_texts *texts)
+{
+	for (size_t i = 0; i < texts->count; i++) {
+		free(texts->files[i].path);
+		buffer_clear(&texts->files[i].text);
+	}
+	free(texts->files);
+}
+
+int policy_apply_texts(struct policy *policy, const struct policy_texts *texts, struct fault *fault)
+{
+	const char *path = texts->path;
+
+	for (size_t i = 0; i < texts->count; i++) {
+		const struct policy_text *file = &texts->files[i];
+		int r = policy_apply(policy, file->path, file->text.data, file->text.length, fault);
+
+		if (r < 0)
+			return r;
+	}
 	if (chain_has(&policy->is.sources, SOURCE_PROGRAM) && !policy->program.count)
 		return fault_set(fault, -EINVAL,
 				 "%s: 'sources' names a program, but no 'program' applies; add one",
@@ -92,4 +117,12 @@ int policy_load(struct policy *policy, const char *path, struct fault *fault)
 				 "%s: 'program' needs a 'program_user', the account that runs it",
 				 path);
 	return 0;
+}
+
+int policy_load(struct policy *policy, const char *path, struct fault *fault)
+{
+	AUTO(policy_texts_clear) struct policy_texts texts = { 0 };
+	int r = policy_read(path, &texts, fault);
+
+	return r < 0 ? r : policy_apply_texts(policy, &texts, fault);
 }

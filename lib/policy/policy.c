@@ -11,7 +11,7 @@ int policy_init(struct policy *policy, const char *user, const char *service)
 		.is = { .matrix_tree = matrix_tree,
 			.timeout = 5 * SECOND,
 			.cache_age = 604800 * SECOND,
-			.max_assignments = 4096 },
+			.max_assignments = DEFAULT_MAX_ASSIGNMENTS },
 		.root = strdup("/run/assign"),
 	};
 	chain_parse("files", &policy->is.sources, &fault);
@@ -60,7 +60,6 @@ void policy_clear(struct policy *policy)
 	strings_clear(&policy->matrices);
 	free(policy->program_user);
 	free(policy->root);
-	strings_clear(&policy->files);
 	strings_clear(&policy->stanzas);
 	strings_clear(&policy->warnings);
 	*policy = (struct policy){ 0 };

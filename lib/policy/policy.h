@@ -7,6 +7,7 @@
 #include "rights/rights.h"
 
 #define POLICY_FILE SYSCONFDIR "/security/assign.conf"
+#define DEFAULT_MAX_ASSIGNMENTS 4096
 
 enum method_setting { METHODS_AUTO, METHODS_MOUNT, METHODS_LINK };
 
@@ -34,13 +35,28 @@ struct policy {
 	struct strings program, matrices;
 	char *program_user, *root;
 	/* For the administrator's tools; they are not sent to the keeper. */
-	struct strings files, stanzas, warnings;
+	struct strings stanzas, warnings;
+};
+
+/* The files of a policy, in the order in which they apply. */
+struct policy_texts {
+	const char *path;
+	struct policy_text {
+		char *path;
+		struct buffer text;
+	} * files;
+	size_t count;
 };
 
 /* Start from the defaults. With user NULL, every stanza that could apply to anyone applies. */
 int policy_init(struct policy *policy, const char *user, const char *service);
 /* Apply the file at path, then the *.conf files in the directory named like it with ".d". */
 int policy_load(struct policy *policy, const char *path, struct fault *fault);
+/* The same in two steps, for those who apply it to many. texts keeps the pointer path. */
+int policy_read(const char *path, struct policy_texts *texts, struct fault *fault);
+int policy_apply_texts(struct policy *policy, const struct policy_texts *texts,
+		       struct fault *fault);
+void policy_texts_clear(struct policy_texts *texts);
 /* Apply the text of one file. -ESRCH means that the user does not exist. */
 int policy_apply(struct policy *policy, const char *file, const char *text, size_t length,
 		 struct fault *fault);

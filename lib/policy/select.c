@@ -75,6 +75,9 @@ static int refuse_name(const struct selection *s, const char *name)
 	for (const struct setting *setting = policy_settings; setting->name; setting++)
 		if (spelling_distance(name, setting->name) < spelling_distance(name, nearest->name))
 			nearest = setting;
+	if (!spelling_is_near(name, nearest->name))
+		return fault_set(s->fault, -EINVAL,
+				 "there is no setting '%s'; assign.conf(5) lists them", name);
 	return fault_set(s->fault, -EINVAL, "there is no setting '%s'; did you mean '%s'?", name,
 			 nearest->name);
 }

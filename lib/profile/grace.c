@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <time.h>
 
 #include "base/ascii.h"
 
@@ -47,4 +48,18 @@ struct grace_text grace_format(unsigned seconds)
 		i++;
 	snprintf(out.text, sizeof(out.text), "%u%s", seconds / units[i].seconds, units[i].letter);
 	return out;
+}
+
+bool grace_covers(unsigned seconds, const struct statx *status)
+{
+	struct timespec now;
+
+	if (seconds == GRACE_FOREVER)
+		return true;
+	if (!(status->stx_mask & STATX_BTIME) || clock_gettime(CLOCK_REALTIME, &now) < 0)
+		return false;
+	double age = (double)(now.tv_sec - status->stx_btime.tv_sec) +
+		     ((double)now.tv_nsec - status->stx_btime.tv_nsec) / 1e9;
+	/* A server's clock may be ahead. A birth in the far future must not count until then. */
+	return age < seconds && -age < seconds;
 }

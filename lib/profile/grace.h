@@ -3,6 +3,8 @@
 #pragma once
 
 #include <limits.h>
+#include <stdbool.h>
+#include <sys/stat.h>
 
 #include "base/fault.h"
 
@@ -15,3 +17,5 @@ struct grace_text {
 
 int grace_parse(const char *text, unsigned *seconds, struct fault *fault);
 struct grace_text grace_format(unsigned seconds);
+/* Whether an object was born less than so long ago. */
+bool grace_covers(unsigned seconds, const struct statx *status);

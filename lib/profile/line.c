@@ -122,6 +122,14 @@ void line_format(const struct line *line, struct buffer *out)
 	}
 }
 
+char *line_as_text(const struct line *line)
+{
+	struct buffer text = { 0 };
+
+	line_format(line, &text);
+	return buffer_finish(&text);
+}
+
 void line_codec(struct wire *wire, void *object)
 {
 	struct line *line = object;

@@ -35,7 +35,8 @@ enum line_flag {
 	LINE_OPTIONAL = 1 << 12,
 	LINE_EACH_GROUP = 1 << 13, /* it has <eachgroup> */
 	LINE_VARIES = 1 << 14,	   /* it is skipped only because there is no user to substitute */
-	LINE_FLAG_LIMIT = 1 << 15,
+	LINE_FOR_OTHERS = 1 << 15, /* it is a fault, but a condition excludes this login */
+	LINE_FLAG_LIMIT = 1 << 16,
 };
 
 #define LINE_FOR_ADMINISTRATORS (LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG)
@@ -81,6 +82,8 @@ const char *line_note(const struct line *line);
 int line_check_request(const struct line *line, struct fault *fault);
 /* Append text that parses to the same make or cancel line. */
 void line_format(const struct line *line, struct buffer *out);
+/* The same as a new string, or NULL. */
+char *line_as_text(const struct line *line);
 
 void line_codec(struct wire *wire, void *object);
 void line_clear(struct line *line);

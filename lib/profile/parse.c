@@ -246,10 +246,10 @@ int line_parse(struct facts *facts, const char *text, size_t length, struct line
 
 	if (parse(&p, text, length) < 0) {
 		line_set_fault(line, &p.fault);
+		line->flags = p.unmet ? LINE_FOR_OTHERS : 0;
 		/* A typing error must not turn a required line into an optional one. */
-		line->flags = line->admin && !p.unmet && words_mention(text, length, "required") ?
-				      LINE_REQUIRED :
-				      0;
+		if (line->admin && !p.unmet && words_mention(text, length, "required"))
+			line->flags |= LINE_REQUIRED;
 		if (!line->name && p.name)
 			line->name = strdup(p.name);
 	}

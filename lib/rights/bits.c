@@ -131,6 +131,26 @@ unsigned bits_ask(const struct bits *bits, bool prefer_old, bool directory, cons
 	return asked;
 }
 
+/* Which of reading, adding, changing and deleting rights on a directory allow. */
+static unsigned abilities(unsigned rights)
+{
+	unsigned completed = rights_complete(&plain_tree, true, rights);
+
+	return completed & (ASSIGN_Z | ASSIGN_F | ASSIGN_Y | ASSIGN_V);
+}
+
+bool bits_halves_disagree(const struct bits *bits)
+{
+	const unsigned content = ASSIGN_R | ASSIGN_W;
+	struct fault ignored;
+
+	if (!bits->old || !bits->matrix)
+		return false;
+	if (bits->matrix & (RIGHTS_CLASSES | RIGHTS_CREATE))
+		return abilities(ask_old(bits->old, true, &ignored)) != abilities(bits->matrix);
+	return (bits->old & content) != (bits->matrix & content);
+}
+
 int bits_check_word(const struct bits *bits, bool stored, bool directory, const char *path,
 		    struct fault *fault)
 {

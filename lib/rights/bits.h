@@ -27,6 +27,8 @@ int bits_parse(const char *word, struct bits *bits, struct fault *fault);
  */
 unsigned bits_ask(const struct bits *bits, bool prefer_old, bool directory, const char *path,
 		  struct fault *warning);
+/* Whether OLD/MATRIX has both halves, and they allow different things. */
+bool bits_halves_disagree(const struct bits *bits);
 /* Refuse a word that does not suit the object at path. */
 int bits_check_word(const struct bits *bits, bool stored, bool directory, const char *path,
 		    struct fault *fault);

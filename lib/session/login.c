@@ -134,8 +134,7 @@ static int judge(struct assign_login *login, struct conversation *conversation, 
 
 static int evaluate(struct assign_login *login, struct conversation *conversation)
 {
-	const char *file = login->policy_file ? login->policy_file : POLICY_FILE;
-	int r = policy_load(&login->policy, file, &conversation->fault);
+	int r = policy_load(&login->policy, conversation->policy_file, &conversation->fault);
 
 	if (r < 0 || !policy_has_sources(&login->policy))
 		return r;
@@ -146,6 +145,10 @@ int assign_login_open(struct assign_login *login)
 {
 	AUTO(conversation_clear)
 	struct conversation conversation = { .policy = &login->policy,
+					     .policy_file = login->policy_file ?
+								    login->policy_file :
+								    POLICY_FILE,
+					     .began = clock_now(),
 					     .debug = login->flags & ASSIGN_LOGIN_DEBUG,
 					     .relay = relay_notice,
 					     .context = login,

@@ -107,8 +107,13 @@ static int talk_to_new_keeper(struct conversation *conversation, int process)
 	if (r < 0)
 		return fault_system(fault, r, "cannot look up '%s'", user->name);
 
-	struct opening opening = { conversation->policy, conversation->debug, (unsigned)getpid(),
-				   process, OPENER_REVISION };
+	struct opening opening = { .policy = conversation->policy,
+				   .debug = conversation->debug,
+				   .pid = (unsigned)getpid(),
+				   .process = process,
+				   .revision = OPENER_REVISION,
+				   .policy_file = (char *)conversation->policy_file,
+				   .began = conversation->began };
 	r = wire_send(conversation->socket, LOGIN_OPEN, opening_codec, &opening,
 		      deadline_from_now(conversation));
 	if (r < 0)

@@ -8,6 +8,8 @@
 struct conversation {
 	/* Set by the caller: */
 	struct policy *policy;
+	const char *policy_file;
+	usec_t began; /* before the policy was read */
 	bool debug;
 	void (*relay)(void *context, const struct notice *notice);
 	void *context;

@@ -45,7 +45,7 @@ int process_started(pid_t pid, unsigned long long *ticks)
 	return read_start(pid, &line, ticks);
 }
 
-static pid_t next_pid(DIR *proc)
+pid_t process_next(DIR *proc)
 {
 	for (const char *name; proc && (name = fd_list_next(proc));)
 		if (*name >= '1' && *name <= '9')
@@ -73,7 +73,7 @@ int process_open_namespace(unsigned long long inode)
 	struct stat status;
 	char path[32];
 
-	for (pid_t pid; (pid = next_pid(proc));) {
+	for (pid_t pid; (pid = process_next(proc));) {
 		snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
 		AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
 		if (fd >= 0 && fstat(fd, &status) == 0 && status.st_ino == inode &&
@@ -90,7 +90,7 @@ int process_open_younger(uid_t uid, unsigned long long ticks)
 	struct status_line line;
 	struct stat status;
 
-	for (pid_t pid; (pid = next_pid(proc));) {
+	for (pid_t pid; (pid = process_next(proc));) {
 		snprintf(line.text, sizeof(line.text), "/proc/%d", pid);
 		if (stat(line.text, &status) < 0 || status.st_uid != uid)
 			continue;
@@ -131,7 +131,7 @@ int process_each_mount_table(int (*visit)(void *context, pid_t pid), void *conte
 	AUTO_CLOSEDIR DIR *proc = opendir("/proc");
 	AUTO(tree_free) void *seen = NULL;
 
-	for (pid_t pid; (pid = next_pid(proc));) {
+	for (pid_t pid; (pid = process_next(proc));) {
 		AUTO_FREE char *name = name_mount_table(pid);
 
 		if (!name)
@@ -175,7 +175,7 @@ void process_signal(const char *program, const char *argument, int number)
 	unsigned long long started;
 	struct status_line line;
 
-	for (pid_t pid; (pid = next_pid(proc));) {
+	for (pid_t pid; (pid = process_next(proc));) {
 		AUTO_CLOSE int process = fd_for_process(pid);
 
 		if (process < 0)

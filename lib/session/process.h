@@ -2,9 +2,12 @@
 /* Other processes, as /proc shows them. */
 #pragma once
 
+#include <dirent.h>
 #include <stdbool.h>
 #include <sys/types.h>
 
+/* The next pid in a listing of /proc, which may be NULL; or 0. */
+pid_t process_next(DIR *proc);
 /* When a process began, in clock ticks since boot; -ESRCH once it has ended. */
 int process_started(pid_t pid, unsigned long long *ticks);
 /* Open a mount namespace, given its inode, through any process that is in it. */

@@ -16,8 +16,11 @@ void opening_codec(struct wire *wire, void *object)
 	wire_bool(wire, &opening->debug);
 	wire_unsigned(wire, &opening->pid);
 	wire_fd(wire, &opening->process);
-	if (wire_has_more(wire))
-		wire_unsigned(wire, &opening->revision);
+	if (!wire_has_more(wire))
+		return;
+	wire_unsigned(wire, &opening->revision);
+	wire_string(wire, &opening->policy_file);
+	wire_bytes(wire, &opening->began, sizeof(opening->began));
 }
 
 void notice_codec(struct wire *wire, void *object)

@@ -29,6 +29,11 @@ enum login_message {
 	LOGIN_PROGRESS,	 /* keeper, at any time: as LOGIN_APPLIES, whether a line may be required */
 	LOGIN_DIRECTORY, /* keeper: struct new_directory */
 	LOGIN_WAY_BACK,	 /* keeper, to a closer that is root, once all is undone: struct way_back */
+	/* On the end socket, from root: */
+	LOGIN_RELOAD,
+	LOGIN_RELOAD_DRY,
+	LOGIN_RELOAD_TAKEN, /* keeper, at once; one of release 1.0 hangs up instead */
+	LOGIN_RELOAD_DONE,  /* keeper: struct changes */
 };
 
 /* A caller can have loaded the module long before an upgrade brought this keeper. */
@@ -40,6 +45,8 @@ struct opening {
 	unsigned pid;
 	int process; /* a pidfd for it */
 	unsigned revision;
+	char *policy_file;
+	usec_t began; /* before the policy was read */
 };
 
 struct notice {

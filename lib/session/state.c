@@ -9,6 +9,7 @@
 #include <sys/random.h>
 #include <sys/socket.h>
 #include <sys/un.h>
+#include <sys/xattr.h>
 #include <syslog.h>
 
 #include "base/ascii.h"
@@ -17,6 +18,7 @@
 /* A symlink, since a short one is written in one step and needs no room on a full /run. */
 #define RECORD "record"
 #define RECORD_VERSION 1
+#define RELOAD_XATTR "trusted.assign.reloaded"
 
 int state_random_name(char *text, size_t size)
 {
@@ -46,6 +48,24 @@ static int open_runtime_directory(void)
 	if ((status.st_mode & 07777) != 0711 && fchmod(dir, 0711) < 0)
 		return -errno;
 	return fd_take(&dir);
+}
+
+int state_note_reload(void)
+{
+	AUTO_CLOSE int top = open_runtime_directory();
+	usec_t now = clock_now();
+
+	if (top < 0)
+		return top;
+	return or_errno(fsetxattr(top, RELOAD_XATTR, &now, sizeof(now), 0));
+}
+
+bool state_reloaded_since(usec_t time)
+{
+	usec_t last = 0;
+
+	return lgetxattr(RUNTIME_DIRECTORY, RELOAD_XATTR, &last, sizeof(last)) == sizeof(last) &&
+	       last >= time;
 }
 
 void record_format(const struct record *record, char text[RECORD_TEXT_SIZE])

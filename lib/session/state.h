@@ -42,5 +42,12 @@ int state_find_token(const struct state *state, char token[SESSION_TOKEN_SIZE]);
 void state_remove(const struct state *state);
 void state_close(struct state *state);
 
+/*
+ * A login that has read its policy may have no directory yet when a reload looks for them, and
+ * whoever runs su can stop it there. So a reload leaves its time, for each new keeper to look at.
+ */
+int state_note_reload(void);
+bool state_reloaded_since(usec_t time);
+
 /* Fill text with random hex digits and a NUL. */
 int state_random_name(char *text, size_t size);

@@ -309,6 +309,22 @@ bool gathered_applies(const struct gathered *gathered)
 	return false;
 }
 
+void gathered_name_outage(const struct gathered *gathered, struct fault *fault)
+{
+	fault_set(fault, 0, "%s",
+		  gathered->troubles.count ? gathered->troubles.items[0] :
+					     "a profile cannot be read");
+	for (size_t i = 0; !gathered->troubles.count && i < gathered->count; i++) {
+		const struct line *line = &gathered->lines[i];
+
+		/* What went unread is a whole file, or an include; neither has a name. */
+		if (line->kind != LINE_FAULT || line->name || (line->text && *line->text != '>'))
+			continue;
+		fault_set(fault, 0, "%s: %s", line->file ? line->file : "?", line_note(line));
+		return;
+	}
+}
+
 bool gathered_requires(const struct gathered *gathered)
 {
 	return gathered->required || gathered->required_unseen;

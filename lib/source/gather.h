@@ -32,6 +32,8 @@ int gather_file(struct policy *policy, struct guard *guard, const char *path,
 /* Whether any line is more than skipped, and whether any is, or may be, required. */
 bool gathered_applies(const struct gathered *gathered);
 bool gathered_requires(const struct gathered *gathered);
+/* Say what was unavailable. */
+void gathered_name_outage(const struct gathered *gathered, struct fault *fault);
 /* The first line that stands for a user's profile, or NULL. */
 const struct line *gathered_first_users(const struct gathered *gathered);
 void gathered_clear(struct gathered *gathered);

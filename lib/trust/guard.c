@@ -113,11 +113,29 @@ static int run_in_child(struct guard *guard, enum actor actor, job_step *step,
 	return answer.result;
 }
 
-static int run_from_caches(enum actor actor, job_step *step, struct job job, struct found *found)
+static bool may_lead_into_fuse(struct mounts *mounts, const struct job *job)
 {
-	if (job.slow || actor == AS_USER_ONLY)
+	const char *path = job->path && *job->path == '/' ? job->path : job->whole_path;
+	const struct mount_entry *mount;
+
+	if (job->dir >= 0 &&
+	    (mounts_find_under(mounts, job->dir, &mount) < 0 || mount_is_fuse(mount)))
+		return true;
+	if (!mounts->count && mounts_load(mounts) < 0)
+		return true;
+	for (size_t i = 0; job->path && i < mounts->count; i++)
+		if (mount_is_fuse(&mounts->entries[i]) &&
+		    (!path || path_below(path, mounts->entries[i].point)))
+			return true;
+	return false;
+}
+
+static int run_in_process(const struct guard *guard, enum actor actor, job_step *step,
+			  struct job job, struct found *found)
+{
+	if (actor == AS_USER_ONLY || (job.slow && !guard->is_watched))
 		return -EAGAIN;
-	job.quick = true;
+	job.quick = !guard->is_watched;
 	return actor == AS_ROOT ? step(&job, found) : run_borrowed(step, &job, found);
 }
 
@@ -143,8 +161,11 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 	job.user = job.idmap ? &mapped : guard->user;
 	job.mounts = &guard->mounts;
 	found_clear(found);
-	int r = run_from_caches(actor, step, job, found);
+	int r = run_in_process(guard, actor, step, job, found);
 	if (r != -EAGAIN && r != -EACCES)
+		return r;
+	/* A child would only add the ids that FUSE asks for. */
+	if (r == -EACCES && guard->is_watched && !may_lead_into_fuse(&guard->mounts, &job))
 		return r;
 	found_clear(found);
 

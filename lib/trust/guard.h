@@ -12,6 +12,8 @@ struct guard {
 	const struct identity *user;
 	usec_t deadline; /* less the time spent in NSS; see guard_deadline */
 	char *stalled;	 /* the directory of the last path that timed out, or NULL */
+	/* Whoever started this process kills it if it hangs, so steps need no child for that. */
+	bool is_watched;
 	struct mounts mounts;
 	/* Lines tend to share the start of their paths, which is then walked once. */
 	char *last_path;

@@ -11,6 +11,7 @@
 #include <sys/socket.h>
 
 #include "../unit/unit.h"
+#include "keeper/ask.h"
 #include "keeper/clerk.h"
 #include "plan/obey.h"
 #include "session/request.h"
@@ -61,8 +62,8 @@ static void check_what_the_keeper_is_asked(int socket)
 	AUTO(wire_clear) struct wire wire = { 0 };
 	int type = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, 0);
 
-	REQUIRE(type != CLERK_CANCEL);
-	if (type != CLERK_MAKE)
+	REQUIRE(type != AMEND_CANCEL);
+	if (type != AMEND_MAKE)
 		return;
 	REQUIRE(wire_decode(&wire, assignment_codec_with_source, &asked) == 0);
 	REQUIRE(!asked->at && !asked->required && !strchr(asked->entry, '/') &&

@@ -2,33 +2,15 @@
 
 import json
 import os
-import pty
 import re
 import signal
 
 import pytest
-from harness.machine import POLICY, ctl, ctl_json, write
+from harness.machine import POLICY, ctl, ctl_json, on_terminal, write
 from harness.sshd import enable_module
 from harness.system import sh, wait_for, without
 
-COMMANDS = "profile add remove list path alter examine getent explain check stanza login sessions end doctor".split()
-
-
-def on_terminal(*argv, **environment):
-    pid, terminal = pty.fork()
-    if pid == 0:
-        os.execvpe(
-            "assignctl", ["assignctl", *argv], {**os.environ, "TERM": "xterm", **environment}
-        )
-    output = b""
-    try:
-        while chunk := os.read(terminal, 4096):
-            output += chunk
-    except OSError:
-        pass
-    os.close(terminal)
-    os.waitpid(pid, 0)
-    return output.decode()
+COMMANDS = "profile add remove list path alter examine getent explain who check stanza login sessions reload end doctor".split()
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -42,13 +24,30 @@ def test_version_and_bad_usage():
     for argv in (
         [],
         ["lst"],
-        ["list", "extra"],
+        ["list", "alice", "extra"],
         ["end"],
         ["list", "--bogus"],
         ["add", "--json", "x"],
     ):
         assert ctl(*argv, check=False).returncode == 2
-    assert "did you mean 'list'?" in ctl("lst", check=False).stderr
+    assert ctl(check=False).stdout == ctl("--help").stdout
+    assert all(word in ctl("add", "--help").stdout for word in ("read-only", "drop-box", "create"))
+
+
+@pytest.mark.parametrize(
+    "typed, meant",
+    [
+        ("lst", "list"),
+        ("lsit", "list"),
+        ("relaod", "reload"),
+        ("why", "who"),
+        ("session", "sessions"),
+    ]
+    + [(far, None) for far in ("id", "how", "status", "mount", "show")],
+)
+def test_a_hint_is_near_or_absent(typed, meant):
+    hints = re.findall(r"did you mean '(\w+)'", ctl(typed, check=False).stderr)
+    assert hints == ([meant] if meant else [])
 
 
 def test_tables_are_aligned_and_escaped(machine):

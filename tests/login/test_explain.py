@@ -132,7 +132,7 @@ def test_check_finds_faults_and_warns(machine):
     assert found == [
         ("warning", "site.profile", 1),
         *(("fault", "site.profile", line) for line in (2, 3, 4, 5)),
-        ("warning", "site.profile", 6),
+        *(("warning", "site.profile", 6) for _ in ("a file", "root's")),
         ("fault", "bob", 1),
         ("fault", "gone", 0),
     ]

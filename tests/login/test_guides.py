@@ -4,8 +4,8 @@ import os
 import re
 
 import pytest
-from harness.guides import GUIDES, follow
-from harness.machine import DROP_INS, ctl, write
+from harness.guides import GUIDES, commands, follow
+from harness.machine import DROP_INS, ctl, directory, write
 from harness.sshd import Sshd, enable_module
 from harness.system import EXAMPLES, sh
 
@@ -63,14 +63,69 @@ def test_team_shares(machine):
     guest.refusal("touch PROJ/x")
 
 
-def test_a_private_tmp(machine):
+def test_a_share_for_each_of_fifty_groups(machine):
+    follow("group-shares")
+    for n in range(50):
+        sh(f"groupadd t{n}; install -d -m 2770 -g t{n} /srv/teams/t{n}")
+    sh(f"usermod -aG {','.join(f't{n}' for n in range(50))} alice; usermod -aG t7,design bob")
+    assert "faults: 0" in ctl("check").stdout
+    alice, bob = machine.login(), machine.login("bob")
+    assert (len(alice.out("ls ~/teams").split()), bob.out("ls ~/teams")) == (50, "design\nt7")
+    alice.sh("umask 077; echo hers > ~/teams/t7/plan")
+    assert bob.out("echo his >> t7/plan; cat ~/teams/t7/plan") == "hers\nhis"
+    assert alice.messages == bob.messages == ""
+
+
+def test_running_it_day_to_day(machine):
+    after_an_edit, revoke, grant, who = commands("running")
+    follow("group-shares")
+    sh("usermod -aG design alice")
+    member = machine.login()
+    member.sh("touch ~/teams/design/before")
+    sh(after_an_edit)
+    assert sh(who).stdout in (GUIDES / "running.md").read_text().replace("\n    ", "\n")
+    assert "removed: design" in sh(revoke).stdout
+    assert member.out("ls; ls ~/teams/design") == ""
+    outsider = machine.login()
+    sh("cp /etc/group /srv/group")
+    sh(grant)
+    # Its processes have the groups that she had when it began.
+    sh("cp /srv/group /etc/group")
+    assert outsider.out("touch ~/teams/design/after; ls design") == "after\nbefore"
+
+
+@pytest.fixture
+def private_tmp(machine):
     sh("mkdir -p /var/lib/private-tmp; mount -t tmpfs t /var/lib/private-tmp")
     enable_module()
     os.unlink("/etc/pam.d/login")
     follow("private-tmp")
-    sh("pam-auth-update --package; useradd -u 2009 --badname alice.var")
     write("/etc/pam.d/login", "@include common-session\n")
     machine.sanitize_every_program()
+
+
+def test_a_private_tmp_keeps_the_display_and_tmux_and_survives_ageing(machine, private_tmp):
+    directory("/tmp/.X11-unix", "root", 0o1777, X0="")
+    first = machine.login()
+    first.sh("cd; touch /tmp/old; tmux new-session -d -s job")
+    first.logout()
+    second = machine.login()
+    try:
+        sh("sed -i 's/[13]0d$/1s/' /etc/tmpfiles.d/private-tmp.conf; sleep 1.5")
+        sh("systemd-tmpfiles --clean /etc/tmpfiles.d/private-tmp.conf")
+        assert second.out("ls /tmp /tmp/.X11-unix").split()[1:] == [
+            "tmux-2001",
+            "/tmp/.X11-unix:",
+            "X0",
+        ]
+        second.sh("tmux run-shell 'echo kept > /tmp/new'; touch /var/tmp/new")
+        assert second.out("cat /tmp/new") == "kept"
+    finally:
+        second.sh("tmux kill-server")
+
+
+def test_a_private_tmp(machine, private_tmp):
+    sh("pam-auth-update --package; useradd -u 2009 --badname alice.var")
     assert "strict" not in ctl("check").stderr
     machine.login().sh("touch /tmp/a /var/tmp/b")
     assert machine.login().out("ls /tmp/* /var/tmp/*") == "/tmp/a\n/var/tmp/b"
@@ -88,7 +143,10 @@ def test_coming_from_pam_mount_and_pam_namespace(machine):
     sh(
         "install -d -m 0 /tmp-inst; install -d -m 1777 /tmp-inst/alice; touch /tmp-inst/alice/from-before"
     )
+    sh("mount -t tmpfs t /var/tmp; install -d -m 0 /var/tmp/tmp-inst /home/bob/bob.inst")
+    directory("/home/bob/bob.inst/bob", "bob", 0o700, his="")
     machine.install_example("migration")
+    assert machine.login("bob").out("ls ~; ls /var/tmp") == "his"
     login = machine.login()
     assert login.out("echo x > /mnt/logs/a; ls /tmp") == "from-before"
     assert "Read-only" in login.refusal("touch /mnt/data/x")

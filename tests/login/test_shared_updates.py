@@ -216,8 +216,9 @@ def test_sqlite_with_wal_stores_every_row_or_refuses_the_second_login(users, oth
     if HAS_PASSTHROUGH:
         assert refused == {}
     else:
-        assert list(refused.values()) == ["SQLITE_IOERR_SHMMAP"]
-        assert other in refused or not head_start
+        # Started together, the winner may give way to the loser's lock, and be refused in turn.
+        assert set(refused.values()) == {"SQLITE_IOERR_SHMMAP"}
+        assert list(refused) == [other] or not head_start
     acknowledged += [row for rows, _ in results.values() for row in rows]
     assert len(acknowledged) == head_start + ROWS * (len(writers) - len(refused))
     assert stored_rows() == sorted(acknowledged)

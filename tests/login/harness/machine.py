@@ -2,6 +2,7 @@
 
 import json
 import os
+import pty
 import pwd
 import shutil
 import subprocess
@@ -73,6 +74,23 @@ def ctl(*argv, prefix=(), **options):
 
 def ctl_json(*argv, **options):
     return json.loads(ctl(*argv, "--json", check=False, **options).stdout)
+
+
+def on_terminal(*argv, **environment):
+    pid, terminal = pty.fork()
+    if pid == 0:
+        os.execvpe(
+            "assignctl", ["assignctl", *argv], {**os.environ, "TERM": "xterm", **environment}
+        )
+    output = b""
+    try:
+        while chunk := os.read(terminal, 4096):
+            output += chunk
+    except OSError:
+        pass
+    os.close(terminal)
+    os.waitpid(pid, 0)
+    return output.decode()
 
 
 def helpers():

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* What a live login should have now: its policy evaluated again, with nothing made. */
+#pragma once
+
+#include "keeper/keeper.h"
+#include "session/changes.h"
+#include "source/gather.h"
+
+struct renewal {
+	const struct keeper *keeper;
+	struct changes *changes; /* gets the faults, and what must wait */
+	struct policy policy;
+	struct plan plan;
+	struct gathered gathered;
+	/* The live assignments that are not in the plan, and are to be left as they are. */
+	struct strings spared;
+	struct strings declined; /* those of the live plan's that are still granted */
+	bool refused;		 /* a new login would be */
+};
+
+/* This moves the process to a namespace of its own. After an error, nothing may be changed. */
+int renewal_evaluate(struct renewal *renewal, bool dry, struct fault *fault);
+bool renewal_spares(const struct renewal *renewal, const char *name);

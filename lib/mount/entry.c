@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "mount/entry.h"
+
+#include <fcntl.h>
+#include <sched.h>
+
+#include "mount/at.h"
+#include "mount/calls.h"
+#include "plan/place.h"
+#include "trust/child.h"
+
+#define PATIENCE (2 * SECOND)
+
+int entry_add(int dir, const struct assignment *a)
+{
+	/* An at= place shows this entry once the assignment has gone, and must stay readable. */
+	mode_t mode = a->at ? 0555 : 0;
+
+	if (a->directory)
+		return or_errno(mkdirat(dir, a->entry, mode));
+	return or_errno(mknodat(dir, a->entry, S_IFREG | (mode & 0444), 0));
+}
+
+int entry_remove(int dir, const struct assignment *a)
+{
+	bool directory = a->directory && a->method != METHOD_LINK;
+
+	return or_errno(unlinkat(dir, a->entry, directory ? AT_REMOVEDIR : 0));
+}
+
+/* Returns a descriptor of the new mount. */
+static int bind_on_entry(int dir, const struct assignment *a, unsigned attributes)
+{
+	AUTO_CLOSE int mount = mount_copy_mapped(a->fd, attributes, a->idmap_fd);
+
+	if (mount < 0)
+		return mount;
+	int r = mount_attach(mount, dir, a->entry);
+	return r < 0 ? r : fd_take(&mount);
+}
+
+/* A copy of the source. If this fails, only the lines that derive from it fail. */
+static int hide_copy(const struct root *root, const struct assignment *a, unsigned attributes)
+{
+	if (root->hidden < 0)
+		return -1;
+	if (entry_add(root->hidden, a) < 0)
+		return -1;
+	return bind_on_entry(root->hidden, a, attributes);
+}
+
+/* Afterwards a->fd is the login's own copy of the source. */
+static int mount_on_entry(const struct root *root, struct server *server, struct plan *plan,
+			  struct assignment *a, struct fault *fault)
+{
+	unsigned attributes = MOUNT_SAFE;
+
+	if (a->noexec || (!a->directory && !(a->rights & ASSIGN_E)))
+		attributes |= MOUNT_ATTR_NOEXEC;
+	if (a->at) {
+		a->entry_fd = fd_open(root->top, a->entry, O_PATH | O_NOFOLLOW, 0);
+		if (a->entry_fd < 0)
+			return fault_system(fault, a->entry_fd, "cannot open its mount point");
+	}
+	if (a->method == METHOD_ASSIGNFS) {
+		int r = server_mount(server, plan, a, attributes, root->top, fault);
+		if (r < 0)
+			return r;
+		fd_replace(&a->fd, hide_copy(root, a, attributes));
+		return 0;
+	}
+	if (rights_are_read_only(a->rights))
+		attributes |= MOUNT_ATTR_RDONLY;
+	fd_replace(&a->fd, bind_on_entry(root->top, a, attributes));
+	return a->fd < 0 ? fault_system(fault, a->fd, "cannot mount %s", a->source) : 0;
+}
+
+int entry_make(const struct root *root, struct server *server, struct plan *plan,
+	       struct assignment *a, struct fault *fault)
+{
+	if (a->method == METHOD_LINK) {
+		if (symlinkat(a->source, root->top, a->entry) < 0)
+			return fault_system(fault, -errno, "cannot make the link");
+		fd_close(&a->fd);
+		a->made = true;
+		return 0;
+	}
+	int r = entry_add(root->top, a);
+	if (r < 0)
+		return fault_system(fault, r, "cannot make its mount point");
+	r = mount_on_entry(root, server, plan, a, fault);
+	if (r < 0) {
+		entry_remove(root->top, a);
+		return r;
+	}
+	a->awaits_idmap = false;
+	fd_close(&a->idmap_fd);
+	a->made = true;
+	return 0;
+}
+
+int entry_make_place(const struct root *root, const struct server *server, struct plan *plan,
+		     struct assignment *a, struct fault *fault)
+{
+	if (a->at_fd < 0)
+		a->at_fd = place_open(plan, a->at, fault);
+	if (a->at_fd < 0)
+		return fault_set(fault, a->at_fd, "at=: %s", fault->text);
+	int r = at_mount(&plan->guard, root->top, server->id, a);
+	return r < 0 ? fault_system(fault, r, "cannot mount it at %s", a->at) : 0;
+}
+
+int entry_clear(int dir, const struct assignment *a)
+{
+	while (a->method != METHOD_LINK && mount_detach(dir, a->entry) == 0)
+		continue;
+	return entry_remove(dir, a);
+}
+
+/*
+ * A user's assignment of a directory above a place has copied what is mounted there, and so keeps
+ * the entry busy. The kernel detaches such copies for whoever removes it from another namespace.
+ */
+static int remove_from_outside(int dir, int namespace, const struct assignment *a)
+{
+	AUTO(child_stop) struct child child = CHILD_NONE;
+	unsigned error = 0;
+	int r = child_start(&child, (const int[]){ dir, namespace }, 2);
+
+	if (r < 0)
+		return r;
+	if (r == 0) {
+		error = (unsigned)(setns(namespace, CLONE_NEWNS) < 0 ? errno :
+								       -entry_remove(dir, a));
+		_exit(wire_send(child.socket, 0, wire_unsigned_codec, &error, NEVER) < 0);
+	}
+	r = wire_expect(child.socket, 0, wire_unsigned_codec, &error, clock_now() + PATIENCE);
+	return r < 0 ? r : -(int)error;
+}
+
+int entry_undo(const struct root *root, struct server *server, struct assignment *a)
+{
+	if (a->serial)
+		server_revoke(server, a->serial);
+	if (a->serial && root->hidden >= 0)
+		entry_clear(root->hidden, a);
+	if (a->at_mount >= 0)
+		mount_detach_stack(a->at_mount);
+	fd_close(&a->at_mount);
+	int r = entry_clear(root->top, a);
+	return r == -EBUSY ? remove_from_outside(root->top, server->outer_namespace, a) : r;
+}

@@ -1,0 +1,20 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* Making and undoing one assignment: its entry in the root directory, and its place. */
+#pragma once
+
+#include "mount/fuse.h"
+#include "mount/root.h"
+
+/* A mount point for it in dir. Removing one detaches what is on it in other namespaces too. */
+int entry_add(int dir, const struct assignment *a);
+int entry_remove(int dir, const struct assignment *a);
+/* Detach what is on that mount point, and remove it. */
+int entry_clear(int dir, const struct assignment *a);
+
+/* The root directory must be unbindable for the first, and not for the second. */
+int entry_make(const struct root *root, struct server *server, struct plan *plan,
+	       struct assignment *a, struct fault *fault);
+int entry_make_place(const struct root *root, const struct server *server, struct plan *plan,
+		     struct assignment *a, struct fault *fault);
+/* Its place, if it has one, stays covered. */
+int entry_undo(const struct root *root, struct server *server, struct assignment *a);
