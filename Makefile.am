@@ -4,6 +4,7 @@ AM_CPPFLAGS = -include config.h -include $(srcdir)/lib/private.h \
 	-I$(srcdir)/lib/include -I$(srcdir)/lib -I$(srcdir)/helper \
 	-DSYSCONFDIR='"$(sysconfdir)"' -DLOCALSTATEDIR='"$(localstatedir)"' \
 	-DPKGLIBEXECDIR='"$(pkglibexecdir)"' -DPAMDIR='"$(pamdir)"' \
+	-DSELINUXDIR='"$(selinuxdir)"' \
 	-DRUNTIME_DIRECTORY='"/run/pam_assign"'
 AM_CFLAGS = -std=c11 -fno-semantic-interposition -ffunction-sections -fdata-sections \
 	-fstack-protector-strong -Wall -Wextra -Wconversion -Wshadow -Wformat=2 \
@@ -41,6 +42,7 @@ libinternal_la_SOURCES = \
 	lib/facts/substitute.c lib/facts/substitute.h \
 	lib/mount/abort.c lib/mount/abort.h \
 	lib/mount/at.c lib/mount/at.h \
+	lib/mount/automounts.c lib/mount/automounts.h \
 	lib/mount/calls.c lib/mount/calls.h \
 	lib/mount/entry.c lib/mount/entry.h \
 	lib/mount/fuse.c lib/mount/fuse.h \
@@ -113,6 +115,7 @@ libinternal_la_SOURCES = \
 	lib/trust/guard.c lib/trust/guard.h \
 	lib/trust/idmap.c lib/trust/idmap.h \
 	lib/trust/mounts.c lib/trust/mounts.h \
+	lib/trust/squash.c lib/trust/squash.h \
 	lib/trust/walk.c lib/trust/walk.h
 libinternal_la_LIBADD = $(CAP_LIBS)
 
@@ -166,6 +169,7 @@ assignctl_SOURCES = \
 	helper/assignctl/profile.c \
 	helper/assignctl/progress.c helper/assignctl/progress.h \
 	helper/assignctl/reload.c \
+	helper/assignctl/selinux.c helper/assignctl/selinux.h \
 	helper/assignctl/services.c helper/assignctl/services.h \
 	helper/assignctl/sessions.c \
 	helper/assignctl/stanza.c \
@@ -231,6 +235,7 @@ assignfs_SOURCES = \
 	helper/assignfs/retry.c helper/assignfs/retry.h \
 	helper/assignfs/session.c helper/assignfs/session.h \
 	helper/assignfs/setattr.c \
+	helper/assignfs/stall.c helper/assignfs/stall.h \
 	helper/assignfs/syslog_line.c helper/assignfs/syslog_line.h \
 	helper/assignfs/waiter.c helper/assignfs/waiter.h \
 	helper/assignfs/xattr.c
@@ -248,6 +253,9 @@ dist_man_MANS = \
 
 pamconfigdir = $(datadir)/pam-configs
 dist_pamconfig_DATA = etc/pam-configs/assign etc/pam-configs/assign-close
+
+selinuxdir = $(datadir)/selinux/packages
+dist_selinux_DATA = etc/selinux/pam_assign.cil
 
 completiondir = $(datadir)/bash-completion/completions
 dist_completion_DATA = etc/completions/assignctl

@@ -54,19 +54,16 @@ static void read_profiles(struct checker *check)
 static void check_trees(struct checker *check)
 {
 	struct fault fault;
-	struct stat status;
 
 	if (trees_find(&check->plan, &fault) < 0)
 		findings_add(check->findings, FAULT, NOWHERE, "%s", fault.text);
 	for (size_t i = 0; i < check->plan.tree_count; i++) {
-		const struct tree_path *tree = &check->plan.trees[i];
 		struct line where = { .file = check->policy->matrices.items[i] };
+		int r = trees_check(&check->plan, &check->plan.trees[i], &fault);
 
-		if (trees_check_path(&check->plan, tree, &fault) < 0)
-			findings_add(check->findings, FAULT, &where, "%s", fault.text);
-		else if (stat(tree->path, &status) < 0 && errno != EACCES)
-			findings_add(check->findings, WARNING, &where,
-				     "the policy names this matrix tree, but it is not there");
+		if (r < 0)
+			findings_add(check->findings, r == -ENOENT ? WARNING : FAULT, &where, "%s",
+				     fault.text);
 	}
 }
 

@@ -90,11 +90,41 @@ static bool only_root_can_tell(struct checker *check, const struct line *line, i
 	       is_covered_here(check, line->at);
 }
 
+static bool may_refuse_root(const struct mount_entry *mount)
+{
+	return mount &&
+	       (mount_is_nfs(mount) || mount_is_fuse(mount) || strcmp(mount->type, "cifs") == 0);
+}
+
+static bool is_on_file_server(struct checker *check, const struct line *line)
+{
+	const struct assignment *base = line->base ? plan_find(&check->plan, line->base) : NULL;
+	AUTO(found_clear) struct found border = FOUND_NOTHING;
+	const char *const paths[] = { base ? base->source : line->path, line->at };
+	struct mounts *mounts = &check->plan.guard.mounts;
+	const struct mount_entry *mount;
+
+	for (size_t i = 0; i < COUNT(paths); i++) {
+		struct job job = { .dir = -1, .path = paths[i] };
+
+		if (!paths[i] || guard_walk_trusted(&check->plan.guard, job, &border) < 0)
+			continue;
+		if (mounts_find_under(mounts, border.fd, &mount) == 0 && may_refuse_root(mount))
+			return true;
+		if (may_refuse_root(mounts_find_above(mounts, paths[i])))
+			return true;
+	}
+	return false;
+}
+
 /* Returns whether the fault is excused. */
 static bool report_fault(struct checker *check, const struct line *line, int error,
 			 const char *text)
 {
 	if (error == -ENODATA || (error == -ENOKEY && check->uncertain))
+		return true;
+	/* A file server may refuse root what it allows to users. Their logins are tried later. */
+	if (error == -EACCES && geteuid() == 0 && line->admin && is_on_file_server(check, line))
 		return true;
 	if (only_root_can_tell(check, line, error)) {
 		check->unchecked++;
@@ -156,6 +186,7 @@ static void remark(struct checker *check, const struct line *line, const struct 
 
 	must_succeed(remarks_collect(outcome, a && open_to_some(a->source), &remarks));
 	must_succeed(slips_in_line(line, check->policy->is.protection_old, &remarks));
+	must_succeed(remarks_on_automounts(&check->plan, a, &remarks));
 	if (a && permissions_defeat_assignment(&check->plan, a, &defeat)) {
 		must_succeed(strings_add(&remarks, defeat.text));
 		findings_mark(check->findings, line, MARK_OF_PERMISSIONS);

@@ -73,6 +73,7 @@ static void examine_assignment(const struct examination *e, const struct line *l
 			defeat.text);
 	if (*a->terms.as && a->reachable)
 		must_succeed(remarks_on_limits(a, true, &remarks));
+	must_succeed(remarks_on_automounts(&e->dry->plan, a, &remarks));
 	if (remarks.count)
 		add_row(e, line, WARNS, remarks.items[0]);
 }

@@ -7,9 +7,11 @@
 #include "assignctl/command.h"
 #include "assignctl/output.h"
 #include "assignctl/passthrough.h"
+#include "assignctl/selinux.h"
 #include "assignctl/services.h"
 #include "explain/dry.h"
 #include "plan/method.h"
+#include "plan/trees.h"
 #include "session/protocol.h"
 
 enum health { OK, WARNING, FAULT };
@@ -80,6 +82,43 @@ static enum health check_policy(struct visit *visit)
 			    "%s assigns nothing", visit->call->conf);
 	return FIND(visit, OK, NULL, "%s is sound; 'assignctl check' goes through its profiles",
 		    visit->call->conf);
+}
+
+static enum health check_matrices(struct visit *visit)
+{
+	AUTO(plan_clear) struct plan plan = { 0 };
+	size_t count = visit->policy.matrices.count;
+
+	plan_init(&plan, &visit->policy);
+	int r = trees_find(&plan, &visit->finding);
+	for (size_t i = 0; i < plan.tree_count && (r == 0 || r == -ENOENT); i++)
+		r = trees_check(&plan, &plan.trees[i], &visit->finding);
+	if (r < 0 && r != -ENOENT)
+		return FIND(visit, FAULT, "mend that, or move the tree; until then its lines fail",
+			    "%s", visit->finding.text);
+	return FIND(visit, OK, NULL, "%s",
+		    count ? "each tree's file system can store them" : "the policy names no tree");
+}
+
+static enum health check_selinux(struct visit *visit)
+{
+	enum selinux_mode mode = selinux_get_mode();
+	enum health health = mode == SELINUX_ENFORCING ? FAULT : WARNING;
+	const char *mislabelled = mode == SELINUX_OFF ? NULL : selinux_find_mislabelled();
+
+	if (mode == SELINUX_OFF)
+		return FIND(visit, OK, NULL, "not in use");
+	if (!selinux_has_module())
+		return FIND(visit, health,
+			    "run 'semodule -i " SELINUX_MODULE
+			    "', and then 'restorecon -R " PKGLIBEXECDIR "'",
+			    "the policy module is not loaded, so while SELinux enforces, sshd and "
+			    "login can assign nothing");
+	if (mislabelled)
+		return FIND(visit, health, "run 'restorecon -R " PKGLIBEXECDIR "'",
+			    "%s has the wrong label", mislabelled);
+	return FIND(visit, OK, NULL, "%s, with the policy module loaded",
+		    mode == SELINUX_ENFORCING ? "enforcing" : "permissive");
 }
 
 static enum health check_propagation(struct visit *visit)
@@ -162,6 +201,8 @@ int command_doctor(const struct call *call)
 		{ "files", check_files },
 		{ "capabilities", check_capabilities },
 		{ "policy", check_policy },
+		{ "matrices", check_matrices },
+		{ "selinux", check_selinux },
 		{ "propagation", check_propagation },
 		{ "mounts", check_mounts },
 		{ "fuse", check_fuse },

@@ -11,6 +11,7 @@
 #include "assignctl/output.h"
 #include "base/path.h"
 #include "explain/dry.h"
+#include "trust/child.h"
 
 enum { EXIT_CANNOT_RUN = 126, EXIT_NO_COMMAND = 127, EXIT_SIGNAL_BASE = 128 };
 
@@ -89,7 +90,31 @@ static void set_environment(const struct passwd *user, const char *shell, pam_ha
 		putenv(*variable);
 }
 
-static _Noreturn void become(const char *name, char **command, pam_handle_t *pam)
+/* Only a kill ends a wait on a file server that is down, so a child tries it first. */
+static bool answers(const char *directory, usec_t timeout)
+{
+	AUTO(child_stop) struct child child = CHILD_NONE;
+	int nothing = -1;
+	int r = child_start(&child, &nothing, 0);
+	struct statx status;
+
+	if (r == 0)
+		_exit(chdir(directory) < 0 ||
+		      statx(AT_FDCWD, ".", AT_STATX_FORCE_SYNC, STATX_MODE, &status) < 0);
+	return r < 0 || fd_wait(child.socket, POLLIN, clock_now() + timeout) == 0;
+}
+
+static void enter_home(const char *home, usec_t timeout)
+{
+	if (!answers(home, timeout))
+		complain("%s does not answer, so the login starts in /", home);
+	else if (chdir(home) == 0)
+		return;
+	if (chdir("/") < 0)
+		_exit(EXIT_CANNOT_RUN);
+}
+
+static _Noreturn void become(const char *name, char **command, usec_t timeout, pam_handle_t *pam)
 {
 	const struct passwd *user = getpwnam(name);
 
@@ -100,8 +125,7 @@ static _Noreturn void become(const char *name, char **command, pam_handle_t *pam
 		_exit(complain_about("cannot become the user", -errno));
 	char *shell = *user->pw_shell ? user->pw_shell : "/bin/sh";
 	set_environment(user, shell, pam);
-	if (chdir(user->pw_dir) < 0 && chdir("/") < 0)
-		_exit(EXIT_CANNOT_RUN);
+	enter_home(user->pw_dir, timeout);
 	if (*command)
 		execvp(*command, command);
 	else
@@ -111,13 +135,13 @@ static _Noreturn void become(const char *name, char **command, pam_handle_t *pam
 	_exit(error == ENOENT ? EXIT_NO_COMMAND : EXIT_CANNOT_RUN);
 }
 
-static int run(const char *name, char **command, pam_handle_t *pam)
+static int run(const char *name, char **command, usec_t timeout, pam_handle_t *pam)
 {
 	pid_t child = fork();
 	int status;
 
 	if (child == 0)
-		become(name, command, pam);
+		become(name, command, timeout, pam);
 	signal(SIGINT, SIG_IGN);
 	signal(SIGQUIT, SIG_IGN);
 	if (child < 0 || TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0)
@@ -143,7 +167,7 @@ int command_login(const struct call *call)
 		return EXIT_FAULT;
 	int result = pam_open_session(pam, 0), status;
 	if (result == PAM_SUCCESS) {
-		status = run(user, call->arguments + 1, pam);
+		status = run(user, call->arguments + 1, policy.is.timeout, pam);
 		result = pam_close_session(pam, 0);
 	} else {
 		status = complain("cannot open the session: %s", pam_strerror(pam, result));

@@ -10,7 +10,7 @@
 #include "base/path.h"
 #include "explain/dry.h"
 #include "rights/describe.h"
-#include "rights/stored.h"
+#include "trust/squash.h"
 
 struct subject {
 	const struct call *call;
@@ -90,7 +90,7 @@ static int examine_plain(struct subject *subject, const char *canonical, bool di
 		return -ENOTSUP;
 	*examination = (struct examination){ .rights = rights_down_path(&plain_tree, a->rights,
 									rest, directory) };
-	stored_examine(&plain_tree, directory, NULL, examination);
+	stored_examine(&plain_tree, directory, 0, examination);
 	return 0;
 }
 
@@ -118,7 +118,8 @@ static int examine(struct subject *subject, const char *path, struct stat *statu
 	*examination =
 		(struct examination){ .stored = true,
 				      .rights = rights_complete(tree, directory, RIGHTS_ALL) };
-	stored_examine(tree, directory, stored_read(fd, &examination->matrix), examination);
+	r = directory || S_ISREG(status->st_mode) ? squash_get_matrix(fd, &examination->matrix) : 0;
+	stored_examine(tree, directory, r, examination);
 	return 0;
 }
 
@@ -127,7 +128,8 @@ static int add_row(struct subject *subject, const char *path, const char *name, 
 {
 	static const char *const origins[] = { [MATRIX_DEFAULT] = "default",
 					       [MATRIX_STORED] = "stored",
-					       [MATRIX_DAMAGED] = "damaged" };
+					       [MATRIX_DAMAGED] = "damaged",
+					       [MATRIX_UNREADABLE] = "unreadable" };
 	char matrix[ASSIGN_MATRIX_TEXT_SIZE];
 	struct examination examination = { 0 };
 	struct stat status = { 0 };
@@ -138,6 +140,12 @@ static int add_row(struct subject *subject, const char *path, const char *name, 
 				geteuid() ? "" : " and no matrix tree");
 	if (r < 0)
 		return complain_about(path, r);
+	if (examination.origin == MATRIX_UNREADABLE)
+		complain("%s: its matrix cannot be read, and so gives no rights. %s", path,
+			 status.st_mode & S_IROTH ?
+				 "Does its file system have user extended attributes?" :
+				 "A file server shows it only to those whom the mode lets read, "
+				 "and may not count root");
 	*directory = S_ISDIR(status.st_mode);
 	json_push(rows, json_pack("{so ss ss ss ss}", "name", json_text(name), "type",
 				  *directory		  ? "directory" :
@@ -206,8 +214,10 @@ static int alter(struct subject *subject, const struct assign_matrix *matrix)
 		return -EXDEV;
 	if (!S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode))
 		return -EBADFD;
+	if (r == 0 && !(examination.rights & ASSIGN_A))
+		return -ENOKEY;
 	if (r < 0)
-		return stored_write(fd, matrix, 0);
+		return squash_write_matrix(fd, matrix, 0);
 	if (!matrix)
 		return or_errno(lremovexattr(subject->path, ALTER_XATTR));
 	assign_matrix_format(matrix, text);
@@ -243,10 +253,17 @@ int command_alter(const struct call *call)
 	case -EBADFD:
 		return complain(
 			"%s stores no matrix: symlinks and FIFOs take the default for files", path);
-	case -EACCES:
+	case -ENOKEY:
 		return complain(
 			"%s: altering its matrix needs A; 'assignctl examine' shows your rights",
 			path);
+	case -EACCES:
+		return complain(
+			"%s: Permission denied by Unix permissions, not by its matrix. Storing "
+			"one takes write permission, which a file server may deny even to root",
+			path);
+	case -ENOTSUP:
+		return complain("%s: its file system has no user extended attributes", path);
 	default:
 		return complain_about(path, r);
 	}

@@ -8,15 +8,15 @@
 #include "plan/locate.h"
 #include "rights/decide.h"
 
-/* The end may be missing: a line with "create" makes it at the first login. */
+/* The end may be missing until a line with "create" makes it, or be closed to root by a server. */
 static char *resolve(const char *path, bool *exists)
 {
 	char *canonical = realpath(path, NULL);
 	const char *above;
 
-	if (canonical || errno != ENOENT || !path[1])
+	if (canonical || (errno != ENOENT && errno != EACCES) || !path[1])
 		return canonical;
-	*exists = false;
+	*exists &= errno != ENOENT;
 	AUTO_FREE char *copy = must(strdup(path));
 	const char *name = path_split(copy, &above);
 	AUTO_FREE char *parent = resolve(above, exists);
@@ -100,10 +100,11 @@ bool target_is_reached(const struct target *target, struct plan *plan, const str
 
 		reach.fd = location.found.fd;
 		reach.rights = found ? location.given : 0;
-		if (target->exists && a->terms.grace)
+		if (!*target->stops[target->count - 1].rest && a->terms.grace)
 			reach.rights |= rights_by_grace(target, plan, a, route.path);
-		access->directory = !target->exists ||
-				    S_ISDIR(target->stops[target->count - 1].status.stx_mode);
+		access->directory =
+			found ? S_ISDIR(location.found.status.stx_mode) :
+				S_ISDIR(target->stops[target->count - 1].status.stx_mode);
 	}
 	access->rights = reach.rights & ~(a->noexec ? (unsigned)ASSIGN_E : 0U);
 	access->remark.text[0] = '\0';

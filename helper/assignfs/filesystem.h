@@ -39,7 +39,13 @@ struct filesystem {
 	pthread_rwlock_t paths; /* a rename excludes turning nodes into paths */
 	struct waiter *waiters;
 	atomic_uint waiting; /* those, and the ones that are being tried */
-	struct timer lock_timer, review_timer, close_timer, retry_timer, audit_timer;
+	struct timer lock_timer, review_timer, close_timer, retry_timer, audit_timer, stall_timer;
+	struct stalls {
+		LIST_HEAD(, running) running;
+		struct postponed *postponed;
+		unsigned abandoned;
+		bool review_is_due;
+	} stalls;
 	/* When the last complete review began, and the present one or else 0. */
 	_Atomic usec_t reviewed_from, reviewing_from;
 	atomic_bool revoked;

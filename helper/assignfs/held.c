@@ -97,6 +97,7 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct ob
 		return -EACCES;
 	if (node->fs->revoked && (purpose == TO_OPEN || purpose == TO_LINK || !is_open(node)))
 		return -EACCES;
+	object->triggers = node->fs->terms.follow && purpose != TO_LOOK;
 	int error = object_walk(node, object);
 	if (error != -ESTALE && error != -EACCES)
 		return error;

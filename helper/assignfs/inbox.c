@@ -130,17 +130,31 @@ static void finish_timer(struct timer *timer)
 }
 
 /* With the lock held. A channel is not read while it has its full share of threads. */
+static void review_share(struct channel *channel)
+{
+	bool is_full = channel->busy >= THREADS_PER_CHANNEL + channel->excused;
+
+	if (is_full != channel->is_full && !channel->dropped)
+		watch(EPOLL_CTL_MOD, channel->device, channel, is_full ? 0 : EPOLLIN);
+	channel->is_full = is_full;
+}
+
+/* With the lock held. */
 static void count_thread(struct channel *channel, bool more)
 {
-	bool was_full = channel->busy >= THREADS_PER_CHANNEL;
-
 	if (more)
 		channel->busy++;
 	else
 		channel->busy--;
-	bool is_full = channel->busy >= THREADS_PER_CHANNEL;
-	if (is_full != was_full && !channel->dropped)
-		watch(EPOLL_CTL_MOD, channel->device, channel, is_full ? 0 : EPOLLIN);
+	review_share(channel);
+}
+
+void inbox_excuse(struct channel *channel, unsigned threads)
+{
+	LOCKED(&lock);
+
+	channel->excused = threads;
+	review_share(channel);
 }
 
 /* A channel that the kernel has dropped becomes work too: to let go of its first reference. */

@@ -17,7 +17,8 @@ struct channel {
 	/* The inbox's own: */
 	size_t references;
 	unsigned busy; /* threads that are answering it */
-	bool dropped;
+	unsigned excused;
+	bool is_full, dropped;
 };
 
 /* A job of a channel's that is due later. It never runs in two threads at once. */
@@ -53,3 +54,5 @@ void inbox_do(struct work *work);
 usec_t inbox_work_began(void);
 /* Stop counting this thread against its channel's share of the pool, or count it again. */
 void inbox_set_aside(bool aside);
+/* Set how many other threads do not count against it. */
+void inbox_excuse(struct channel *channel, unsigned threads);

@@ -8,6 +8,7 @@
 #include "assignfs/created.h"
 #include "assignfs/grace.h"
 #include "assignfs/privilege.h"
+#include "base/path.h"
 #include "mount/inherit.h"
 
 /* The limits of fd's mount that only a mount can enforce, as MOUNT_ATTR bits. */
@@ -35,7 +36,7 @@ void object_decide(const struct filesystem *fs, const struct access *above, bool
 	mode_t mode = object->status.st_mode;
 
 	object->has_matrix = fs->tree->stored && (S_ISREG(mode) || S_ISDIR(mode)) &&
-			     privilege_read_matrix(object->fd, &object->matrix);
+			     privilege_get_matrix(object->fd, &object->matrix) != 0;
 	object->access =
 		decide_entry(fs->tree, above, S_ISDIR(mode), object_matrix(object), created);
 	grace_assess(fs, object->fd, &object->status, &object->access);
@@ -68,7 +69,7 @@ static int assess(const struct filesystem *fs, const struct access *above,
 	return 0;
 }
 
-static void open_below(int directory, const char *path, int flags, struct object *object)
+static void open_crossing(int directory, const char *path, int flags, struct object *object)
 {
 	const uint64_t resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS;
 
@@ -77,6 +78,15 @@ static void open_below(int directory, const char *path, int flags, struct object
 		return;
 	object->in_submount = true;
 	object->fd = fd_open(directory, path, flags | O_NOFOLLOW, resolve);
+}
+
+/* Only opening it as a directory triggers an automount point. A listing or a stat should not. */
+static void open_below(int directory, const char *path, int flags, struct object *object)
+{
+	if (object->triggers)
+		open_crossing(directory, path, flags | O_DIRECTORY, object);
+	if (!object->triggers || object->fd == -ENOTDIR)
+		open_crossing(directory, path, flags, object);
 }
 
 int object_enter(const struct filesystem *fs, const struct object *directory, const char *name,
@@ -101,7 +111,9 @@ int object_adopt(const struct filesystem *fs, const struct object *directory, co
 static int start_at_top(const struct filesystem *fs, struct object *object)
 {
 	object_clear(object);
-	*object = (struct object){ .fd = fd_copy(fs->source), .access = fs->top };
+	*object = (struct object){ .fd = fd_copy(fs->source),
+				   .access = fs->top,
+				   .triggers = object->triggers };
 	if (object->fd < 0)
 		return object->fd;
 	if (fstat(object->fd, &object->status) < 0)
@@ -113,9 +125,12 @@ static int start_at_top(const struct filesystem *fs, struct object *object)
 /* Move object down a relative path, which may be NULL or empty, and is cut up. */
 static int descend(const struct filesystem *fs, char *path, struct object *object)
 {
+	bool triggers = object->triggers;
+
 	while (path && *path) {
-		struct object entry = { .fd = -1 };
-		int r = object_enter(fs, object, strsep(&path, "/"), &entry);
+		const char *name = strsep(&path, "/");
+		struct object entry = { .fd = -1, .triggers = path ? fs->terms.follow : triggers };
+		int r = object_enter(fs, object, name, &entry);
 
 		object_clear(object);
 		*object = entry;
@@ -125,18 +140,20 @@ static int descend(const struct filesystem *fs, char *path, struct object *objec
 	return 0;
 }
 
-/* The source is a detached tree of mounts, so the kernel gives paths from its top. */
 int object_follow(const struct filesystem *fs, int fd, struct object *object)
 {
-	char path[PATH_MAX];
+	char path[PATH_MAX], top[PATH_MAX];
 	struct stat status;
 
-	if (fd_path(fd, path) < 0 || fstat(fd, &status) < 0)
+	if (fd_path(fd, path) < 0 || fd_path(fs->source, top) < 0 || fstat(fd, &status) < 0)
+		return -ESTALE;
+	const char *inside = path_below(path, top);
+	if (!inside)
 		return -ESTALE;
 	int r = start_at_top(fs, object);
 	if (r < 0)
 		return r;
-	r = descend(fs, path + 1, object);
+	r = descend(fs, path + (inside - path), object);
 	if (r < 0)
 		return r;
 	return inode_is(inode_id(&status), &object->status) ? 0 : -ESTALE;
@@ -216,6 +233,7 @@ int object_find(fuse_req_t request, fuse_ino_t id, struct object *object)
 {
 	if (!object_is_welcome(request) || filesystem_of(request)->revoked)
 		return -EACCES;
+	object->triggers = filesystem_of(request)->terms.follow;
 	return object_walk(node_of(request, id), object);
 }
 

@@ -14,6 +14,7 @@ struct object {
 	struct assign_matrix matrix;
 	bool has_matrix;
 	bool in_submount;
+	bool triggers;	  /* set it to have an automount point mounted, if it is one */
 	bool for_reading; /* set it to ask for an fd that can be read; it stays set if fd is one */
 };
 

@@ -5,17 +5,17 @@
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
 
-#include "rights/stored.h"
 #include "trust/creds.h"
+#include "trust/squash.h"
 
-enum use { USE_NONE, USE_FILES, USE_GROUP, USE_SET_GID_BIT, USE_BACKING, USE_COUNT };
+enum use { USE_NONE, USE_FILES, USE_OWNER, USE_GROUP, USE_SET_GID_BIT, USE_BACKING, USE_COUNT };
 
 static const struct {
 	cap_value_t capability;
 	enum use use;
 } reserve[] = {
 	{ CAP_DAC_OVERRIDE, USE_FILES }, { CAP_FOWNER, USE_FILES }, /* for sticky directories */
-	{ CAP_SETGID, USE_GROUP },	 { CAP_FSETID, USE_SET_GID_BIT },
+	{ CAP_SETUID, USE_OWNER },	 { CAP_SETGID, USE_GROUP }, { CAP_FSETID, USE_SET_GID_BIT },
 #ifdef FUSE_CAP_PASSTHROUGH
 	{ CAP_SYS_ADMIN, USE_BACKING },
 #endif
@@ -62,12 +62,32 @@ static void use(enum use use)
 		abort();
 }
 
-const struct assign_matrix *privilege_read_matrix(int fd, struct assign_matrix *matrix)
+/* Every change of ids resets this, to whatever fs.suid_dumpable says. */
+static void stay_untraceable(void)
+{
+	prctl(PR_SET_DUMPABLE, 0);
+}
+
+/* Nor may a thread go on with another's uid. */
+static void end_use_of_owner(void)
+{
+	if ((uid_t)setfsuid((uid_t)-1) != geteuid())
+		abort();
+	use(USE_NONE);
+	stay_untraceable();
+}
+
+int privilege_get_matrix(int fd, struct assign_matrix *matrix)
 {
 	use(USE_FILES);
-	const struct assign_matrix *stored = stored_read(fd, matrix);
+	int r = stored_get(fd, matrix);
 	use(USE_NONE);
-	return stored;
+	if (r != -EACCES)
+		return r;
+	use(USE_OWNER);
+	r = squash_get_matrix(fd, matrix);
+	end_use_of_owner();
+	return r;
 }
 
 int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags)
@@ -75,6 +95,11 @@ int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags
 	use(USE_FILES);
 	int r = stored_write(fd, matrix, flags);
 	use(USE_NONE);
+	if (r != -EACCES && r != -EPERM)
+		return r;
+	use(USE_OWNER);
+	r = squash_write_matrix(fd, matrix, flags);
+	end_use_of_owner();
 	return r;
 }
 
@@ -115,8 +140,7 @@ int privilege_take_group(gid_t gid)
 	use(USE_GROUP);
 	setfsgid(gid);
 	use(USE_NONE);
-	/* Every change of ids resets this, to whatever fs.suid_dumpable says. */
-	prctl(PR_SET_DUMPABLE, 0);
+	stay_untraceable();
 	return (gid_t)setfsgid((gid_t)-1) == gid ? 0 : -EPERM;
 }
 

@@ -10,8 +10,8 @@
 /* Become the user, keeping in reserve only what the functions below need. */
 int privilege_drop(const struct identity *user);
 
-/* stored_read and stored_write, whatever the mode of the file. */
-const struct assign_matrix *privilege_read_matrix(int fd, struct assign_matrix *matrix);
+/* stored_get and stored_write, whatever the mode of the file. */
+int privilege_get_matrix(int fd, struct assign_matrix *matrix);
 int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags);
 
 /* Open a file that is open already, whatever its mode: for a descriptor that carries only locks. */

@@ -9,6 +9,7 @@
 #include "assignfs/operations.h"
 #include "assignfs/refresh.h"
 #include "assignfs/retry.h"
+#include "assignfs/stall.h"
 #include "assignfs/waiter.h"
 
 static void end(struct channel *channel)
@@ -32,11 +33,16 @@ static void end(struct channel *channel)
 	free(fs);
 }
 
-static void answer(struct channel *channel, void *request, size_t size)
+static void process(struct filesystem *fs, void *request, size_t size)
 {
 	struct fuse_buf buffer = { .mem = request, .size = size };
 
-	fuse_session_process_buf(filesystem_of_channel(channel)->session, &buffer);
+	fuse_session_process_buf(fs->session, &buffer);
+}
+
+static void answer(struct channel *channel, void *request, size_t size)
+{
+	stall_watch(filesystem_of_channel(channel), request, size, process);
 }
 
 /*
@@ -109,6 +115,7 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.close_timer = { &fs->channel, close_review },
 		.retry_timer = { &fs->channel, retries_expire },
 		.audit_timer = { &fs->channel, audit_report_unlogged },
+		.stall_timer = { &fs->channel, stall_review },
 	};
 	int r = connect_filesystem(fs, &mount->device);
 	if (r < 0)

@@ -30,10 +30,11 @@ static int examine(const struct filesystem *fs, const struct object *object,
 {
 	struct examination examination = { .rights = object->access.rights,
 					   .stored = fs->tree->stored };
-	const struct assign_matrix *stored =
-		examination.stored ? privilege_read_matrix(object->fd, &examination.matrix) : NULL;
+	mode_t mode = object->status.st_mode;
+	bool can_store = examination.stored && (S_ISREG(mode) || S_ISDIR(mode));
+	int r = can_store ? privilege_get_matrix(object->fd, &examination.matrix) : 0;
 
-	stored_examine(fs->tree, object->access.directory, stored, &examination);
+	stored_examine(fs->tree, object->access.directory, r, &examination);
 	return examination_format(&examination, text);
 }
 
@@ -41,7 +42,7 @@ static int read_matrix(const struct object *object, char text[EXAMINE_SIZE])
 {
 	struct assign_matrix matrix;
 
-	if (!privilege_read_matrix(object->fd, &matrix))
+	if (privilege_get_matrix(object->fd, &matrix) == 0)
 		return -ENODATA;
 	return (int)strlen(assign_matrix_format(&matrix, text));
 }

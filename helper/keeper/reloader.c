@@ -7,6 +7,7 @@
 #include "keeper/ask.h"
 #include "keeper/renewal.h"
 #include "mount/calls.h"
+#include "mount/entry.h"
 
 struct reloader {
 	struct renewal renewal;
@@ -129,7 +130,7 @@ static bool can_cover(struct reloader *r, const struct assignment *fresh)
 static bool send_grant(struct reloader *r, struct assignment *fresh)
 {
 	if (!r->dry && fresh->method != METHOD_LINK) {
-		fd_replace(&fresh->fd, mount_copy_mapped(fresh->fd, MOUNT_SAFE, fresh->idmap_fd));
+		fd_replace(&fresh->fd, entry_copy_source(fresh, MOUNT_SAFE));
 		if (fresh->fd < 0) {
 			changes_add(r->changes, CHANGE_FAULT, fresh->name, "cannot mount %s: %s",
 				    fresh->source, strerror(-fresh->fd));
@@ -146,6 +147,12 @@ static void grant(struct reloader *r, struct assignment *fresh)
 
 	if (is_there && (old->at || !fresh->at))
 		return;
+	if (fresh->terms.follow && fresh->method == METHOD_ASSIGNFS &&
+	    r->renewal.keeper->view.root.hidden < 0) {
+		changes_add(r->changes, CHANGE_WAITS, fresh->name,
+			    "this login was not prepared for 'follow' with limited rights");
+		return;
+	}
 	if (fresh->at && !can_cover(r, fresh))
 		free(TAKE(fresh->at));
 	if (is_there && (!fresh->at || !withdraw(r, old)))

@@ -168,14 +168,15 @@ static int make_root(struct setup *setup)
 {
 	struct keeper *keeper = setup->keeper;
 	const struct policy *policy = &keeper->policy;
-	bool has_users_lines = chain_has(&policy->is.sources, SOURCE_HOME) ||
-			       gathered_first_users(&setup->gathered);
+	bool with_hidden = chain_has(&policy->is.sources, SOURCE_HOME) ||
+			   gathered_first_users(&setup->gathered) ||
+			   gathered_follows(&setup->gathered);
 
 	keeper->view.server.id = keeper->state.id;
 	if (keeper->plan.mount_error)
 		return make_links_directory(keeper, keeper->plan.mount_error);
 	int r = root_mount(&keeper->plan.guard.mounts, policy->root, keeper->state.id,
-			   policy->facts.user.uid, has_users_lines, &keeper->view.root);
+			   policy->facts.user.uid, with_hidden, &keeper->view.root);
 	if (r < 0)
 		return make_links_directory(keeper, r);
 	keeper->view.mounted = keeper->result.mounted = true;

@@ -50,6 +50,41 @@ static int remark_on_place(const struct assignment *a, struct strings *remarks)
 				       a->at));
 }
 
+static bool is_snapshot(const struct assignment *a)
+{
+	return a && a->directory && a->fd >= 0 && a->method != METHOD_LINK && !a->terms.follow;
+}
+
+int remarks_on_automounts(struct plan *plan, const struct assignment *a, struct strings *remarks)
+{
+	const struct mount_entry *mount =
+		is_snapshot(a) ? mounts_find_automounts(&plan->guard.mounts, a->fd) : NULL;
+
+	if (!mount)
+		return 0;
+	return strings_take(
+		remarks,
+		string_printf("%s is an automount point, which cannot trigger here: the login "
+			      "has only what is mounted when it begins; add 'follow'",
+			      mount->point));
+}
+
+int remarks_on_mounts(struct plan *plan, const struct assignment *a, struct strings *remarks)
+{
+	if (!is_snapshot(a))
+		return 0;
+	if (mounts_find_automounts(&plan->guard.mounts, a->fd))
+		return remarks_on_automounts(plan, a, remarks);
+	const struct mount_entry *mount = mounts_find_beneath(&plan->guard.mounts, a->source, NULL);
+	if (!mount)
+		return 0;
+	return strings_take(
+		remarks,
+		string_printf("the login holds the mounts beneath it, such as %s, until logout, "
+			      "even once the host has unmounted them; 'follow' would let them go",
+			      mount->point));
+}
+
 int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks)
 {
 	const struct assignment *a = outcome->assignment;

@@ -9,3 +9,7 @@
 int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks);
 /* Of those, the ways round its limits. */
 int remarks_on_limits(const struct assignment *a, bool reachable, struct strings *remarks);
+/* What it means that an assignment is a snapshot of the mounts beneath it. a may be NULL. */
+int remarks_on_mounts(struct plan *plan, const struct assignment *a, struct strings *remarks);
+/* The same, for automount points alone. */
+int remarks_on_automounts(struct plan *plan, const struct assignment *a, struct strings *remarks);

@@ -129,7 +129,8 @@ int at_mount(struct guard *guard, int root, const char *id, struct assignment *a
 
 	if (entry < 0)
 		return entry;
-	AUTO_CLOSE int copy = mount_copy(entry, MOUNT_SAFE);
+	AUTO_CLOSE int copy = assignment->terms.follow ? mount_copy_following(entry, MOUNT_SAFE) :
+							 mount_copy(entry, MOUNT_SAFE);
 	if (copy < 0)
 		return copy;
 	AUTO_CLOSE int seat = mount_copy_alone(assignment->entry_fd, MOUNT_ATTR_RDONLY);

@@ -51,10 +51,9 @@ int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigne
 	return mount_new("fuse", options, attributes);
 }
 
-static int copy(int fd, unsigned attributes, unsigned recursive)
+static int copy(int fd, unsigned attributes, unsigned recursive, uint64_t propagation)
 {
-	/* Were it not private, a later mount below the source would arrive without these limits. */
-	struct mount_attr change = { .attr_set = attributes, .propagation = MS_PRIVATE };
+	struct mount_attr change = { .attr_set = attributes, .propagation = propagation };
 	AUTO_CLOSE int tree = or_errno(
 		open_tree(fd, "", OPEN_TREE_CLONE | OPEN_TREE_CLOEXEC | AT_EMPTY_PATH | recursive));
 
@@ -65,9 +64,15 @@ static int copy(int fd, unsigned attributes, unsigned recursive)
 	return fd_take(&tree);
 }
 
+/* Were it not private, a later mount below the source would arrive without these limits. */
 int mount_copy(int fd, unsigned attributes)
 {
-	return copy(fd, attributes, AT_RECURSIVE);
+	return copy(fd, attributes, AT_RECURSIVE, MS_PRIVATE);
+}
+
+int mount_copy_following(int fd, unsigned attributes)
+{
+	return copy(fd, attributes, AT_RECURSIVE, MS_SLAVE);
 }
 
 int mount_copy_mapped(int fd, unsigned attributes, int user_namespace)
@@ -82,13 +87,20 @@ int mount_copy_mapped(int fd, unsigned attributes, int user_namespace)
 
 int mount_copy_alone(int fd, unsigned attributes)
 {
-	return copy(fd, attributes, 0);
+	return copy(fd, attributes, 0, MS_PRIVATE);
 }
 
 int mount_attach(int mount, int dir, const char *name)
 {
 	return or_errno(move_mount(mount, "", dir, name,
 				   MOVE_MOUNT_F_EMPTY_PATH | MOVE_MOUNT_T_EMPTY_PATH));
+}
+
+int mount_make_read_only(int mount)
+{
+	struct mount_attr change = { .attr_set = MOUNT_ATTR_RDONLY };
+
+	return or_errno(mount_setattr(mount, "", AT_EMPTY_PATH, &change, sizeof(change)));
 }
 
 int mount_propagate(int mount, uint64_t propagation)

@@ -11,6 +11,7 @@
 
 /* The sources that our own tmpfs mounts show in the mount table. Two end in a login's id. */
 #define SOURCE_OF_ANCHOR "assign-anchor"
+#define SOURCE_OF_STAND_IN "assign-automount"
 #define SOURCE_OF_ROOT "assign:"
 #define SOURCE_OF_COVER "assign-cover:"
 
@@ -22,12 +23,15 @@ int mount_new_tmpfs(const char *source, const char *id, uid_t owner, const char 
 int mount_new_assignfs(int device, uid_t uid, gid_t gid, bool directory, unsigned attributes);
 /* A detached copy of fd's object and all mounts below it: private, each with attributes added. */
 int mount_copy(int fd, unsigned attributes);
-/* The same, idmapped by user_namespace unless that is -1. */
+/* The same as a slave, which gets what is later mounted below the original, without attributes. */
+int mount_copy_following(int fd, unsigned attributes);
+/* mount_copy, idmapped by user_namespace unless that is -1. */
 int mount_copy_mapped(int fd, unsigned attributes, int user_namespace);
 /* mount_copy without the mounts on and below it. */
 int mount_copy_alone(int fd, unsigned attributes);
 /* Attach a detached mount on the entry name of dir, or on dir itself if name is "". */
 int mount_attach(int mount, int dir, const char *name);
+int mount_make_read_only(int mount);
 /* Change the propagation of one mount; and of it with all below. */
 int mount_propagate(int mount, uint64_t propagation);
 int mount_propagate_below(int mount, uint64_t propagation);

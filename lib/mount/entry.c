@@ -5,11 +5,14 @@
 #include <sched.h>
 
 #include "mount/at.h"
+#include "mount/automounts.h"
 #include "mount/calls.h"
 #include "plan/place.h"
 #include "trust/child.h"
 
 #define PATIENCE (2 * SECOND)
+/* No assignment's entry starts with a dot. */
+#define STAGE ".stage"
 
 int entry_add(int dir, const struct assignment *a)
 {
@@ -28,10 +31,17 @@ int entry_remove(int dir, const struct assignment *a)
 	return or_errno(unlinkat(dir, a->entry, directory ? AT_REMOVEDIR : 0));
 }
 
+int entry_copy_source(const struct assignment *a, unsigned attributes)
+{
+	if (a->terms.follow)
+		return mount_copy_following(a->fd, attributes);
+	return mount_copy_mapped(a->fd, attributes, a->idmap_fd);
+}
+
 /* Returns a descriptor of the new mount. */
 static int bind_on_entry(int dir, const struct assignment *a, unsigned attributes)
 {
-	AUTO_CLOSE int mount = mount_copy_mapped(a->fd, attributes, a->idmap_fd);
+	AUTO_CLOSE int mount = entry_copy_source(a, attributes);
 
 	if (mount < 0)
 		return mount;
@@ -39,14 +49,45 @@ static int bind_on_entry(int dir, const struct assignment *a, unsigned attribute
 	return r < 0 ? r : fd_take(&mount);
 }
 
-/* A copy of the source. If this fails, only the lines that derive from it fail. */
 static int hide_copy(const struct root *root, const struct assignment *a, unsigned attributes)
 {
 	if (root->hidden < 0)
-		return -1;
-	if (entry_add(root->hidden, a) < 0)
-		return -1;
-	return bind_on_entry(root->hidden, a, attributes);
+		return -ENOTSUP;
+	int r = entry_add(root->hidden, a);
+	return r < 0 ? r : bind_on_entry(root->hidden, a, attributes);
+}
+
+static int serve_snapshot(const struct root *root, struct server *server, struct plan *plan,
+			  struct assignment *a, unsigned attributes, struct fault *fault)
+{
+	AUTO_CLOSE int source = entry_copy_source(a, attributes);
+
+	if (source < 0)
+		return fault_system(fault, source, "cannot mount assignfs");
+	int r = server_mount(server, plan, a, source, attributes, root->top, fault);
+	if (r < 0)
+		return r;
+	/* If this fails, only the lines that derive from it fail. */
+	fd_replace(&a->fd, hide_copy(root, a, attributes));
+	return 0;
+}
+
+/* Mounts propagate only into a tree that is attached, so assignfs serves the hidden copy. */
+static int serve_following(const struct root *root, struct server *server, struct plan *plan,
+			   struct assignment *a, unsigned attributes, struct fault *fault)
+{
+	AUTO_CLOSE int source = hide_copy(root, a, attributes);
+	int r = source;
+
+	if (source < 0)
+		fault_system(fault, source, "cannot mount assignfs");
+	else
+		r = server_mount(server, plan, a, source, attributes, root->top, fault);
+	if (r < 0 && root->hidden >= 0)
+		entry_clear(root->hidden, a);
+	if (r == 0)
+		fd_replace(&a->fd, fd_take(&source));
+	return r;
 }
 
 /* Afterwards a->fd is the login's own copy of the source. */
@@ -62,21 +103,18 @@ static int mount_on_entry(const struct root *root, struct server *server, struct
 		if (a->entry_fd < 0)
 			return fault_system(fault, a->entry_fd, "cannot open its mount point");
 	}
-	if (a->method == METHOD_ASSIGNFS) {
-		int r = server_mount(server, plan, a, attributes, root->top, fault);
-		if (r < 0)
-			return r;
-		fd_replace(&a->fd, hide_copy(root, a, attributes));
-		return 0;
-	}
+	if (a->method == METHOD_ASSIGNFS && a->terms.follow)
+		return serve_following(root, server, plan, a, attributes, fault);
+	if (a->method == METHOD_ASSIGNFS)
+		return serve_snapshot(root, server, plan, a, attributes, fault);
 	if (rights_are_read_only(a->rights))
 		attributes |= MOUNT_ATTR_RDONLY;
 	fd_replace(&a->fd, bind_on_entry(root->top, a, attributes));
 	return a->fd < 0 ? fault_system(fault, a->fd, "cannot mount %s", a->source) : 0;
 }
 
-int entry_make(const struct root *root, struct server *server, struct plan *plan,
-	       struct assignment *a, struct fault *fault)
+static int make(const struct root *root, struct server *server, struct plan *plan,
+		struct assignment *a, struct fault *fault)
 {
 	if (a->method == METHOD_LINK) {
 		if (symlinkat(a->source, root->top, a->entry) < 0)
@@ -97,6 +135,60 @@ int entry_make(const struct root *root, struct server *server, struct plan *plan
 	fd_close(&a->idmap_fd);
 	a->made = true;
 	return 0;
+}
+
+/* Afterwards a->fd is on the stage. */
+static int put_on_stage(struct plan *plan, struct assignment *a, int stage, struct fault *fault)
+{
+	int r = entry_add(stage, a);
+
+	if (r == 0)
+		r = mount_attach(a->fd, stage, a->entry);
+	if (r < 0)
+		return fault_system(fault, r, "cannot mount %s", a->source);
+	guard_forget_mounts(&plan->guard);
+	if (a->terms.follow || !mounts_find_automounts(&plan->guard.mounts, a->fd))
+		return 0;
+	r = automounts_remove(&plan->guard, stage, a->entry);
+	if (r < 0)
+		return fault_system(fault, r, "cannot take the automount points out of %s",
+				    a->source);
+	guard_forget_mounts(&plan->guard);
+	fd_replace(&a->fd, fd_open(stage, a->entry, O_PATH | O_NOFOLLOW, 0));
+	return a->fd < 0 ? fault_system(fault, a->fd, "cannot mount %s", a->source) : 0;
+}
+
+/*
+ * The kernel copies and changes only mounts that are attached. The source has none of its limits
+ * yet, so for that moment it is in a directory that only root can enter.
+ */
+int entry_make_from_copy(const struct root *root, struct server *server, struct plan *plan,
+			 struct assignment *a, struct fault *fault)
+{
+	if (mkdirat(root->top, STAGE, 0700) < 0 && errno != EEXIST)
+		return fault_system(fault, -errno, "cannot prepare the root directory");
+	AUTO_CLOSE int stage = fd_open(root->top, STAGE, O_PATH | O_DIRECTORY, 0);
+	if (stage < 0)
+		return fault_system(fault, stage, "cannot prepare the root directory");
+	int r = put_on_stage(plan, a, stage, fault);
+	if (r == 0)
+		r = make(root, server, plan, a, fault);
+	entry_clear(stage, a);
+	unlinkat(root->top, STAGE, AT_REMOVEDIR);
+	guard_forget_mounts(&plan->guard);
+	return r;
+}
+
+int entry_make(const struct root *root, struct server *server, struct plan *plan,
+	       struct assignment *a, struct fault *fault)
+{
+	if (a->method == METHOD_LINK || a->terms.follow ||
+	    !mounts_find_automounts(&plan->guard.mounts, a->fd))
+		return make(root, server, plan, a, fault);
+	fd_replace(&a->fd, mount_copy(a->fd, MOUNT_SAFE));
+	if (a->fd < 0)
+		return fault_system(fault, a->fd, "cannot mount %s", a->source);
+	return entry_make_from_copy(root, server, plan, a, fault);
 }
 
 int entry_make_place(const struct root *root, const struct server *server, struct plan *plan,

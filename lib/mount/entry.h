@@ -11,9 +11,15 @@ int entry_remove(int dir, const struct assignment *a);
 /* Detach what is on that mount point, and remove it. */
 int entry_clear(int dir, const struct assignment *a);
 
-/* The root directory must be unbindable for the first, and not for the second. */
+/* A detached copy of its source, with these MOUNT_ATTR bits added. */
+int entry_copy_source(const struct assignment *a, unsigned attributes);
+
+/* The root directory must be unbindable for these two. For the second, a->fd is such a copy. */
 int entry_make(const struct root *root, struct server *server, struct plan *plan,
 	       struct assignment *a, struct fault *fault);
+int entry_make_from_copy(const struct root *root, struct server *server, struct plan *plan,
+			 struct assignment *a, struct fault *fault);
+/* And for this it must not be. */
 int entry_make_place(const struct root *root, const struct server *server, struct plan *plan,
 		     struct assignment *a, struct fault *fault);
 /* Its place, if it has one, stays covered. */

@@ -137,16 +137,13 @@ static void serve_submount(struct server *server, struct plan *plan, struct serv
 }
 
 int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
-		 unsigned attributes, int dir, struct fault *fault)
+		 int source, unsigned attributes, int dir, struct fault *fault)
 {
 	AUTO(inheritance_clear) struct inheritance limits = { 0 };
 	int r = inheritance_find(&plan->guard.mounts, assignment->fd, attributes, &limits);
 
 	if (r < 0)
 		return fault_system(fault, r, "cannot mount assignfs");
-	AUTO_CLOSE int source = mount_copy_mapped(assignment->fd, attributes, assignment->idmap_fd);
-	if (source < 0)
-		return fault_system(fault, source, "cannot mount assignfs");
 
 	assignment->serial = ++server->last_serial;
 	struct serve_mount request = { .serial = assignment->serial,
@@ -168,7 +165,8 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 	if (r < 0)
 		return fault_system(fault, r, "cannot mount %s", assignment->source);
 
-	for (size_t i = 0; i < limits.count; i++)
+	/* Under follow, such a mount would keep the host from unmounting what it shows. */
+	for (size_t i = 0; !assignment->terms.follow && i < limits.count; i++)
 		serve_submount(server, plan, request, mount, &limits.submounts[i]);
 	return 0;
 }

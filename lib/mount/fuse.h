@@ -19,9 +19,10 @@ struct server {
 		.socket = -1, .lifeline = -1, .outer_namespace = -1, .connections.control = -1 \
 	}
 
-/* Mount the assignment on the entry of dir that has its name, with its server at work. */
+/* Mount the assignment on its entry in dir, with its server at work on source, a copy of its own.
+ */
 int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
-		 unsigned attributes, int dir, struct fault *fault);
+		 int source, unsigned attributes, int dir, struct fault *fault);
 /* Have new opens refused on one assignment, or with serial 0 on all. Never waits. */
 void server_revoke(struct server *server, unsigned serial);
 /*

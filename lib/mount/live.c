@@ -1,25 +1,24 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "mount/live.h"
 
-#include <fcntl.h>
 #include <string.h>
 
-#include "mount/calls.h"
 #include "mount/entry.h"
 #include "plan/budget.h"
 #include "plan/place.h"
 
-/* No assignment's entry starts with a dot. */
-#define STAGE ".stage"
-
-static int make(struct view *view, struct plan *plan, struct assignment *a, struct fault *fault)
+static int make(struct view *view, struct plan *plan, struct assignment *a, bool from_copy,
+		struct fault *fault)
 {
 	struct fault ignored;
 	int r = root_set_unbindable(&view->root, true, fault);
 
 	if (r < 0)
 		return r;
-	r = entry_make(&view->root, &view->server, plan, a, fault);
+	if (from_copy)
+		r = entry_make_from_copy(&view->root, &view->server, plan, a, fault);
+	else
+		r = entry_make(&view->root, &view->server, plan, a, fault);
 	root_set_unbindable(&view->root, false, &ignored);
 	return r;
 }
@@ -28,45 +27,13 @@ int live_make(struct view *view, struct plan *plan, struct assignment *a, struct
 {
 	int r = a->mounts ? budget_check_again(plan, fault) : 0;
 
-	return r < 0 ? r : make(view, plan, a, fault);
-}
-
-static int make_from_stage(struct view *view, struct plan *plan, struct assignment *a, int stage,
-			   struct fault *fault)
-{
-	int r = entry_add(stage, a);
-
-	if (r == 0)
-		r = mount_attach(a->fd, stage, a->entry);
-	if (r < 0)
-		return fault_system(fault, r, "cannot mount %s", a->source);
-	guard_forget_mounts(&plan->guard);
-	return make(view, plan, a, fault);
-}
-
-/*
- * The kernel copies only from mounts that are attached. The source has none of its limits yet, so
- * for that moment it is in a directory that only root can enter.
- */
-static int make_from_copy(struct view *view, struct plan *plan, struct assignment *a,
-			  struct fault *fault)
-{
-	if (mkdirat(view->root.top, STAGE, 0700) < 0 && errno != EEXIST)
-		return fault_system(fault, -errno, "cannot prepare the root directory");
-	AUTO_CLOSE int stage = fd_open(view->root.top, STAGE, O_PATH | O_DIRECTORY, 0);
-	if (stage < 0)
-		return fault_system(fault, stage, "cannot prepare the root directory");
-	int r = make_from_stage(view, plan, a, stage, fault);
-	entry_clear(stage, a);
-	unlinkat(view->root.top, STAGE, AT_REMOVEDIR);
-	return r;
+	return r < 0 ? r : make(view, plan, a, false, fault);
 }
 
 int live_adopt(struct view *view, struct plan *plan, struct assignment *a, struct fault *fault)
 {
-	if (a->method == METHOD_LINK)
-		return make(view, plan, a, fault);
-	int r = make_from_copy(view, plan, a, fault);
+	int r = make(view, plan, a, a->method != METHOD_LINK, fault);
+
 	if (r < 0 || !a->at)
 		return r;
 	r = entry_make_place(&view->root, &view->server, plan, a, fault);

@@ -7,8 +7,8 @@
  *   anchor_copy  If the host's anchor is unmounted, the kernel takes ours too, and moves what
  *                was on it down onto the shared mount. Without this private copy in between,
  *                our unmounts would then propagate to the host.
- *   hidden       Only if the user may have lines of their own. It holds copies of the sources
- *                that assignfs serves, from which those lines derive. Only root could enter it.
+ *   hidden       Only if the user may have lines of their own, or a line has "follow". It holds
+ *                copies of the sources that assignfs serves. Only root could enter it.
  *   top          The login's own tmpfs.
  */
 #include "mount/root.h"

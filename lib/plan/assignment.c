@@ -39,7 +39,7 @@ struct rights_text assignment_bits(const struct assignment *a)
 	bool full = rights_are_full(&plain_tree, a->directory, a->rights) && !a->stored;
 
 	/* A writable bind mount gives A whether or not it was asked for, so it goes unsaid. */
-	if (!exact || (full && terms_need_assignfs(&a->terms)))
+	if (!exact || (full && (terms_need_assignfs(&a->terms) || a->terms.follow)))
 		return rights_as_bits(a->stored, a->rights & ~(unsigned)ASSIGN_A);
 	return rights_as_bits(a->stored, a->rights);
 }
@@ -53,8 +53,9 @@ char *assignment_sign(const struct assignment *a, const struct tree *tree,
 	buffer_printf(&text, "%u:%u:%llu %x %u %d%d", source->stx_dev_major, source->stx_dev_minor,
 		      (unsigned long long)source->stx_ino, a->rights, a->method, a->noexec,
 		      a->unenforced);
-	buffer_printf(&text, " %u %d:%o %d %u:%u", a->terms.grace, a->terms.has_mode, a->terms.mode,
-		      a->terms.log, a->idmap.account, a->idmap.account_group);
+	buffer_printf(&text, " %u %d:%o %d%d %u:%u", a->terms.grace, a->terms.has_mode,
+		      a->terms.mode, a->terms.log, a->terms.follow, a->idmap.account,
+		      a->idmap.account_group);
 	if (tree->stored) {
 		buffer_printf(&text, " %s", assign_matrix_format(&tree->file, matrix));
 		buffer_printf(&text, " %s", assign_matrix_format(&tree->directory, matrix));

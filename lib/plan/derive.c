@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/path.h"
-#include "rights/stored.h"
+#include "trust/squash.h"
 
 struct descent {
 	const struct tree *tree;
@@ -33,9 +33,11 @@ static int step_read_matrices(const struct job *job, struct found *found)
 		int r = walk_stat(found->fd, false, &found->status);
 		if (r < 0)
 			return r;
-		found->rights = rights_on_entry(descent->tree, found->rights,
-						S_ISDIR(found->status.stx_mode),
-						stored_read(found->fd, &matrix));
+		mode_t mode = found->status.stx_mode;
+		bool stored =
+			(S_ISDIR(mode) || S_ISREG(mode)) && squash_get_matrix(found->fd, &matrix);
+		found->rights = rights_on_entry(descent->tree, found->rights, S_ISDIR(mode),
+						stored ? &matrix : NULL);
 	}
 	return 0;
 }
@@ -57,6 +59,9 @@ static int read_rights(struct plan *plan, const struct assignment *base, int top
 		return 0;
 	}
 	int r = guard_run(&plan->guard, AS_ROOT, step_read_matrices, job, &found);
+	/* A file server may not let root walk where the user can. */
+	if (r == -EACCES)
+		r = guard_run(&plan->guard, AS_USER, step_read_matrices, job, &found);
 	if (r < 0)
 		return r;
 	location->given = found.rights;

@@ -112,6 +112,31 @@ static int check_assignfs(struct plan *plan, const struct location *location, st
 	return device < 0 ? device : 0;
 }
 
+/* Only a mount that is shared, or a slave of one, hears of what is mounted beneath it. */
+static int check_follow(struct plan *plan, const struct location *location, struct fault *fault)
+{
+	const struct mount_entry *holder;
+
+	if (location->found.fd < 0)
+		return 0;
+	int r = mounts_find_under(&plan->guard.mounts, location->found.fd, &holder);
+	if (r < 0)
+		return fault_system(fault, r, "'follow' cannot find the mount of %s",
+				    location->path);
+	if (holder->shared || holder->slave)
+		return 0;
+	return fault_set(
+		fault, -EINVAL,
+		"'follow' needs a shared mount, and %s is not one; run 'mount --make-rshared %s'",
+		holder->point, holder->point);
+}
+
+/* A later mount keeps the host's flags, so only assignfs can limit it. */
+static bool must_limit_later_mounts(const struct assignment *a)
+{
+	return a->terms.follow && (a->noexec || !rights_are_full(&plain_tree, true, a->rights));
+}
+
 int method_choose(struct plan *plan, const struct line *line, const struct location *location,
 		  struct assignment *assignment, struct fault *fault)
 {
@@ -128,9 +153,13 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 	if (reason)
 		return check_link(plan, line, location, reason, assignment, fault);
 
+	int r = assignment->terms.follow ? check_follow(plan, location, fault) : 0;
+	if (r < 0)
+		return r;
 	assignment->method = rights_choose_method(plan_tree(plan, assignment->stored),
 						  assignment->directory, assignment->rights);
-	if (bind_would_gain(location, assignment) || terms_need_assignfs(&assignment->terms))
+	if (bind_would_gain(location, assignment) || terms_need_assignfs(&assignment->terms) ||
+	    must_limit_later_mounts(assignment))
 		assignment->method = METHOD_ASSIGNFS;
 	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)
 		return 0;

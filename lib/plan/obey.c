@@ -180,9 +180,17 @@ static int take_terms(struct making *m)
 
 static int check_trees(struct making *m)
 {
-	if (m->assignment->stored || !(m->assignment->rights & RIGHTS_CLASSES))
+	const struct assignment *a = m->assignment;
+
+	/* Through a base, the matrices on the way have been read already. */
+	if (a->stored)
+		return m->source.base ? 0 :
+					trees_check_attributes(m->plan, m->source.found.fd,
+							       a->source, m->fault);
+	if (!(a->rights & RIGHTS_CLASSES))
 		return 0;
-	return trees_check_below(m->plan, &m->source, actor_for_line(m->line->admin), m->fault);
+	return trees_check_below(m->plan, &m->source, actor_for_line(m->line->admin),
+				 a->terms.follow, m->fault);
 }
 
 static int take_method(struct making *m)

@@ -61,6 +61,27 @@ static int settle_grace(const struct settling *s, struct assignment *a)
 	return a->terms.grace ? check_grace(s, a, a->terms.grace) : 0;
 }
 
+static int settle_follow(const struct settling *s, struct assignment *a)
+{
+	const struct assignment *base = s->source->base;
+
+	a->terms.follow = s->line->flags & LINE_FOLLOW;
+	if (!a->terms.follow)
+		return 0;
+	if (!a->directory)
+		return fault_set(s->fault, -EINVAL, "'follow' is for directories, and %s is a file",
+				 a->source);
+	if (*a->terms.as)
+		return fault_set(
+			s->fault, -EINVAL,
+			"'follow' cannot go with 'as=', since a later mount would not be idmapped");
+	if (base && !base->terms.follow)
+		return fault_set(s->fault, -EINVAL,
+				 "'follow' could give more than %s: does; put it on that line too",
+				 base->name);
+	return 0;
+}
+
 int settle_terms(const struct settling *s, struct assignment *assignment)
 {
 	const struct assignment *base = s->source->base;
@@ -80,5 +101,6 @@ int settle_terms(const struct settling *s, struct assignment *assignment)
 	if (line->as)
 		snprintf(terms->as, sizeof(terms->as), "%s", line->as);
 	terms->log |= (line->flags & LINE_LOG) != 0;
-	return settle_grace(s, assignment);
+	int r = settle_follow(s, assignment);
+	return r < 0 ? r : settle_grace(s, assignment);
 }

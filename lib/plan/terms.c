@@ -10,7 +10,9 @@ int terms_list(const struct terms *terms, struct strings *words)
 		return -ENOMEM;
 	if (*terms->as && strings_take(words, string_printf("as=%s", terms->as)) < 0)
 		return -ENOMEM;
-	return terms->log ? strings_add(words, "log") : 0;
+	if (terms->log && strings_add(words, "log") < 0)
+		return -ENOMEM;
+	return terms->follow ? strings_add(words, "follow") : 0;
 }
 
 void terms_describe(const struct terms *terms, struct buffer *out)
@@ -29,6 +31,8 @@ void terms_describe(const struct terms *terms, struct buffer *out)
 			      terms->as);
 	if (terms->log)
 		buffer_add_string(out, "; its use is logged");
+	if (terms->follow)
+		buffer_add_string(out, "; what the host mounts or unmounts beneath it shows");
 }
 
 void terms_codec(struct wire *wire, void *object)
@@ -39,5 +43,6 @@ void terms_codec(struct wire *wire, void *object)
 	wire_bool(wire, &terms->has_mode);
 	wire_bounded(wire, &terms->mode, 01000);
 	wire_bool(wire, &terms->log);
+	wire_bool(wire, &terms->follow);
 	wire_bytes(wire, terms->as, sizeof(terms->as) - 1);
 }

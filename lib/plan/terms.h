@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* What grace=, mode=, as= and log add to an assignment's rights. */
+/* What grace=, mode=, as=, log and follow add to an assignment's rights. */
 #pragma once
 
 #include "base/wire.h"
@@ -9,7 +9,7 @@
 
 struct terms {
 	unsigned grace; /* in seconds */
-	bool has_mode, log;
+	bool has_mode, log, follow;
 	unsigned mode;
 	char as[TERMS_AS_SIZE]; /* as the line has it, or empty */
 };

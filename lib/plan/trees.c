@@ -7,6 +7,7 @@
 
 #include "base/ascii.h"
 #include "base/path.h"
+#include "trust/squash.h"
 
 /* Walk as far as the path exists and is root's alone. found->data gets the rest. */
 static int step_walk_existing(const struct job *job, struct found *found)
@@ -70,7 +71,7 @@ int trees_find(struct plan *plan, struct fault *fault)
 	return 0;
 }
 
-int trees_check_path(struct plan *plan, const struct tree_path *tree, struct fault *fault)
+static int check_path(struct plan *plan, const struct tree_path *tree, struct fault *fault)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct job job = { .dir = -1, .path = tree->path, .resolve = RESOLVE_NO_SYMLINKS };
@@ -103,7 +104,7 @@ static int check_not_moved_to(struct plan *plan, const char *path, struct fault 
 
 		if (!tree->border || !path_below(path, tree->border))
 			continue;
-		int r = trees_check_path(plan, tree, fault);
+		int r = check_path(plan, tree, fault);
 		if (r < 0)
 			return r;
 	}
@@ -130,6 +131,58 @@ int trees_contain(struct plan *plan, const struct location *location, struct fau
 	return check_not_moved_to(plan, location->path, fault);
 }
 
+static int step_read_a_matrix(const struct job *job, struct found *found)
+{
+	struct assign_matrix matrix;
+
+	/* A file system without a disk may have to ask a server. */
+	if (job->quick && (fd_peek(job->dir, &found->status) < 0 || !found->status.stx_dev_major))
+		return -EAGAIN;
+	return squash_get_matrix(job->dir, &matrix) == -ENOTSUP ? -ENOTSUP : 0;
+}
+
+int trees_check_attributes(struct plan *plan, int fd, const char *path, struct fault *fault)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct mounts *mounts = &plan->guard.mounts;
+	struct job job = { .dir = fd, .whole_path = path };
+	const struct mount_entry *mount = NULL;
+
+	if (fd < 0 ? mounts_load(mounts) == 0 : mounts_find_under(mounts, fd, &mount) < 0)
+		mount = mounts_find_above(mounts, path);
+	/* There, a mode that forbids reading would hide that there is nothing to read. */
+	if (mount && mount_is_nfs(mount) && !mount_has_option(mount->super_options, "vers=4.2"))
+		return fault_set(
+			fault, -ENOTSUP,
+			"%s is in a matrix tree, but NFS before 4.2 has no extended attributes, "
+			"so its matrices cannot be read; mount it with vers=4.2",
+			path);
+	int r = fd < 0 ? 0 : guard_run(&plan->guard, AS_ROOT, step_read_a_matrix, job, &found);
+	if (r == -ENOTSUP)
+		return fault_set(fault, r,
+				 "%s is in a matrix tree, but its file system has no user extended "
+				 "attributes, so its matrices cannot be read",
+				 path);
+	return r < 0 ? fault_system(fault, r, "cannot read the matrix of %s", path) : 0;
+}
+
+int trees_check(struct plan *plan, const struct tree_path *tree, struct fault *fault)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	struct job job = { .dir = -1, .path = tree->path, .resolve = RESOLVE_NO_SYMLINKS };
+	int r = check_path(plan, tree, fault);
+
+	if (r < 0)
+		return r;
+	r = guard_run(&plan->guard, AS_ROOT, step_open, job, &found);
+	if (r == -ENOENT || r == -ENOTDIR)
+		return fault_set(fault, -ENOENT,
+				 "the policy names this matrix tree, but it is not there");
+	if (r < 0 && r != -EACCES)
+		return fault_system(fault, r, "cannot open the matrix tree %s", tree->path);
+	return trees_check_attributes(plan, r < 0 ? -1 : found.fd, tree->path, fault);
+}
+
 static int user_owns(const struct job *job, struct found *found)
 {
 	int r = walk_stat(found->fd, job->quick, &found->status);
@@ -154,8 +207,9 @@ static int step_descend(const struct job *job, struct found *found)
 
 		if (next == -EACCES)
 			return user_owns(job, found);
+		/* Under follow, a later mount could bring it. */
 		if (next == -ENOENT || next == -ENOTDIR)
-			return 0;
+			return *(const bool *)job->detail;
 		if (next < 0)
 			return next;
 		fd_replace(&found->fd, next);
@@ -168,7 +222,7 @@ static int step_descend(const struct job *job, struct found *found)
 }
 
 int trees_check_below(struct plan *plan, const struct location *location, enum actor actor,
-		      struct fault *fault)
+		      bool follows, struct fault *fault)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 
@@ -176,6 +230,7 @@ int trees_check_below(struct plan *plan, const struct location *location, enum a
 		const char *tree = plan->trees[i].path;
 		struct job job = { .dir = location->found.fd,
 				   .path = path_below(tree, location->path),
+				   .detail = &follows,
 				   .idmap = location->idmap };
 
 		if (!job.path)

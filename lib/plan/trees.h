@@ -7,10 +7,12 @@
 
 /* Fill in the plan's trees, once. */
 int trees_find(struct plan *plan, struct fault *fault);
-/* Refuse a tree whose path has a symlink that someone other than root could have placed. */
-int trees_check_path(struct plan *plan, const struct tree_path *tree, struct fault *fault);
+/* For the administrator's tools: whether lines can use a tree. -ENOENT if it is not there. */
+int trees_check(struct plan *plan, const struct tree_path *tree, struct fault *fault);
+/* Refuse a source whose file system cannot store matrices. fd may be -1. */
+int trees_check_attributes(struct plan *plan, int fd, const char *path, struct fault *fault);
 /* 1 if the location is in a matrix tree, 0 if not, or a negative errno. */
 int trees_contain(struct plan *plan, const struct location *location, struct fault *fault);
 /* Refuse a plain directory from which the user could walk down into a matrix tree. */
 int trees_check_below(struct plan *plan, const struct location *location, enum actor actor,
-		      struct fault *fault);
+		      bool follows, struct fault *fault);

@@ -28,9 +28,9 @@ int line_check_request(const struct line *line, struct fault *fault)
 		return fault_set(fault, -EPERM,
 				 "'required' and 'at=' are for administrators' profiles only");
 	if (line->flags & LINE_FOR_ADMINISTRATORS)
-		return fault_set(
-			fault, -EPERM,
-			"'grace=', 'mode=', 'as=' and 'log' are for administrators' profiles only");
+		return fault_set(fault, -EPERM,
+				 "'grace=', 'mode=', 'as=', 'log' and 'follow' are for "
+				 "administrators' profiles only");
 	for (size_t i = 0; i < COUNT(fields); i++)
 		sound &= !fields[i] || strlen(fields[i]) <= LINE_LIMIT;
 	if (line->kind == LINE_MAKE || line->kind == LINE_CANCEL)
@@ -103,6 +103,8 @@ static bool format_make(const struct line *line, struct buffer *out)
 		add_word(out, " as=", strdup(line->as));
 	if (line->flags & LINE_LOG)
 		buffer_add_string(out, " log");
+	if (line->flags & LINE_FOLLOW)
+		buffer_add_string(out, " follow");
 	return (!line->at || add_word(out, " at=", strdup(line->at))) && stable;
 }
 

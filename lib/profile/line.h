@@ -36,10 +36,12 @@ enum line_flag {
 	LINE_EACH_GROUP = 1 << 13, /* it has <eachgroup> */
 	LINE_VARIES = 1 << 14,	   /* it is skipped only because there is no user to substitute */
 	LINE_FOR_OTHERS = 1 << 15, /* it is a fault, but a condition excludes this login */
-	LINE_FLAG_LIMIT = 1 << 16,
+	LINE_FOLLOW = 1 << 16,
+	LINE_FLAG_LIMIT = 1 << 17,
 };
 
-#define LINE_FOR_ADMINISTRATORS (LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG)
+#define LINE_FOR_ADMINISTRATORS \
+	(LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG | LINE_FOLLOW)
 
 struct line {
 	unsigned kind, origin, flags, create_mode;

@@ -80,6 +80,7 @@ static const struct option {
 	{ "mode=", LINE_MODE, .admin_only = true, .once = true, .parse_value = parse_mode },
 	{ "as=", LINE_AS, .admin_only = true, .once = true, .parse_value = parse_as },
 	{ "log", LINE_LOG, .admin_only = true },
+	{ "follow", LINE_FOLLOW, .admin_only = true },
 };
 
 static const struct option *find_option(const char *word)

@@ -31,13 +31,13 @@ static int parse_option(struct parser *p, const char *word)
 {
 	if (option_is(word))
 		return option_parse(p, word);
-	return blame_blank(
-		p, REFUSE(p,
-			  "'%s' is neither a condition (mc= sys= host= user= group= "
-			  "service=) nor an option (link noexec create parents optional "
-			  "required at= grace= mode= as= log); a value with a blank needs double "
-			  "quotes",
-			  word));
+	return blame_blank(p, REFUSE(p,
+				     "'%s' is neither a condition (mc= sys= host= user= group= "
+				     "service=) nor an option (link noexec create parents optional "
+				     "required at= grace= mode= as= log follow); a value with a "
+				     "blank needs double "
+				     "quotes",
+				     word));
 }
 
 static int parse_path(struct parser *p, char *word)

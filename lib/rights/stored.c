@@ -21,16 +21,18 @@ int stored_parse(const char *value, size_t length, struct assign_matrix *matrix)
 	return assign_matrix_parse(text + strspn(text, " \t"), matrix);
 }
 
-const struct assign_matrix *stored_read(int fd, struct assign_matrix *matrix)
+int stored_get(int fd, struct assign_matrix *matrix)
 {
 	char value[LONGEST];
-	ssize_t length = getxattr(fd_name(fd).text, ASSIGN_MATRIX_XATTR, value, sizeof(value));
+	int length =
+		or_errno(getxattr(fd_name(fd).text, ASSIGN_MATRIX_XATTR, value, sizeof(value)));
 
-	if (length < 0 && (errno == ENODATA || errno == ENOTSUP))
-		return NULL;
-	if (length < 0 || stored_parse(value, (size_t)length, matrix) < 0)
-		*matrix = (struct assign_matrix){ { 0 } };
-	return matrix;
+	if (length == -ENODATA)
+		return 0;
+	if (length >= 0 && stored_parse(value, (size_t)length, matrix) == 0)
+		return 1;
+	*matrix = (struct assign_matrix){ { 0 } };
+	return length >= 0 || length == -ERANGE ? -EBADMSG : length;
 }
 
 int stored_write(int fd, const struct assign_matrix *matrix, int flags)
@@ -43,13 +45,17 @@ int stored_write(int fd, const struct assign_matrix *matrix, int flags)
 	return or_errno(setxattr(fd_name(fd).text, ASSIGN_MATRIX_XATTR, text, strlen(text), flags));
 }
 
-void stored_examine(const struct tree *tree, bool directory, const struct assign_matrix *stored,
+void stored_examine(const struct tree *tree, bool directory, int result,
 		    struct examination *examination)
 {
-	examination->origin = !stored					  ? MATRIX_DEFAULT :
-			      assign_matrix_apply(stored, RIGHTS_CLASSES) ? MATRIX_STORED :
-									    MATRIX_DAMAGED;
-	examination->matrix = stored ? *stored : directory ? tree->directory : tree->file;
+	if (result > 0)
+		examination->origin = MATRIX_STORED;
+	else if (result < 0)
+		examination->origin = result == -EBADMSG ? MATRIX_DAMAGED : MATRIX_UNREADABLE;
+	else
+		examination->origin = MATRIX_DEFAULT;
+	if (result == 0)
+		examination->matrix = directory ? tree->directory : tree->file;
 }
 
 int examination_format(const struct examination *examination, char text[EXAMINE_SIZE])
@@ -64,7 +70,7 @@ int examination_format(const struct examination *examination, char text[EXAMINE_
 int examination_parse(const char *text, struct examination *examination)
 {
 	const char *blank = strchr(text, ' ');
-	int rights = blank && strspn(text, "012") == 2 ?
+	int rights = blank && strspn(text, "0123") == 2 ?
 			     rights_parse(text + 2, (size_t)(blank - text - 2)) :
 			     -EINVAL;
 
@@ -73,7 +79,7 @@ int examination_parse(const char *text, struct examination *examination)
 	*examination = (struct examination){ .stored = text[0] == '1',
 					     .origin = (enum matrix_origin)(text[1] - '0'),
 					     .rights = (unsigned)rights };
-	return examination->origin == MATRIX_DAMAGED ?
+	return examination->origin >= MATRIX_DAMAGED ?
 		       0 :
 		       assign_matrix_parse(blank + 1, &examination->matrix);
 }

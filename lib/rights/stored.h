@@ -5,10 +5,11 @@
 #include "rights/rights.h"
 
 /*
- * The matrix stored on the object that fd holds: matrix, filled in, or NULL if it has none. One
- * that cannot be read or parsed comes back empty, and so gives no rights.
+ * Read the matrix of the object that fd holds. Returns 1, or 0 if it has none. After an error,
+ * which is -EBADMSG for a damaged one, matrix is empty and so gives no rights. That goes for
+ * -ENOTSUP too: a file server may have a matrix that its protocol cannot carry.
  */
-const struct assign_matrix *stored_read(int fd, struct assign_matrix *matrix);
+int stored_get(int fd, struct assign_matrix *matrix);
 /* Parse an attribute's value, which has no terminator and may have white space around it. */
 int stored_parse(const char *value, size_t length, struct assign_matrix *matrix);
 /* Store matrix; NULL goes back to the default. flags are those of setxattr(2). */
@@ -22,7 +23,7 @@ int stored_write(int fd, const struct assign_matrix *matrix, int flags);
 #define ALTER_XATTR "system.assign.matrix"
 #define EXAMINE_SIZE 96
 
-enum matrix_origin { MATRIX_DEFAULT, MATRIX_STORED, MATRIX_DAMAGED };
+enum matrix_origin { MATRIX_DEFAULT, MATRIX_STORED, MATRIX_DAMAGED, MATRIX_UNREADABLE };
 
 struct examination {
 	struct assign_matrix matrix;
@@ -31,8 +32,8 @@ struct examination {
 	unsigned rights;
 };
 
-/* Set matrix and origin, given what stored_read returned. */
-void stored_examine(const struct tree *tree, bool directory, const struct assign_matrix *stored,
+/* Complete matrix and origin, given what stored_get returned for that matrix. */
+void stored_examine(const struct tree *tree, bool directory, int result,
 		    struct examination *examination);
 /* The value of EXAMINE_XATTR. Returns its length. */
 int examination_format(const struct examination *examination, char text[EXAMINE_SIZE]);

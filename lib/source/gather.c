@@ -309,6 +309,14 @@ bool gathered_applies(const struct gathered *gathered)
 	return false;
 }
 
+bool gathered_follows(const struct gathered *gathered)
+{
+	for (size_t i = 0; i < gathered->count; i++)
+		if (gathered->lines[i].flags & LINE_FOLLOW)
+			return true;
+	return false;
+}
+
 void gathered_name_outage(const struct gathered *gathered, struct fault *fault)
 {
 	fault_set(fault, 0, "%s",

@@ -32,6 +32,8 @@ int gather_file(struct policy *policy, struct guard *guard, const char *path,
 /* Whether any line is more than skipped, and whether any is, or may be, required. */
 bool gathered_applies(const struct gathered *gathered);
 bool gathered_requires(const struct gathered *gathered);
+/* Whether any line has "follow", even one that is skipped: a reload may yet apply it. */
+bool gathered_follows(const struct gathered *gathered);
 /* Say what was unavailable. */
 void gathered_name_outage(const struct gathered *gathered, struct fault *fault);
 /* The first line that stands for a user's profile, or NULL. */

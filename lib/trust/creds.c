@@ -107,6 +107,13 @@ void creds_return(void)
 	setfsgid(0);
 }
 
+uid_t creds_speak_for(uid_t uid)
+{
+	AUTO(death_signal_restore) int death_signal = death_signal_save();
+
+	return (uid_t)setfsuid(uid);
+}
+
 int creds_become_root(void)
 {
 	if (setresuid(0, 0, 0) < 0)

@@ -19,5 +19,8 @@ int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep
 int creds_borrow(const struct identity *user);
 void creds_return(void);
 
+/* Change the uid that this thread gives to file systems, if it may. Returns the one before. */
+uid_t creds_speak_for(uid_t uid);
+
 /* Make every id root's, whatever a set-uid caller left. */
 int creds_become_root(void);

@@ -8,6 +8,7 @@
 #include "base/array.h"
 #include "base/ascii.h"
 #include "base/fd.h"
+#include "base/path.h"
 
 /* Cut off the next field and undo its \ooo escapes. */
 static const char *next_field(char **line)
@@ -36,8 +37,10 @@ static void parse_entry(char *line, struct mount_entry *entry)
 	entry->root = next_field(&line);
 	entry->point = next_field(&line);
 	entry->options = next_field(&line);
-	for (const char *tag; line && strcmp(tag = next_field(&line), "-") != 0;)
+	for (const char *tag; line && strcmp(tag = next_field(&line), "-") != 0;) {
 		entry->shared |= string_after(tag, "shared:") != NULL;
+		entry->slave |= string_after(tag, "master:") != NULL;
+	}
 	entry->type = next_field(&line);
 	entry->source = next_field(&line);
 	entry->super_options = next_field(&line);
@@ -152,6 +155,45 @@ int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **
 	return mounts_find(mounts, id, entry);
 }
 
+const struct mount_entry *mounts_find_beneath(const struct mounts *mounts, const char *path,
+					      const char *type)
+{
+	for (size_t i = 0; i < mounts->count; i++) {
+		const struct mount_entry *mount = &mounts->entries[i];
+		const char *rest = path_below(mount->point, path);
+
+		if (rest && *rest && (!type || strcmp(mount->type, type) == 0))
+			return mount;
+	}
+	return NULL;
+}
+
+const struct mount_entry *mounts_find_automounts(struct mounts *mounts, int fd)
+{
+	const struct mount_entry *holder;
+	char path[PATH_MAX];
+	size_t i = 0;
+
+	if (mounts_find_under(mounts, fd, &holder) == 0 && strcmp(holder->type, AUTOFS) == 0)
+		return holder;
+	while (i < mounts->count && strcmp(mounts->entries[i].type, AUTOFS) != 0)
+		i++;
+	if (i == mounts->count || fd_path(fd, path) < 0)
+		return NULL;
+	return mounts_find_beneath(mounts, path, AUTOFS);
+}
+
+const struct mount_entry *mounts_find_above(const struct mounts *mounts, const char *path)
+{
+	const struct mount_entry *deepest = NULL;
+
+	for (size_t i = 0; i < mounts->count; i++)
+		if (path_below(path, mounts->entries[i].point) &&
+		    (!deepest || strlen(mounts->entries[i].point) >= strlen(deepest->point)))
+			deepest = &mounts->entries[i];
+	return deepest;
+}
+
 void mounts_clear(struct mounts *mounts)
 {
 	free(mounts->text);
@@ -168,6 +210,11 @@ bool mount_has_option(const char *options, const char *option)
 			return true;
 	}
 	return false;
+}
+
+bool mount_is_nfs(const struct mount_entry *entry)
+{
+	return strcmp(entry->type, "nfs") == 0 || strcmp(entry->type, "nfs4") == 0;
 }
 
 bool mount_is_fuse(const struct mount_entry *entry)

@@ -6,9 +6,11 @@
 
 #include "base/buffer.h"
 
+#define AUTOFS "autofs"
+
 struct mount_entry {
 	int id, parent;
-	bool shared;
+	bool shared, slave;
 	size_t size; /* with all beneath it, once mounts_measure has been called */
 	const char *root, *point, *options, *type, *source, *super_options;
 };
@@ -28,6 +30,13 @@ const struct mount_entry *mounts_get(const struct mounts *mounts, int id);
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry);
 /* The same for the mount that fd is on. */
 int mounts_find_under(struct mounts *mounts, int fd, const struct mount_entry **entry);
+/* By paths alone: some mount below path, of a type unless that is NULL; and the one that holds it.
+ */
+const struct mount_entry *mounts_find_beneath(const struct mounts *mounts, const char *path,
+					      const char *type);
+const struct mount_entry *mounts_find_above(const struct mounts *mounts, const char *path);
+/* An automounter's mount that fd is on, or that is beneath it; or NULL. */
+const struct mount_entry *mounts_find_automounts(struct mounts *mounts, int fd);
 /* Set every entry's size. Mounts at or beneath the path apart do not count for those above. */
 int mounts_measure(struct mounts *mounts, const char *apart);
 /* The table of another process, as it sees it. */
@@ -36,3 +45,4 @@ void mounts_clear(struct mounts *mounts);
 
 bool mount_has_option(const char *options, const char *option);
 bool mount_is_fuse(const struct mount_entry *entry);
+bool mount_is_nfs(const struct mount_entry *entry);

@@ -5,6 +5,7 @@
 #include <linux/magic.h>
 #include <linux/openat2.h>
 #include <string.h>
+#include <sys/sysmacros.h>
 #include <sys/vfs.h>
 
 #define MAX_SYMLINKS 40
@@ -273,14 +274,15 @@ int read_regular(const char *path, size_t limit, struct buffer *text)
 {
 	AUTO_CLOSE int fd =
 		fd_open(AT_FDCWD, path, O_RDONLY | O_NONBLOCK | O_NOCTTY, RESOLVE_NO_MAGICLINKS);
-	struct statfs file_system;
+	struct statfs file_system = { 0 };
 	struct stat status;
 
 	if (fd < 0)
 		return fd;
 	if (fstat(fd, &status) < 0)
 		return -errno;
-	if (fstatfs(fd, &file_system) < 0)
+	/* Only of what may be in /proc, since SELinux does not let sshd ask. */
+	if (!status.st_size && !major(status.st_dev) && fstatfs(fd, &file_system) < 0)
 		return -errno;
 	if (S_ISDIR(status.st_mode))
 		return -EISDIR;

@@ -15,7 +15,8 @@ libc = ctypes.CDLL(None, use_errno=True)
 CLONE_NEWNS = 0x20000
 FLAVOUR = os.environ.get("FLAVOUR", "plain")
 LONG = os.environ.get("LONG") == "1"
-SUPPORT = Path(f"/build/{FLAVOUR}/tests/login/support")
+IN_GUEST = os.environ.get("IN_GUEST") == "1"
+SUPPORT = Path("/opt/support" if IN_GUEST else f"/build/{FLAVOUR}/tests/login/support")
 EXAMPLES = Path("/checkout/etc/examples")
 LIBEXEC = Path("/usr/libexec/pam_assign")
 CHECK_LEAKS = {**os.environ, "ASAN_OPTIONS": "detect_leaks=1"}
@@ -47,7 +48,7 @@ def version(text):
 
 
 HAS_PASSTHROUGH = version(os.uname().release) >= (6, 9) and version(
-    run("pkgconf", "--modversion", "fuse3").stdout
+    run("fusermount3", "--version").stdout.split(":")[1]
 ) >= (3, 17)
 
 
