@@ -114,6 +114,7 @@ libinternal_la_SOURCES = \
 	lib/trust/creds.c lib/trust/creds.h \
 	lib/trust/guard.c lib/trust/guard.h \
 	lib/trust/idmap.c lib/trust/idmap.h \
+	lib/trust/marks.c lib/trust/marks.h \
 	lib/trust/mounts.c lib/trust/mounts.h \
 	lib/trust/squash.c lib/trust/squash.h \
 	lib/trust/walk.c lib/trust/walk.h
@@ -188,6 +189,7 @@ assign_keeper_SOURCES = \
 	helper/keeper/directory.c helper/keeper/directory.h \
 	helper/keeper/end.c \
 	helper/keeper/keeper.h \
+	helper/keeper/kept.c helper/keeper/kept.h \
 	helper/keeper/main.c \
 	helper/keeper/notices.c helper/keeper/notices.h \
 	helper/keeper/opener.c helper/keeper/opener.h \
@@ -196,7 +198,8 @@ assign_keeper_SOURCES = \
 	helper/keeper/reloads.c helper/keeper/reloads.h \
 	helper/keeper/renewal.c helper/keeper/renewal.h \
 	helper/keeper/serve.c \
-	helper/keeper/setup.c
+	helper/keeper/setup.c \
+	helper/keeper/sparing.c helper/keeper/sparing.h
 assign_keeper_LDADD = libassign.la
 
 assignfs_SOURCES = \

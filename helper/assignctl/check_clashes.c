@@ -5,6 +5,11 @@
 
 #include "base/ascii.h"
 #include "base/path.h"
+#include "profile/condition.h"
+#include "profile/words.h"
+
+/* Each line is compared with each. Beyond this, only the trial of real logins finds a clash. */
+#define MOST_TO_COMPARE 10000
 
 bool line_may_assign(const struct line *line)
 {
@@ -34,23 +39,55 @@ static bool is_cancelled(const struct line *line, const struct line *end)
 	return false;
 }
 
-static void check_place(struct findings *findings, const struct line *first,
-			const struct line *line)
+/* A new string: its conditions, one after another. */
+static char *conditions_of(const struct line *line)
 {
-	/* A substitution has left a star, and two of those need not be the same. */
-	if (strchr(line->at, '*'))
-		return;
+	AUTO(words_clear) struct words words = { 0 };
+	struct buffer text = { 0 };
+	struct fault ignored;
+
+	must_succeed(words_split(line->text, strlen(line->text), &words, &ignored));
+	for (size_t i = 2; i < words.count; i++)
+		if (condition_is(words.items[i].text))
+			buffer_printf(&text, "%s\n", words.items[i].text);
+	return must(buffer_finish(&text));
+}
+
+/* Whether everybody who gets one of the two lines gets the other too. */
+static bool go_together(const struct line *earlier, const struct line *line)
+{
+	if ((earlier->flags | line->flags) & LINE_OPTIONAL || is_cancelled(earlier, line))
+		return false;
+	if (is_for_all(earlier) || is_for_all(line))
+		return true;
+	AUTO_FREE char *one = conditions_of(earlier);
+	AUTO_FREE char *other = conditions_of(line);
+	return strcmp(one, other) == 0;
+}
+
+/* A substitution has left a star, and two of those need not be the same. */
+static const char *find_what_is_shared(const struct line *earlier, const struct line *line)
+{
+	if (line->at && earlier->at && !strchr(line->at, '*') && same_path(earlier->at, line->at))
+		return line->at;
+	if (!strchr(line->name, '*') && ascii_compare(earlier->name, line->name) == 0)
+		return line->name;
+	return NULL;
+}
+
+static void check_line(struct findings *findings, const struct line *first, const struct line *line)
+{
 	for (const struct line *earlier = first; earlier < line; earlier++) {
-		if (!line_may_assign(earlier) || !earlier->at || !same_path(earlier->at, line->at))
-			continue;
-		if ((!is_for_all(earlier) && !is_for_all(line)) || earlier->flags & LINE_OPTIONAL ||
-		    is_cancelled(earlier, line))
+		const char *shared =
+			line_may_assign(earlier) ? find_what_is_shared(earlier, line) : NULL;
+
+		if (!shared || !go_together(earlier, line) || findings_have(findings, line, ""))
 			continue;
 		findings_add(findings, FAULT, line,
-			     "at=%s is the place of %s: already, on line %u; give the two lines "
+			     "%s%s is the %s of %s: already, on line %u; give the two lines "
 			     "conditions that exclude each other",
-			     line->at, earlier->name, earlier->number);
-		return;
+			     shared == line->at ? "at=" : "", shared,
+			     shared == line->at ? "place" : "name", earlier->name, earlier->number);
 	}
 }
 
@@ -64,8 +101,8 @@ void check_clashes(struct findings *findings, const struct line *lines, size_t c
 			certain--;
 		if (!line_may_assign(line))
 			continue;
-		if (line->at)
-			check_place(findings, lines, line);
+		if (count <= MOST_TO_COMPARE)
+			check_line(findings, lines, line);
 		certain += is_for_all(line);
 		if (certain > most && !over)
 			findings_add(

@@ -4,7 +4,7 @@
 
 #include "assignctl/findings.h"
 
-/* Look for two lines with one place, and for more lines than most. */
+/* Look for two lines with one place or name, and for more lines than most. */
 void check_clashes(struct findings *findings, const struct line *lines, size_t count,
 		   unsigned most);
 /* Whether a line asks for an assignment, for some user at least. */

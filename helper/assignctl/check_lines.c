@@ -12,10 +12,11 @@
 #include "explain/permissions.h"
 #include "explain/remarks.h"
 #include "explain/slips.h"
-#include "mount/strip.h"
+#include "facts/substitute.h"
 #include "plan/locate.h"
 #include "plan/place.h"
 #include "source/reader.h"
+#include "trust/marks.h"
 
 /* Whether anyone but root can pass through every directory above path. */
 static bool open_to_some(const char *path)
@@ -73,7 +74,7 @@ static bool is_covered_here(struct checker *check, const char *path)
 	if (!path || mounts_load(mounts) < 0)
 		return false;
 	for (size_t i = 0; i < mounts->count; i++)
-		if (strip_login_of_cover(&mounts->entries[i]) &&
+		if (marks_login_of_cover(&mounts->entries[i]) &&
 		    path_below(path, mounts->entries[i].point))
 			return true;
 	return false;
@@ -117,11 +118,35 @@ static bool is_on_file_server(struct checker *check, const struct line *line)
 	return false;
 }
 
+/* Whether the name that a line cancels or derives from may come of one that was not followed. */
+static bool may_be_assigned(const struct checker *check, const struct line *line)
+{
+	const char *name = line->kind == LINE_CANCEL ? line->name : line->base;
+
+	for (size_t i = 0; name && i < check->unfollowed.count; i++)
+		if (glob_matches_any_case(check->unfollowed.items[i], name) ||
+		    ascii_compare(check->unfollowed.items[i], name) == 0)
+			return true;
+	return check->uncertain;
+}
+
+static void note_unfollowed(struct checker *check, const struct line *line)
+{
+	AUTO_FREE char *name =
+		line->name ? must(strdup(line->name)) : line_written_name(line->text);
+
+	if (!name)
+		check->uncertain |= line->kind == LINE_FAULT || line->flags & LINE_VARIES;
+	else
+		must_succeed(
+			strings_add(&check->unfollowed, substitution_present(name) ? "*" : name));
+}
+
 /* Returns whether the fault is excused. */
 static bool report_fault(struct checker *check, const struct line *line, int error,
 			 const char *text)
 {
-	if (error == -ENODATA || (error == -ENOKEY && check->uncertain))
+	if (error == -ENODATA || (error == -ENOKEY && may_be_assigned(check, line)))
 		return true;
 	/* A file server may refuse root what it allows to users. Their logins are tried later. */
 	if (error == -EACCES && geteuid() == 0 && line->admin && is_on_file_server(check, line))
@@ -165,10 +190,12 @@ static void check_fixed_parts(struct checker *check, const struct line *line)
 	if (strchr(line->path, '*'))
 		path_split(fixed, &route.path);
 	int r = line->origin == FROM_ROOT ? locate(&check->plan, &route, &location, &fault) : 0;
-	if (r == -ENOENT && line->flags & LINE_OPTIONAL && strchr(line->path, '*'))
+	bool optional =
+		line->flags & LINE_OPTIONAL || (!line->name && line->flags & LINE_EACH_GROUP);
+	if (r == -ENOENT && optional && strchr(line->path, '*'))
 		findings_add(check->findings, WARNING, line,
 			     "%s is not there, so the line is skipped for everybody", route.path);
-	else if (r == -ENOENT && !(line->flags & LINE_OPTIONAL) &&
+	else if (r == -ENOENT && !optional &&
 		 (!(line->flags & LINE_CREATE) || strchr(line->path, '*')))
 		report_fault(check, line, r, fault.text);
 	if (!line->at || *line->at != '/' || strchr(line->at, '*'))
@@ -214,8 +241,11 @@ static void take(void *context, struct line *whole)
 		       report_fault(check, &line, outcome.error, outcome.cause.text);
 	if (line_may_assign(&line) && (line.flags & LINE_VARIES || outcome.error == -ENODATA))
 		check_fixed_parts(check, &line);
-	check->uncertain |= excused || outcome.kind == OUTCOME_SKIPPED ||
-			    (line.kind == LINE_CANCEL && line.flags & LINE_PERSONAL);
+	else if (line.flags & LINE_VARIES && !line.name)
+		check_fixed_parts(check, &line);
+	if (excused || outcome.kind == OUTCOME_SKIPPED ||
+	    (line.kind == LINE_CANCEL && line.flags & LINE_PERSONAL))
+		note_unfollowed(check, &line);
 	remark(check, &line, &outcome);
 
 	/* Lines for different logins may cover the same place. */
@@ -308,4 +338,5 @@ void checker_clear(struct checker *check)
 	free(check->profiles);
 	plan_clear(&check->plan);
 	strings_clear(&check->tentative);
+	strings_clear(&check->unfollowed);
 }

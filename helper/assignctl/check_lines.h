@@ -14,7 +14,7 @@ struct checker {
 	const char *conf;
 	struct policy *policy; /* for anyone */
 	unsigned most_assignments;
-	bool uncertain; /* some line was not followed, so unknown names may be assigned */
+	bool uncertain; /* some profile was not read, so any name may be assigned */
 
 	struct plan plan;
 	struct profile {
@@ -23,8 +23,9 @@ struct checker {
 	} * profiles;
 	size_t profile_count;
 	bool has_required;
-	struct strings tentative; /* names that only some logins get */
-	size_t unchecked;	  /* lines and files that only root can follow */
+	struct strings tentative;  /* names that only some logins get */
+	struct strings unfollowed; /* globs for the names of lines that were not obeyed here */
+	size_t unchecked;	   /* lines and files that only root can follow */
 };
 
 void checker_start(struct checker *checker);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "assignctl/survey.h"
+#include "base/path.h"
 #include "explain/permissions.h"
 #include "explain/remarks.h"
 
@@ -13,18 +14,21 @@ enum event {
 	CLASHES, /* with another line, or a limit */
 	REFUSES, /* the login */
 	FAILS,
-	IS_MISSING,
+	IS_MISSING,	   /* a directory of the user's own */
+	IS_MISSING_WITHIN, /* one that has the same name for all */
 	IS_DEFEATED,
 	IS_DEFEATED_BY_OWNER, /* a person, who can say who may use what is theirs */
 	WARNS,
-	CREATES, /* the text is the directory */
+	/* These matter if two users have the same directory, which is their text. */
+	CREATES,
+	NESTS,
 };
 
 struct tally {
 	struct findings *findings;
 	struct accounts accounts;
 	json_t *events;	  /* by line and event: the row of the first user, with a count */
-	json_t *creators; /* by directory: the first user who would make it */
+	json_t *creators; /* by directory: the first user who has it */
 };
 
 struct examination {
@@ -54,7 +58,28 @@ static enum event event_of_fault(const struct line *line, int error)
 		return CLASHES;
 	if (line->flags & LINE_REQUIRED)
 		return REFUSES;
+	if (error == -ENOENT && line->origin == FROM_ROOT && line->ends_alike)
+		return IS_MISSING_WITHIN;
 	return error == -ENOENT || error == -ENOKEY ? IS_MISSING : FAILS;
+}
+
+/* Whoever can write to the directory that holds an inner place can remove or replace it. */
+static void examine_place(const struct examination *e, const struct line *line, const char *at)
+{
+	AUTO(found_clear) struct found found = FOUND_NOTHING;
+	AUTO_FREE char *copy = must(strdup(at));
+	struct plan *plan = &e->dry->plan;
+	const char *above, *rest = NULL;
+
+	path_split(copy, &above);
+	const struct assignment *outer =
+		assignments_holding(plan->items, plan->count, NULL, above, &rest);
+	if (!outer)
+		return;
+	AUTO_FREE char *holder = must(path_join(outer->source, rest));
+	struct job job = { .dir = -1, .path = holder };
+	if (guard_walk_trusted(&plan->guard, job, &found) == 0 && !found.trusted)
+		add_row(e, line, NESTS, outer->source);
 }
 
 static void examine_assignment(const struct examination *e, const struct line *line,
@@ -64,6 +89,8 @@ static void examine_assignment(const struct examination *e, const struct line *l
 	struct statx status;
 	struct fault defeat;
 
+	if (a->at)
+		examine_place(e, line, a->at);
 	if (a->fd < 0 && line->flags & LINE_CREATE && !a->at && !*a->terms.as)
 		add_row(e, line, CREATES, a->source);
 	if (permissions_defeat_assignment(&e->dry->plan, a, &defeat) &&
@@ -111,10 +138,11 @@ static void set_number(json_t *row, const char *key, size_t number)
 	must_succeed(json_object_set_new(row, key, json_integer((json_int_t)number)));
 }
 
-/* Whether another user would make the same directory. */
+/* Whether another user has the same directory. */
 static bool has_rival(const struct tally *tally, const json_t *row, size_t user)
 {
-	const char *directory = json_member(row, "text");
+	AUTO_FREE char *directory =
+		must(string_printf("%zu:%s", number_in(row, "event"), json_member(row, "text")));
 
 	if (!json_object_get(tally->creators, directory))
 		set_number(tally->creators, directory, user);
@@ -128,7 +156,7 @@ static void count(struct tally *tally, json_t *row, size_t user)
 
 	if (!key || (known && number_in(known, "last") == user))
 		return;
-	if (number_in(row, "event") == CREATES && !has_rival(tally, row, user))
+	if (number_in(row, "event") >= CREATES && !has_rival(tally, row, user))
 		return;
 	size_t users = number_in(known, "users") + 1;
 	if (!known || user < number_in(known, "user")) {
@@ -153,7 +181,11 @@ static enum severity severity_of(enum event event, bool for_all)
 	switch (event) {
 	case CLASHES:
 		return FAULT;
+	case REFUSES:
+		return for_all ? FAULT : WARNING;
 	case FAILS:
+		return for_all ? FAULT : NOTE;
+	case IS_MISSING_WITHIN:
 	case IS_DEFEATED:
 		return for_all ? WARNING : NOTE;
 	case IS_MISSING:
@@ -169,7 +201,9 @@ static const char *ending_of(enum event event)
 	if (event == REFUSES)
 		return "; the line is required, so the login is refused unless it is an "
 		       "administrator's";
-	return event == IS_MISSING ? "; 'optional' would skip the line quietly" : "";
+	return event == IS_MISSING || event == IS_MISSING_WITHIN ?
+		       "; 'optional' would skip the line quietly" :
+		       "";
 }
 
 static void report(const struct tally *tally, const json_t *row)
@@ -194,6 +228,15 @@ static void report(const struct tally *tally, const json_t *row)
 			     "for the "
 			     "others; make the directory yourself, and drop 'create'",
 			     text);
+		return;
+	}
+	if (event == NESTS) {
+		findings_add(
+			tally->findings, WARNING, &where,
+			"its place lies in %s, which several users share and can write to, so one "
+			"can take the place from another; give each user their own, or make it "
+			"root's",
+			text);
 		return;
 	}
 	fault_set(&whom, 0, "%s", tally->accounts.items[number_in(row, "user")].name);

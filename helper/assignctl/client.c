@@ -7,8 +7,8 @@
 #include "assignctl/output.h"
 #include "base/ascii.h"
 #include "base/path.h"
-#include "mount/strip.h"
 #include "session/linger.h"
+#include "trust/marks.h"
 
 struct whereabouts {
 	char id[SESSION_ID_SIZE];
@@ -26,9 +26,9 @@ static const struct whereabouts *find_login(void)
 	if (*login.id)
 		return &login;
 	const struct mount_entry *mount =
-		!id && mounts_load(&mounts) == 0 ? strip_current_root(&mounts) : NULL;
+		!id && mounts_load(&mounts) == 0 ? marks_current_root(&mounts) : NULL;
 	if (mount) {
-		id = strip_login_of_root(mount);
+		id = marks_login_of_root(mount);
 		root = mount->point;
 	}
 	if (!id)

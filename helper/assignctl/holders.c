@@ -5,8 +5,8 @@
 
 #include "assignctl/output.h"
 #include "base/text.h"
-#include "mount/strip.h"
 #include "session/process.h"
+#include "trust/marks.h"
 
 static ino_t namespace_of(pid_t pid)
 {
@@ -26,11 +26,11 @@ static int note_table(void *context, pid_t pid)
 
 	if (mounts_load_of(&mounts, pid) < 0)
 		return 0;
-	const struct mount_entry *root = strip_current_root(&mounts);
+	const struct mount_entry *root = marks_current_root(&mounts);
 	if (root)
-		login = logins_get(holdings->logins, strip_login_of_root(root));
+		login = logins_get(holdings->logins, marks_login_of_root(root));
 	for (size_t i = 0; login && i < mounts.count; i++) {
-		const char *entry, *id = strip_find_owner(&mounts, &mounts.entries[i], &entry);
+		const char *entry, *id = marks_find_owner(&mounts, &mounts.entries[i], &entry);
 
 		if (!id || strcmp(id, login->id) != 0)
 			continue;

@@ -6,6 +6,7 @@
 #include "assignctl/holders.h"
 #include "assignctl/output.h"
 #include "assignctl/progress.h"
+#include "base/spawn.h"
 #include "session/changes.h"
 #include "session/sweep.h"
 
@@ -82,11 +83,7 @@ static void explain_absence(const struct login *login, struct changes *changes)
 {
 	struct record record;
 
-	if (login->state == KEPT)
-		changes_add(changes, CHANGE_WAITS, NULL,
-			    "everything, since this one is over and has kept its assignments; "
-			    "'assignctl end' revokes them");
-	else if (sweep_login(login->id, SWEEP_IF_OVER, &record) == LOGIN_IS_ORPHANED)
+	if (sweep_login(login->id, SWEEP_IF_OVER, &record) == LOGIN_IS_ORPHANED)
 		changes_add(changes, CHANGE_FAULT, NULL,
 			    "its keeper was killed; 'assignctl end' revokes what it has");
 }
@@ -95,14 +92,14 @@ static void explain_error(const struct request *request, int error, struct chang
 {
 	bool hung_up = error == -ECONNRESET || error == -EPIPE || error == -EPROTONOSUPPORT;
 
-	if (request->deadline == NEVER) {
+	if (request->deadline == NEVER || request->login->state == KEPT) {
 		changes_add(changes, CHANGE_FAULT, NULL, "its keeper did not finish: %s",
 			    strerror(-error));
 		return;
 	}
 	AUTO_CLOSE int again = hung_up ? login_connect(request->login) : error;
 	if (again >= 0)
-		changes_add(changes, CHANGE_WAITS, NULL, RELOAD_TOO_OLD);
+		changes_add(changes, CHANGE_FAULT, NULL, RELOAD_TOO_OLD);
 	else if (again == -ENOENT || again == -ECONNREFUSED)
 		explain_absence(request->login, changes);
 	else
@@ -113,13 +110,16 @@ static void explain_error(const struct request *request, int error, struct chang
 static void start(struct reload *reload, const struct login *login)
 {
 	AUTO(changes_clear) struct changes changes = { 0 };
-	struct request request = { login, login_connect(login), clock_now() + TIME_TO_ANSWER };
+	bool kept = login->state == KEPT;
+	struct request request = { login,
+				   kept ? spawn_detached(KEEPER, NULL) : login_connect(login),
+				   clock_now() + TIME_TO_ANSWER };
 	int r = request.socket;
 
 	if (r >= 0)
 		r = wire_send(request.socket,
-			      reload->call->dry_run ? LOGIN_RELOAD_DRY : LOGIN_RELOAD, NULL, NULL,
-			      request.deadline);
+			      reload->call->dry_run ? LOGIN_RELOAD_DRY : LOGIN_RELOAD,
+			      kept ? session_id_codec : NULL, login->id, request.deadline);
 	if (r == 0) {
 		reload->requests[reload->pending++] = request;
 		return;

@@ -7,11 +7,16 @@
 struct target {
 	char *path; /* canonical, as far as it exists */
 	bool exists;
-	/* The directories on the way that exist, and then the object itself. */
-	struct stop {
-		const char *rest; /* of path, from there */
-		struct statx status;
-	} * stops;
+	/* That path, and any others by which the host's bind mounts lead to the same object. */
+	struct way {
+		char *path;
+		/* The directories on it that exist, and then the object itself. */
+		struct stop {
+			const char *rest; /* of path, from there */
+			struct statx status;
+		} * stops;
+		size_t count;
+	} * ways;
 	size_t count;
 };
 

@@ -186,7 +186,8 @@ static int print_answer(const struct who *who, bool json)
 		complain("and %zu more logins could not be evaluated in full",
 			 who->troubles - TROUBLES_TO_SHOW);
 	if (!any && !who->target.exists)
-		return complain_about(who->target.path, -ENOENT);
+		return complain("%s is not there; name a real path, not one in a login",
+				who->target.path);
 	if (!any && !json)
 		complain("nobody reaches %s through an assignment", who->target.path);
 	if (who->beneath && !json)

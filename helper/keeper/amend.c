@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "keeper/ask.h"
+#include "keeper/kept.h"
 #include "mount/live.h"
 
 #define SWAP(a, b) \

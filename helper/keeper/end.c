@@ -2,19 +2,9 @@
 /* The end of a login. */
 #include <sys/socket.h>
 
-#include "keeper/keeper.h"
+#include "keeper/kept.h"
 #include "session/linger.h"
 #include "session/process.h"
-
-void keeper_note_kept(const struct keeper *keeper)
-{
-	struct listing listing = { keeper->result.root, keeper->plan.items, keeper->plan.count };
-
-	if (!keeper->policy.is.keep || !keeper->view.mounted)
-		return;
-	linger_note_listing(keeper->view.root.top, &listing);
-	linger_note(keeper->view.root.top, &keeper->record);
-}
 
 /*
  * Without a namespace nothing marks a process as this login's, so the links stay for every

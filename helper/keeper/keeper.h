@@ -37,7 +37,5 @@ enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED, ENDING_ROLL_BACK };
 /* serve.c: take requests until the login ends. *closer is the socket of whoever waits, or -1. */
 enum ending keeper_serve(struct keeper *keeper, int *closer);
 
-/* end.c: under "logout keep", leave word of the login for when there is no keeper. */
-void keeper_note_kept(const struct keeper *keeper);
-/* Undo the login as ending says, then answer closer and close it. */
+/* end.c: undo the login as ending says, then answer closer and close it. */
 void keeper_end(struct keeper *keeper, enum ending ending, int closer);

@@ -4,7 +4,8 @@
 
 #include "base/limits.h"
 #include "base/spawn.h"
-#include "keeper/keeper.h"
+#include "keeper/kept.h"
+#include "keeper/reloader.h"
 #include "session/sweep.h"
 #include "trust/creds.h"
 
@@ -17,6 +18,34 @@ static int reap(struct wire *message)
 		return EXIT_FAILURE;
 	sweep_login(id, SWEEP_AS_LOGOUT, &record);
 	return EXIT_SUCCESS;
+}
+
+static void forget_removed(struct keeper *keeper, const struct changes *changes)
+{
+	for (size_t i = 0; i < changes->count; i++)
+		if (changes->items[i].kind == CHANGE_REMOVED)
+			plan_remove(&keeper->plan,
+				    plan_find(&keeper->plan, changes->items[i].name));
+	keeper_note_kept(keeper);
+}
+
+static int reload_kept(struct keeper *keeper, struct wire *message)
+{
+	char id[SESSION_ID_SIZE] = "";
+	bool dry = message->type == LOGIN_RELOAD_DRY;
+	struct changes changes = { 0 };
+
+	if (wire_decode(message, session_id_codec, id) < 0)
+		return EXIT_FAILURE;
+	wire_send(SPAWN_SOCKET, LOGIN_RELOAD_TAKEN, NULL, NULL, NEVER);
+	int r = keeper_recall_kept(keeper, id);
+	if (r < 0 && r != -ENOENT)
+		changes_add(&changes, CHANGE_FAULT, NULL, RELOAD_TOO_OLD);
+	if (r == 0)
+		reloader_run(keeper, dry, -1, &changes);
+	if (r == 0 && !dry)
+		forget_removed(keeper, &changes);
+	_exit(wire_send(SPAWN_SOCKET, LOGIN_RELOAD_DONE, changes_codec, &changes, NEVER) < 0);
 }
 
 int main(void)
@@ -43,6 +72,8 @@ int main(void)
 	int type = wire_receive(SPAWN_SOCKET, &message, WIRE_LIMIT_ROOT, NEVER);
 	if (type == LOGIN_REAP)
 		return reap(&message);
+	if (type == LOGIN_RELOAD || type == LOGIN_RELOAD_DRY)
+		return reload_kept(&keeper, &message);
 	if (type != LOGIN_OPEN)
 		return EXIT_FAILURE;
 	if (!keeper_set_up(&keeper, &message)) {

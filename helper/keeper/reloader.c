@@ -8,6 +8,7 @@
 #include "keeper/renewal.h"
 #include "mount/calls.h"
 #include "mount/entry.h"
+#include "mount/live.h"
 
 struct reloader {
 	struct renewal renewal;
@@ -76,6 +77,8 @@ static bool stays(const struct reloader *r, const struct assignment *old)
 
 	if (!fresh)
 		return renewal_spares(&r->renewal, old->name);
+	if (old->serial && old->serial <= r->renewal.keeper->view.server.last_dead_serial)
+		return false;
 	if (strcmp(old->provenance.signature, fresh->provenance.signature) != 0)
 		return false;
 	if (strcmp(old->entry, fresh->entry) != 0 || old->granted != fresh->granted)
@@ -83,9 +86,21 @@ static bool stays(const struct reloader *r, const struct assignment *old)
 	return !old->at || (fresh->at && strcmp(old->at, fresh->at) == 0);
 }
 
+/* With no keeper to unmount it, removing its mount point has the kernel do so. */
+static bool remove_entry(const struct reloader *r, const struct assignment *old)
+{
+	int error = r->dry ? 0 : entry_remove(r->renewal.keeper->view.root.top, old);
+
+	if (error < 0 && error != -ENOENT)
+		changes_add(r->changes, CHANGE_FAULT, old->name, "cannot remove it: %s",
+			    strerror(-error));
+	return error == 0 || error == -ENOENT;
+}
+
 static bool withdraw(struct reloader *r, const struct assignment *old)
 {
-	if (!ask(r, AMEND_WITHDRAW, wire_string_codec, &old->name, old->name))
+	if (r->socket < 0 ? !remove_entry(r, old) :
+			    !ask(r, AMEND_WITHDRAW, wire_string_codec, &old->name, old->name))
 		return false;
 	remember(r, &r->withdrawn, old->name);
 	log_reload(r, "removed", old);
@@ -97,28 +112,64 @@ static bool withdraw_what_goes(struct reloader *r)
 {
 	bool all = true;
 
-	for (size_t i = 0; i < r->live->count; i++)
-		if (r->live->items[i]->at && !stays(r, r->live->items[i]))
-			remember(r, &r->vacated, r->live->items[i]->at);
+	for (size_t i = 0; i < r->live->count; i++) {
+		const struct assignment *old = r->live->items[i];
+
+		/* The cover of an inner place goes with the outer assignment. */
+		if (old->at && !stays(r, old) && !is_inside_any(old->at, &r->vacated))
+			remember(r, &r->vacated, old->at);
+	}
 	for (size_t i = r->live->count; i--;) {
 		const struct assignment *old = r->live->items[i];
 
 		if (!stays(r, old) || (old->at && is_inside_any(old->at, &r->vacated)))
 			all &= withdraw(r, old);
+		else if (old->provenance.admin && !plan_find(&r->renewal.plan, old->name))
+			changes_add(r->changes, CHANGE_KEPT, old->name,
+				    "%s, until its line is mended", describe(old).text);
 	}
 	return all;
 }
 
+/* A dry run has covered no outer place, and made none that is missing; so it looks at the source.
+ */
+static bool would_be_empty(struct reloader *r, const struct assignment *fresh,
+			   struct fault *why_not)
+{
+	struct plan *plan = &r->renewal.plan;
+	AUTO_FREE char *copy = strdup(fresh->at);
+	const char *above, *rest = NULL;
+
+	if (!copy)
+		return false;
+	const char *name = path_split(copy, &above);
+	const struct assignment *outer =
+		assignments_holding(plan->items, plan->count, NULL, above, &rest);
+	if (!outer)
+		return true;
+	AUTO_FREE char *path = string_printf("%s/%s/%s", outer->source, rest, name);
+	if (!path)
+		return false;
+	path_tidy(path);
+	return live_check_place(plan, path, why_not) != -ENOTEMPTY;
+}
+
+static bool is_free(struct reloader *r, const struct assignment *fresh, struct fault *why_not)
+{
+	if (is_inside_any(fresh->at, &r->waiting) || is_inside_any(fresh->at, &r->vacated))
+		return fault_set(why_not, false, "the place that it lies inside waits too");
+	if (r->dry && fresh->at_fd < 0)
+		return would_be_empty(r, fresh, why_not);
+	if (r->dry && strings_have(&r->vacated, fresh->at))
+		return true;
+	return ask_keeper(r->socket, AMEND_CHECK_PLACE, wire_string_codec, &fresh->at, why_not);
+}
+
 static bool can_cover(struct reloader *r, const struct assignment *fresh)
 {
-	struct fault why_not = { "the place that it lies inside waits too" };
-	bool can = !is_inside_any(fresh->at, &r->waiting);
+	struct fault why_not = { "out of memory" };
 
-	/* A dry run has emptied no place, and has made none that is missing. */
-	if (can && r->dry && (fresh->at_fd < 0 || strings_have(&r->vacated, fresh->at)))
-		return true;
-	if (can &&
-	    ask_keeper(r->socket, AMEND_CHECK_PLACE, wire_string_codec, &fresh->at, &why_not))
+	if (is_free(r, fresh, &why_not))
 		return true;
 	remember(r, &r->waiting, fresh->at);
 	changes_add(r->changes, CHANGE_WAITS, fresh->name, "at=%s, since %s", fresh->at,
@@ -171,6 +222,13 @@ static void grant(struct reloader *r, struct assignment *fresh)
 		    describe(old).text);
 }
 
+static bool gives_no_more(const struct assignment *fresh, const struct assignment *old)
+{
+	return old && strcmp(fresh->source, old->source) == 0 && !(fresh->rights & ~old->rights) &&
+	       fresh->noexec >= old->noexec && fresh->terms.grace <= old->terms.grace &&
+	       strcmp(fresh->terms.as, old->terms.as) == 0 && fresh->stored == old->stored;
+}
+
 static void grant_what_comes(struct reloader *r)
 {
 	struct renewal *renewal = &r->renewal;
@@ -180,8 +238,12 @@ static void grant_what_comes(struct reloader *r)
 		changes_add(r->changes, CHANGE_FAULT, NULL,
 			    "a required line fails, so a new login would be refused; this one is "
 			    "given nothing new");
-	for (size_t i = 0; !renewal->refused && i < renewal->plan.count; i++)
-		grant(r, renewal->plan.items[i]);
+	for (size_t i = 0; i < renewal->plan.count; i++) {
+		struct assignment *fresh = renewal->plan.items[i];
+
+		if (!renewal->refused || gives_no_more(fresh, plan_find(r->live, fresh->name)))
+			grant(r, fresh);
+	}
 	ask(r, AMEND_RESTATE, restatement_codec, &now, NULL);
 }
 
@@ -193,10 +255,9 @@ static void report_what_is_gone(const struct reloader *r)
 		changes_add(r->changes, CHANGE_REMOVED, old->name, "%s", describe(old).text);
 	}
 	for (size_t i = 0; i < r->vacated.count; i++)
-		if (!is_inside_any(r->vacated.items[i], &r->vacated))
-			changes_add(r->changes, CHANGE_WAITS, NULL,
-				    "%s stays empty and read-only until the next login",
-				    r->vacated.items[i]);
+		changes_add(r->changes, CHANGE_WAITS, NULL,
+			    "%s stays empty and read-only until the next login",
+			    r->vacated.items[i]);
 }
 
 void reloader_run(const struct keeper *keeper, bool dry, int keeper_socket, struct changes *changes)
@@ -209,14 +270,14 @@ void reloader_run(const struct keeper *keeper, bool dry, int keeper_socket, stru
 	struct fault fault;
 
 	if (!keeper->policy_file) {
-		changes_add(changes, CHANGE_WAITS, NULL, RELOAD_TOO_OLD);
+		changes_add(changes, CHANGE_FAULT, NULL, RELOAD_TOO_OLD);
 		return;
 	}
-	if (renewal_evaluate(&r.renewal, dry, &fault) < 0) {
+	if (renewal_evaluate(&r.renewal, dry || keeper_socket < 0, &fault) < 0) {
 		changes_add(changes, CHANGE_FAULT, NULL, "nothing is changed: %s", fault.text);
 		return;
 	}
-	if (withdraw_what_goes(&r) &&
+	if (withdraw_what_goes(&r) && keeper_socket >= 0 &&
 	    ask(&r, AMEND_SETTINGS, policy_codec, &r.renewal.policy, NULL))
 		grant_what_comes(&r);
 	report_what_is_gone(&r);

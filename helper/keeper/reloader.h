@@ -9,6 +9,9 @@
 #include "keeper/keeper.h"
 #include "session/changes.h"
 
-/* keeper_socket leads to the keeper. This leaves the process fit for nothing else. */
+/*
+ * keeper_socket leads to the keeper, or is -1 for a login that is kept, which only loses things.
+ * This leaves the process in another namespace.
+ */
 void reloader_run(const struct keeper *keeper, bool dry, int keeper_socket,
 		  struct changes *changes);

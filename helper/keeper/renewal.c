@@ -4,10 +4,18 @@
 #include <sched.h>
 #include <string.h>
 
-#include "base/ascii.h"
 #include "explain/dry.h"
 #include "keeper/own_lines.h"
 #include "session/rescue.h"
+
+static int go_back(const struct way_back *back)
+{
+	if (setns(back->namespace, CLONE_NEWNS) < 0)
+		return -errno;
+	if (fchdir(back->top) < 0)
+		return -errno;
+	return or_errno(chroot("."));
+}
 
 /* Administrators' paths name what is there without any assignment, as for a new login. */
 static int leave_login(struct renewal *renewal)
@@ -16,12 +24,9 @@ static int leave_login(struct renewal *renewal)
 
 	if (!keeper->view.mounted)
 		return 0;
-	if (setns(keeper->back.namespace, CLONE_NEWNS) < 0)
-		return -errno;
-	if (fchdir(keeper->back.top) < 0)
-		return -errno;
-	if (chroot(".") < 0)
-		return -errno;
+	int r = keeper->back.namespace < 0 ? 0 : go_back(&keeper->back);
+	if (r < 0)
+		return r;
 	AUTO(mounts_clear) struct mounts mounts = { 0 };
 	return dry_enter_namespace(&mounts);
 }
@@ -58,6 +63,9 @@ static int load_policy(struct renewal *renewal, struct fault *fault)
 				   renewal->keeper->policy_file };
 	int r = dry_load_policy(policy, &login, fault);
 
+	if (r == -ESRCH)
+		return fault_set(fault, r, "%s; 'assignctl end' revokes what they have",
+				 fault->text);
 	if (r < 0)
 		return r;
 	if (policy->facts.user.uid != old->facts.user.uid)
@@ -79,35 +87,7 @@ static int consult_sources(struct renewal *renewal, struct fault *fault)
 
 bool renewal_spares(const struct renewal *renewal, const char *name)
 {
-	return strings_have_any_case(&renewal->spared, name);
-}
-
-static bool is_outage(int error)
-{
-	static const int errors[] = { ENOENT,	 ETIMEDOUT, EIO,    ESTALE, ENOTCONN,
-				      EHOSTDOWN, ENOMEM,    EMFILE, ENFILE, EAGAIN };
-
-	for (size_t i = 0; i < COUNT(errors); i++)
-		if (error == -errors[i])
-			return true;
-	return false;
-}
-
-/*
- * A typing error or an outage takes nothing away. But a user may be able to make a path fail, and
- * must not keep old rights by that. So the line, and what it derives from, must be as they were.
- */
-static bool fault_spares(const struct renewal *renewal, const struct line *line,
-			 const struct outcome *outcome, const struct provenance *old)
-{
-	if (line->kind == LINE_FAULT)
-		return !(line->flags & LINE_FOR_OTHERS);
-	AUTO_FREE char *text = line_as_text(line);
-	if (!text || strcmp(text, old->line) != 0)
-		return false;
-	if (outcome->error == -ENOKEY)
-		return old->grant && renewal_spares(renewal, old->grant);
-	return is_outage(outcome->error) && (!old->grant || plan_still_grants(&renewal->plan, old));
+	return strings_have(&renewal->sparing.names, name);
 }
 
 static void take_outcome(void *context, const struct line *line, const struct outcome *outcome)
@@ -115,19 +95,17 @@ static void take_outcome(void *context, const struct line *line, const struct ou
 	struct renewal *renewal = context;
 	const struct assignment *old =
 		line->name ? plan_find(&renewal->keeper->plan, line->name) : NULL;
-	struct fault message = outcome->cause;
+	bool is_new = !old || !old->provenance.admin || !line->text ||
+		      strcmp(old->provenance.written, line->text) != 0;
+	bool is_fault = outcome->kind == OUTCOME_FAULT;
+	struct fault message = is_fault ? outcome->cause : outcome->warning;
 
-	if (old && (outcome->assignment || line->kind == LINE_CANCEL))
-		strings_drop(&renewal->spared, old->name);
-	if (outcome->kind != OUTCOME_FAULT)
+	sparing_note(&renewal->sparing, line, outcome);
+	if (!is_fault && !(is_new && outcome->assignment && *message.text))
 		return;
-	bool spared = old && old->provenance.admin && line->kind != LINE_CANCEL &&
-		      !plan_find(&renewal->plan, old->name) &&
-		      fault_spares(renewal, line, outcome, &old->provenance) &&
-		      strings_add(&renewal->spared, old->name) == 0;
 	outcome_locate(line->file, line->number, NULL, false, &message);
-	changes_add(renewal->changes, CHANGE_FAULT, line->name, "%s%s", message.text,
-		    spared ? "; the login keeps what it has" : "");
+	changes_add(renewal->changes, is_fault ? CHANGE_FAULT : CHANGE_WARNING, line->name, "%s",
+		    message.text);
 }
 
 int renewal_evaluate(struct renewal *renewal, bool dry, struct fault *fault)
@@ -154,9 +132,11 @@ int renewal_evaluate(struct renewal *renewal, bool dry, struct fault *fault)
 	if (!policy->root)
 		return fault_memory(fault);
 
+	renewal->sparing =
+		(struct sparing){ &keeper->plan, &renewal->plan, .gathered = &renewal->gathered };
 	if (evaluate_administrators(&renewal->plan, &renewal->gathered, take_outcome, renewal))
 		renewal->refused = !rescue_spares(&policy->facts.user, &default_rescue, false);
-	struct own_lines own = { &keeper->plan, &renewal->plan, &renewal->spared,
+	struct own_lines own = { &keeper->plan, &renewal->plan, &renewal->sparing.names,
 				 &renewal->declined, renewal->changes };
 	return own_lines_carry_over(&own) < 0 ? fault_memory(fault) : 0;
 }

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "keeper/keeper.h"
+#include "keeper/sparing.h"
 #include "session/changes.h"
-#include "source/gather.h"
 
 struct renewal {
 	const struct keeper *keeper;
@@ -12,8 +12,7 @@ struct renewal {
 	struct policy policy;
 	struct plan plan;
 	struct gathered gathered;
-	/* The live assignments that are not in the plan, and are to be left as they are. */
-	struct strings spared;
+	struct sparing sparing;
 	struct strings declined; /* those of the live plan's that are still granted */
 	bool refused;		 /* a new login would be */
 };

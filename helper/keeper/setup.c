@@ -9,7 +9,7 @@
 
 #include "base/spawn.h"
 #include "keeper/directory.h"
-#include "keeper/keeper.h"
+#include "keeper/kept.h"
 #include "keeper/notices.h"
 #include "keeper/opener.h"
 #include "mount/live.h"

@@ -45,7 +45,8 @@ static const char *translate(const char *text, size_t *length)
 	size_t letters = strspn(name, LETTERS);
 
 	*length = 1 + bracket + letters + (bracket && name[letters]);
-	for (size_t i = 0; (bracket || *text == '$') && i < COUNT(foreign_names); i++)
+	for (size_t i = 0;
+	     (bracket || *text == '$' || name[letters] == '%') && i < COUNT(foreign_names); i++)
 		if (string_after(name, foreign_names[i][0]) ||
 		    ascii_spells(name, letters, foreign_names[i][0]))
 			return foreign_names[i][1];
@@ -112,5 +113,9 @@ int slips_in_line(const struct line *line, bool prefer_old, struct strings *warn
 		    !strings_have(warnings, warning.text) &&
 		    strings_add(warnings, warning.text) < 0)
 			return -ENOMEM;
+	if (line->bits && strchr(words.items[1].text, '*') &&
+	    strings_add(warnings, "'*' in a path is taken as it stands, and matches nothing else") <
+		    0)
+		return -ENOMEM;
 	return line->bits ? slips_in_bits(line->bits, prefer_old, warnings) : 0;
 }

@@ -15,7 +15,7 @@
 #include <string.h>
 
 #include "mount/calls.h"
-#include "mount/strip.h"
+#include "trust/marks.h"
 
 /* No assignment's entry starts with a dot. */
 #define SCRATCH ".cover"
@@ -119,7 +119,7 @@ static bool is_covered(struct guard *guard, int place, const char *id)
 
 	if (mounts_find_under(&guard->mounts, place, &holder) < 0)
 		return false;
-	const char *login = strip_login_of_cover(holder);
+	const char *login = marks_login_of_cover(holder);
 	return login && strcmp(login, id) == 0;
 }
 

@@ -7,13 +7,9 @@
 #include <sys/mount.h>
 #include <sys/types.h>
 
-#define MOUNT_SAFE ((unsigned)(MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV))
+#include "trust/marks.h"
 
-/* The sources that our own tmpfs mounts show in the mount table. Two end in a login's id. */
-#define SOURCE_OF_ANCHOR "assign-anchor"
-#define SOURCE_OF_STAND_IN "assign-automount"
-#define SOURCE_OF_ROOT "assign:"
-#define SOURCE_OF_COVER "assign-cover:"
+#define MOUNT_SAFE ((unsigned)(MOUNT_ATTR_NOSUID | MOUNT_ATTR_NODEV))
 
 /* A new detached mount. options are pairs of key and value (NULL for a flag), then NULL. */
 int mount_new(const char *type, const char *const *options, unsigned attributes);

@@ -21,6 +21,7 @@ void server_abort_if_dead(struct server *server)
 	if (server->lifeline < 0 || poll(&(struct pollfd){ server->lifeline, POLLIN, 0 }, 1, 0) < 1)
 		return;
 	connections_abort(&server->connections);
+	server->last_dead_serial = server->last_serial;
 	fd_close(&server->lifeline);
 	fd_close(&server->socket);
 }
@@ -145,6 +146,7 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 	if (r < 0)
 		return fault_system(fault, r, "cannot mount assignfs");
 
+	server_abort_if_dead(server);
 	assignment->serial = ++server->last_serial;
 	struct serve_mount request = { .serial = assignment->serial,
 				       .rights = assignment->rights,

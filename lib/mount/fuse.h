@@ -11,6 +11,7 @@ struct server {
 	int lifeline;	/* readable once it has been killed */
 	int outer_namespace;
 	unsigned last_serial;
+	unsigned last_dead_serial; /* mounts up to this one had a server that was killed */
 	struct connections connections;
 };
 

@@ -5,7 +5,6 @@
 #include <linux/openat2.h>
 #include <string.h>
 
-#include "base/ascii.h"
 #include "mount/calls.h"
 #include "trust/guard.h"
 
@@ -17,31 +16,6 @@ struct stripper {
 	struct strings *points; /* gets those of the mounts that are found, or NULL */
 	usec_t deadline;
 };
-
-/* Users can forge these only in namespaces of their own, which root must not enter. */
-static const char *login_of(const struct mount_entry *mount, const char *kind)
-{
-	return strcmp(mount->type, "tmpfs") == 0 ? string_after(mount->source, kind) : NULL;
-}
-
-const char *strip_login_of_root(const struct mount_entry *mount)
-{
-	/* The seat of an at= place is a part of the same tmpfs. */
-	return strcmp(mount->root, "/") == 0 ? login_of(mount, SOURCE_OF_ROOT) : NULL;
-}
-
-const char *strip_login_of_cover(const struct mount_entry *mount)
-{
-	return login_of(mount, SOURCE_OF_COVER);
-}
-
-const struct mount_entry *strip_current_root(const struct mounts *mounts)
-{
-	for (size_t i = mounts->count; i--;)
-		if (strip_login_of_root(&mounts->entries[i]))
-			return &mounts->entries[i];
-	return NULL;
-}
 
 /* Root cannot enter a FUSE home or a squashed one, but the user whose cover is there can. */
 static int open_point(const struct stripper *stripper, const char *point,
@@ -60,50 +34,20 @@ static int open_point(const struct stripper *stripper, const char *point,
 	return r < 0 ? r : fd_take(&found.fd);
 }
 
-static const struct mount_entry *parent_of(const struct mounts *mounts,
-					   const struct mount_entry *mount)
-{
-	return mount->parent == mount->id ? NULL : mounts_get(mounts, mount->parent);
-}
-
-const char *strip_find_owner(const struct mounts *mounts, const struct mount_entry *mount,
-			     const char **entry)
-{
-	/* Bounded, as a table that changed while it was read can have a loop. */
-	for (size_t steps = 0; steps < mounts->count; steps++) {
-		const struct mount_entry *parent = parent_of(mounts, mount);
-
-		if (!parent || strip_login_of_root(mount))
-			return NULL;
-		const char *login = login_of(parent, SOURCE_OF_ROOT);
-		if (login) {
-			/* It is on an entry of the root directory, or on a seat, which is one too.
-			 */
-			const char *path =
-				strip_login_of_root(parent) ? mount->point : parent->root;
-			const char *slash = strrchr(path, '/');
-
-			*entry = slash ? slash + 1 : path;
-			return login;
-		}
-		mount = parent;
-	}
-	return NULL;
-}
-
 /*
  * When the host unmounts a place, the kernel lets its cover down onto the mount below, which may be
  * shared. Unmounting from that would also uncover the place in every other login.
  */
 static int isolate(const struct stripper *stripper, const struct mount_entry *bottom)
 {
-	const struct mount_entry *parent = parent_of(stripper->mounts, bottom), *holder = parent;
+	const struct mount_entry *parent = mounts_parent(stripper->mounts, bottom),
+				 *holder = parent;
 
 	if (!parent || !parent->shared)
 		return 0;
 	/* No path leads to a mount beneath the cover, so go to the one that holds them all. */
 	while (holder && strcmp(holder->point, bottom->point) == 0)
-		holder = parent_of(stripper->mounts, holder);
+		holder = mounts_parent(stripper->mounts, holder);
 	if (!holder)
 		return -ENXIO;
 	AUTO_CLOSE int fd = open_point(stripper, holder->point, bottom);
@@ -120,7 +64,7 @@ static bool rests_on(const struct mounts *mounts, int id, const struct mount_ent
 	const struct mount_entry *mount = mounts_get(mounts, id);
 
 	while (mount && mount != bottom && strcmp(mount->point, bottom->point) == 0)
-		mount = parent_of(mounts, mount);
+		mount = mounts_parent(mounts, mount);
 	return mount == bottom;
 }
 
@@ -155,7 +99,7 @@ static int strip(const struct stripper *stripper, const char *kind, const char *
 
 	for (size_t i = stripper->mounts->count; i--;) {
 		const struct mount_entry *mount = &stripper->mounts->entries[i];
-		const char *login = login_of(mount, kind);
+		const char *login = marks_login_of(mount, kind);
 
 		if (!login || (id && strcmp(login, id) != 0))
 			continue;

@@ -14,6 +14,7 @@
 #include "plan/trees.h"
 #include "rights/bits.h"
 #include "rights/describe.h"
+#include "trust/marks.h"
 
 /* What a step returns for a line that is to be skipped. */
 #define SKIP 1
@@ -67,7 +68,7 @@ static int open_source(struct making *m)
 {
 	AUTO_FREE char *storage = NULL;
 	const struct line *line = m->line;
-	bool has_model = line->at && !m->place.missing.count;
+	bool has_model = line->at && !m->place.missing.count && !m->place.outer;
 	struct route route;
 	int r = find_account(m);
 
@@ -239,6 +240,26 @@ static int note_grant(struct provenance *provenance, const struct assignment *ba
 	return provenance->grant && provenance->grant_signature ? 0 : -ENOMEM;
 }
 
+/*
+ * A user's line can lead into an at= place without naming it: through their own assignment of a
+ * directory above, or once they have renamed one. The mounts show whose it is.
+ */
+static const struct assignment *find_giver(struct making *m)
+{
+	struct mounts *mounts = &m->plan->guard.mounts;
+	const struct mount_entry *mount;
+	const char *entry;
+
+	if (m->line->admin || m->plan->dry || m->source.found.fd < 0 ||
+	    mounts_find_under(mounts, m->source.found.fd, &mount) < 0 ||
+	    !marks_find_owner(mounts, mount, &entry))
+		return m->source.base;
+	for (size_t i = 0; i < m->plan->count; i++)
+		if (m->plan->items[i]->at && strcmp(m->plan->items[i]->entry, entry) == 0)
+			return m->plan->items[i];
+	return m->source.base;
+}
+
 static int take_provenance(struct making *m)
 {
 	struct assignment *a = m->assignment;
@@ -248,9 +269,12 @@ static int take_provenance(struct making *m)
 	provenance->signature =
 		assignment_sign(a, plan_tree(m->plan, a->stored), &m->source.found.status);
 	provenance->line = m->line->admin ? line_as_text(m->line) : NULL;
-	if (!provenance->signature || (m->line->admin && !provenance->line))
+	provenance->written = m->line->admin ? strdup(m->line->text) : NULL;
+	if (!provenance->signature ||
+	    (m->line->admin && (!provenance->line || !provenance->written)))
 		return fault_memory(m->fault);
-	if (m->source.base && note_grant(provenance, m->source.base) < 0)
+	const struct assignment *giver = find_giver(m);
+	if (giver && note_grant(provenance, giver) < 0)
 		return fault_memory(m->fault);
 	return 0;
 }

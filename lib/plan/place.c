@@ -194,7 +194,7 @@ int place_find(struct plan *plan, const char *at, struct place *place, struct fa
 		return fault_set(fault, r, "at=: %s", fault->text);
 	if (place->missing.count && !may_be_made(plan, path, place))
 		return fault_set(
-			fault, -ENOENT,
+			fault, -ENXIO,
 			"at=: %s; a missing place is made only beneath ~/ or inside another place",
 			fault->text);
 	return check(plan, place, fault);
@@ -247,7 +247,7 @@ int place_make(struct plan *plan, struct place *place, bool directory, struct fa
 	if (!place->missing.count || location->found.fd < 0)
 		return 0;
 	bool as_root = place->outer && is_roots_alone(plan, location);
-	struct making making = { &place->missing, directory, as_root ? 0755 : 0700 };
+	struct making making = { &place->missing, directory, place->outer ? 0755 : 0700 };
 	struct job job = { .dir = location->found.fd,
 			   .detail = &making,
 			   .idmap = place->outer ? assignment_idmap(place->outer) : NULL,

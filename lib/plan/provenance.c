@@ -7,6 +7,7 @@ void provenance_codec(struct wire *wire, void *object)
 
 	wire_bool(wire, &provenance->admin);
 	wire_string(wire, &provenance->signature);
+	wire_optional(wire, &provenance->written);
 	wire_optional(wire, &provenance->line);
 	wire_optional(wire, &provenance->grant);
 	wire_optional(wire, &provenance->grant_signature);
@@ -15,6 +16,7 @@ void provenance_codec(struct wire *wire, void *object)
 void provenance_clear(struct provenance *provenance)
 {
 	free(provenance->signature);
+	free(provenance->written);
 	free(provenance->line);
 	free(provenance->grant);
 	free(provenance->grant_signature);

@@ -8,7 +8,7 @@ struct provenance {
 	bool admin;
 	/* All that it gives, as text. Two with the same signature can stand for each other. */
 	char *signature;
-	char *line; /* an administrator's, with its substitutions made */
+	char *written, *line; /* an administrator's; the second with its substitutions made */
 	/* The administrator's assignment that it derives from, as that was then; or NULL. */
 	char *grant, *grant_signature;
 };

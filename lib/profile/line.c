@@ -124,6 +124,14 @@ void line_format(const struct line *line, struct buffer *out)
 	}
 }
 
+char *line_written_name(const char *text)
+{
+	if (!text || *text == '>')
+		return NULL;
+	bool quoted = *text == '"';
+	return strndup(text + quoted, strcspn(text + quoted, quoted ? ":\"" : ": \t"));
+}
+
 char *line_as_text(const struct line *line)
 {
 	struct buffer text = { 0 };

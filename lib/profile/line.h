@@ -57,7 +57,8 @@ struct line {
 	unsigned grace, mode;
 	char *as; /* USER[:GROUP] */
 	bool admin;
-	unsigned depth; /* of the file that an include leads to */
+	bool ends_alike; /* its path has a substitution, but not in its last component */
+	unsigned depth;	 /* of the file that an include leads to */
 };
 
 #define LINE_EMPTY \
@@ -86,6 +87,8 @@ int line_check_request(const struct line *line, struct fault *fault);
 void line_format(const struct line *line, struct buffer *out);
 /* The same as a new string, or NULL. */
 char *line_as_text(const struct line *line);
+/* A new string: the name in the text of a line, however malformed. NULL if it has none. */
+char *line_written_name(const char *text);
 
 void line_codec(struct wire *wire, void *object);
 void line_clear(struct line *line);

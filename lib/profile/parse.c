@@ -45,6 +45,9 @@ static int parse_path(struct parser *p, char *word)
 	char *colon = strchr(word, ':');
 	int r = substitution_check(word, &p->fault);
 
+	if (substitution_present(word) && strchr(word, '/') &&
+	    !substitution_present(strrchr(word, '/')))
+		p->line->ends_alike = true;
 	p->path = word;
 	p->line->origin = FROM_HERE;
 	if (!*word)

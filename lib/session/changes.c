@@ -27,7 +27,8 @@ const char *change_word(enum change_kind kind)
 {
 	static const char *const words[CHANGE_KIND_COUNT] = {
 		[CHANGE_ADDED] = "added",      [CHANGE_REMOVED] = "removed",
-		[CHANGE_REPLACED] = "changed", [CHANGE_WAITS] = "waits",
+		[CHANGE_REPLACED] = "changed", [CHANGE_KEPT] = "kept",
+		[CHANGE_WARNING] = "warning",  [CHANGE_WAITS] = "waits",
 		[CHANGE_FAULT] = "fault",
 	};
 

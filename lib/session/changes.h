@@ -8,13 +8,16 @@ enum change_kind {
 	CHANGE_ADDED,
 	CHANGE_REMOVED,
 	CHANGE_REPLACED,
+	CHANGE_KEPT, /* although its line is at fault */
+	CHANGE_WARNING,
 	CHANGE_WAITS, /* for the next login */
 	CHANGE_FAULT,
 	CHANGE_KIND_COUNT,
 };
 
 #define RELOAD_TOO_OLD \
-	"everything, since an older release made this login; 'assignctl end' revokes what it has"
+	"nothing is changed, since another release made this login; 'assignctl end' revokes what " \
+	"it has"
 
 struct changes {
 	struct change {

@@ -6,13 +6,15 @@
 #include <string.h>
 #include <sys/xattr.h>
 
-#include "mount/strip.h"
 #include "session/process.h"
 #include "trust/guard.h"
+#include "trust/marks.h"
 
 /* Every tmpfs has this namespace; only root can write it, and the user can read it. */
 #define RECORD_XATTR "security.assign.login"
-#define LISTING_XATTR "security.assign.listing.%zu"
+#define LISTING_XATTR "security.assign.listing"
+/* Only root can read this one, and only its own release understands it. */
+#define PRIVATE_XATTR "trusted.assign." PACKAGE_VERSION
 #define PIECE ((size_t)32 << 10)
 #define PATIENCE (2 * SECOND)
 
@@ -38,24 +40,24 @@ int linger_read_record(int root, struct record *record)
 }
 
 /* In pieces, of which the last is not full. */
-void linger_note_listing(int root, const struct listing *listing)
+static void note_pieces(int root, const char *stem, wire_codec *codec, const void *object)
 {
 	AUTO(wire_clear) struct wire wire = { 0 };
 	char name[64];
 
-	listing_codec(&wire, (void *)listing);
+	codec(&wire, (void *)object);
 	if (wire.error || wire.body.failed)
 		return;
 	for (size_t done = 0; done <= wire.body.length; done += PIECE) {
 		size_t left = wire.body.length - done;
 
-		snprintf(name, sizeof(name), LISTING_XATTR, done / PIECE);
+		snprintf(name, sizeof(name), "%s.%zu", stem, done / PIECE);
 		setxattr(fd_name(root).text, name, wire.body.data + done,
 			 left < PIECE ? left : PIECE, 0);
 	}
 }
 
-int linger_read_listing(int root, struct listing *listing)
+static int read_pieces(int root, const char *stem, wire_codec *codec, void *object)
 {
 	AUTO(wire_clear) struct wire wire = { .decoding = true };
 	struct record record;
@@ -65,7 +67,7 @@ int linger_read_listing(int root, struct listing *listing)
 	if (length < 0)
 		return length;
 	do {
-		snprintf(name, sizeof(name), LISTING_XATTR, wire.body.length / PIECE);
+		snprintf(name, sizeof(name), "%s.%zu", stem, wire.body.length / PIECE);
 		char *piece = buffer_extend(&wire.body, PIECE);
 		if (!piece)
 			return -ENOMEM;
@@ -74,7 +76,27 @@ int linger_read_listing(int root, struct listing *listing)
 			return length;
 		wire.body.length -= PIECE - (size_t)length;
 	} while ((size_t)length == PIECE);
-	return wire_decode(&wire, listing_codec, listing);
+	return wire_decode(&wire, codec, object);
+}
+
+void linger_note_listing(int root, const struct listing *listing)
+{
+	note_pieces(root, LISTING_XATTR, listing_codec, listing);
+}
+
+int linger_read_listing(int root, struct listing *listing)
+{
+	return read_pieces(root, LISTING_XATTR, listing_codec, listing);
+}
+
+void linger_note_private(int root, wire_codec *codec, const void *object)
+{
+	note_pieces(root, PRIVATE_XATTR, codec, object);
+}
+
+int linger_read_private(int root, wire_codec *codec, void *object)
+{
+	return read_pieces(root, PRIVATE_XATTR, codec, object);
 }
 
 void linger_revoke(int root)
@@ -135,7 +157,7 @@ static int search_process(void *context, pid_t pid)
 	if (mounts_load_of(&mounts, pid) < 0)
 		return 0;
 	for (size_t i = mounts.count; i--;) {
-		const char *id = strip_login_of_root(&mounts.entries[i]);
+		const char *id = marks_login_of_root(&mounts.entries[i]);
 
 		if (!id || !is_wanted(search, id))
 			continue;

@@ -15,6 +15,9 @@ void linger_note_listing(int root, const struct listing *listing);
 /* -ENODATA if the root directory is not one of a login that is kept. */
 int linger_read_record(int root, struct record *record);
 int linger_read_listing(int root, struct listing *listing);
+/* The same for what a reload needs. */
+void linger_note_private(int root, wire_codec *codec, const void *object);
+int linger_read_private(int root, wire_codec *codec, void *object);
 
 /* Remove its record and its mount points, which detaches the assignments in every namespace. */
 void linger_revoke(int root);

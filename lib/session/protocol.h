@@ -29,7 +29,7 @@ enum login_message {
 	LOGIN_PROGRESS,	 /* keeper, at any time: as LOGIN_APPLIES, whether a line may be required */
 	LOGIN_DIRECTORY, /* keeper: struct new_directory */
 	LOGIN_WAY_BACK,	 /* keeper, to a closer that is root, once all is undone: struct way_back */
-	/* On the end socket, from root: */
+	/* From root, on the end socket; or to a new keeper, with the id of a login that is kept: */
 	LOGIN_RELOAD,
 	LOGIN_RELOAD_DRY,
 	LOGIN_RELOAD_TAKEN, /* keeper, at once; one of release 1.0 hangs up instead */

@@ -33,7 +33,7 @@ static void parse_entry(char *line, struct mount_entry *entry)
 {
 	entry->id = (int)strtol(next_field(&line), NULL, 10);
 	entry->parent = (int)strtol(next_field(&line), NULL, 10);
-	next_field(&line); /* device */
+	entry->device = next_field(&line);
 	entry->root = next_field(&line);
 	entry->point = next_field(&line);
 	entry->options = next_field(&line);
@@ -132,6 +132,12 @@ const struct mount_entry *mounts_get(const struct mounts *mounts, int id)
 		if (mounts->entries[i].id == id)
 			return &mounts->entries[i];
 	return NULL;
+}
+
+const struct mount_entry *mounts_parent(const struct mounts *mounts,
+					const struct mount_entry *mount)
+{
+	return mount->parent == mount->id ? NULL : mounts_get(mounts, mount->parent);
 }
 
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry)

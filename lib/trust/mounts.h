@@ -12,7 +12,7 @@ struct mount_entry {
 	int id, parent;
 	bool shared, slave;
 	size_t size; /* with all beneath it, once mounts_measure has been called */
-	const char *root, *point, *options, *type, *source, *super_options;
+	const char *device, *root, *point, *options, *type, *source, *super_options;
 };
 
 struct mounts {
@@ -26,6 +26,8 @@ struct mounts {
 int mounts_load(struct mounts *mounts);
 /* A mount in the table as it was read, or NULL. */
 const struct mount_entry *mounts_get(const struct mounts *mounts, int id);
+const struct mount_entry *mounts_parent(const struct mounts *mounts,
+					const struct mount_entry *mount);
 /* Find a mount, reading the table only if it is not yet known. */
 int mounts_find(struct mounts *mounts, int id, const struct mount_entry **entry);
 /* The same for the mount that fd is on. */

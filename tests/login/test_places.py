@@ -111,7 +111,7 @@ def test_places_nest_in_any_order(machine, order):
     login.refusal("rm /mnt/x/b/name")
     login.sh("sleep 1; assignctl add MINE: /mnt/x/b/c '&'; rm MINE/name")
     assert owner_and_mode("/srv/vault/a/x/b") == "root 755"
-    assert owner_and_mode("/srv/vault/b/c") == "alice 700"
+    assert owner_and_mode("/srv/vault/b/c") == "alice 755"
 
 
 def test_a_place_is_the_hosts_again_if_the_outer_line_is_cancelled(machine):
@@ -243,3 +243,14 @@ def test_a_group_writable_parent_is_named_as_the_cause(machine, line):
     assert "/srv/team is group-writable" in predicted_login(machine).messages
     sh("chmod 755 /srv/team")
     assert machine.login().entries() == ["A"]
+
+
+def test_check_warns_of_a_place_inside_what_users_share(machine):
+    directory("/srv/vault/team", "root", 0o777)
+    machine.configure(
+        "T: /srv/vault/team & at=/mnt\nP: /srv/vault/<user> & create at=/mnt/people/me"
+    )
+    assert "one can take the place from another" in ctl("check").stderr
+    assert machine.login().entries() == machine.login("bob").entries() == ["P", "T"]
+    sh("chown -R root /srv/vault/team; chmod 755 /srv/vault/team")
+    assert "take the place" not in ctl("check").stderr

@@ -190,14 +190,14 @@ def test_a_faulty_line_keeps_only_what_it_still_grants(machine, vault):
     narrowed = lines.replace("/b &", "/b R").replace("c &", "c R")
     write(PROFILE, f"{narrowed}\nD: /usr raed-only\nE: /usr raed-only user=bob")
     done = ctl("reload", check=False)
-    assert (done.returncode, done.stdout.count("the login keeps what it has")) == (1, 3)
+    assert (done.returncode, done.stdout.count(": kept: ")) == (1, 3)
     assert login.entries() == ["A", "A1", "C", "D"]
 
 
 def test_where_a_new_login_would_be_refused_nothing_is_added(machine):
     machine.configure("A: /usr R\nB: /usr R")
     user, administrator = machine.login(), machine.login("carol")
-    write(PROFILE, "B: /usr R\nC: /usr R\nD: /none R required")
+    write(PROFILE, "B: /usr R noexec\nC: /usr R\nD: /none R required")
     assert "would be refused" in ctl("reload", check=False).stdout
     assert (user.entries(), administrator.entries()) == (["B"], ["B", "C"])
 
@@ -295,7 +295,6 @@ def test_list_and_end_take_a_user(machine):
     assert rows[0] == {**logins[0].listing()[0], "login": rows[0]["login"]}
     assert ctl_json("list", rows[1]["login"]) == rows[1:]
     assert ctl("list", "bob").stdout.split()[:2] == ["LOGIN", "NAME"]
-    assert "has kept its assignments" in ctl("reload").stdout
     for command in ("list bob", "end bob", "reload", "who /usr"):
         assert "only root" in logins[0].refusal(f"assignctl {command}")
     for command in ("list", "end", "reload"):
@@ -342,3 +341,83 @@ def test_changes_are_logged(machine, syslog):
     write(PROFILE, "B: /usr R")
     ctl("reload")
     assert "a reload removed A: /usr read-only" in syslog("a reload added B: /usr read-only")
+
+
+@pytest.mark.parametrize(
+    "own", ["H: ~ &\nK: H:t/a &", "H: /home R\nK: H:alice/t/a/sub R", "H: ~ /CX\nK: H:t/a &", ""]
+)
+def test_no_way_into_a_place_outlasts_it(machine, vault, own):
+    machine.configure("A: /srv/vault/a & at=~/t/a", WITH_HOME)
+    write("/home/alice/.assign.profile", own, "alice")
+    login = machine.login()
+    if not own:
+        login.sh("mv ~/t ~/moved; assignctl add K ~/moved/a '&'")
+    login.sh("assignctl add K2 K: R; cat K/name K2/name")
+    assert changes() == []
+    write(PROFILE, "")
+    ctl("reload")
+    assert login.entries() == (["H"] if own else [])
+
+
+@pytest.mark.parametrize(
+    "edited, kept",
+    [
+        ("<eachgroup>: /srv/vault/a & group=research mdoe=0660", True),
+        ("# new\n<eachgroup> /srv/vault/a & group=research", True),
+        ('<eachgroup>: "/srv/vault/a & group=research', True),
+        ("<eachgroup>: /srv/vault/a & group=research\nresearch: $\n<eachgroup>: /usr raed-", False),
+        ("<eachgroup>: /srv/vault/a & group=sudo\nOTHER: /usr raed-only", False),
+    ],
+)
+def test_a_typing_error_revokes_nothing_and_hides_no_revocation(machine, vault, edited, kept):
+    machine.configure("<eachgroup>: /srv/vault/a & group=research")
+    login = machine.login()
+    write(PROFILE, edited)
+    assert ctl("reload", check=False).returncode == 1
+    assert login.entries() == ["research"] * kept
+
+
+def test_a_login_that_is_kept_loses_what_is_revoked(machine, vault):
+    lines = "T: /srv/vault/c & at=/tmp\nS: /srv/vault/c no-delete\n"
+    machine.configure(
+        f"{lines}A: /srv/vault/a & at=~/a\nB: /srv/vault/b /CX", f"logout keep\n{WITH_HOME}"
+    )
+    login = machine.login()
+    login.sh("assignctl add MINE A:sub R; assignctl add OWN S:sub R")
+    job, holder = machine.linger(login), machine.linger(login, "cd A; echo; exec cat")
+    login.logout()
+    login.pid = job.pid
+    assert changes() == []
+    write(PROFILE, f"{lines}NEW: /usr R")
+    expected = [("removed", "A"), ("removed", "B"), ("removed", "MINE"), ("waits", "")]
+    assert changes("--dry-run") == expected
+    rows = ctl_json("reload")
+    assert [row["pid"] for row in rows if row["change"] == "held"] == [holder.pid]
+    assert login.out("ls; ls ~/a; cat /tmp/name S/name") == "OWN\nS\nT\ncc"
+    assert (changes(), sorted(login.assignments())) == ([], ["OWN", "S", "T"])
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("U: /usr R", "T: /srv/vault/a & at=/mnt\nX: /usr R at=/mnt/sub"),
+        ("X: /usr R at=~/t", "X: /usr R at=~/t/a"),
+    ],
+)
+def test_a_dry_run_knows_which_inner_places_wait(machine, vault, old, new):
+    machine.configure(old)
+    machine.login()
+    write(PROFILE, new)
+    predicted = changes("--dry-run")
+    assert ("waits", "X") in predicted
+    assert changes() == predicted
+
+
+def test_a_reload_warns_of_new_lines_and_mends_a_killed_assignfs(machine, vault):
+    machine.configure("A: /srv/vault/a no-delete")
+    login = machine.login()
+    os.kill(*processes("assignfs"), signal.SIGKILL)
+    wait_for(lambda: not processes("assignfs"), "assignfs to die")
+    write(PROFILE, "A: /srv/vault/a no-delete\nB: /srv/vault/b rw")
+    assert changes() == [("added", "B"), ("changed", "A"), ("warning", "B")]
+    assert (login.out("cat A/name B/name"), changes()) == ("ab", [])

@@ -98,8 +98,9 @@ def test_users_own_lines_refusals_and_other_names_for_a_path(machine):
         "D: /srv/vault/data R user=alice,bob,carol\nR: /none R required user=bob,carol", WITH_HOME
     )
     write("/home/alice/.assign.profile", "MINE: D:sub R\nD: $", "alice")
-    sh("ln -s vault/data /srv/link; mount --bind /srv/vault /mnt")
-    for path in ("/srv/link/sub/", "/mnt/data/sub"):
+    sh("ln -s vault/data /srv/link; mkdir /srv/{real,part}")
+    sh("mount --bind /srv/real /srv/vault/data/sub; mount --bind /srv/vault/data/sub /srv/part")
+    for path in ("/srv/link/sub/", "/srv/real", "/srv/part"):
         assert who(path) == [("alice", "D", "/Z"), ("alice", "MINE", "/Z"), ("carol", "D", "/Z")]
 
 
