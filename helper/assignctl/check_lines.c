@@ -93,8 +93,7 @@ static bool only_root_can_tell(struct checker *check, const struct line *line, i
 
 static bool may_refuse_root(const struct mount_entry *mount)
 {
-	return mount &&
-	       (mount_is_nfs(mount) || mount_is_fuse(mount) || strcmp(mount->type, "cifs") == 0);
+	return mount && (mount_is_remote(mount) || mount_is_fuse(mount));
 }
 
 static bool is_on_file_server(struct checker *check, const struct line *line)

@@ -7,7 +7,6 @@
  */
 #include "assignfs/stall.h"
 
-#include <linux/fuse.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -16,13 +15,6 @@
 /* Each keeps a thread. Beyond this, new requests fail at once. */
 #define MOST_ABANDONED 32
 
-struct running {
-	struct fuse_in_header header;
-	usec_t began;
-	bool abandoned;
-	LIST_ENTRY(running) link;
-};
-
 struct postponed {
 	size_t size;
 	struct postponed *next;
@@ -30,6 +22,7 @@ struct postponed {
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static _Thread_local const struct running *current;
 
 static bool has_sigkill(const char *status, const char *key)
 {
@@ -134,7 +127,7 @@ static bool begin(struct filesystem *fs, struct running *running, const void *re
 		answer_early(fs, header, -EIO);
 		return false;
 	}
-	*running = (struct running){ *header, .began = inbox_work_began() };
+	running->header = *header;
 	LIST_INSERT_HEAD(&stalls->running, running, link);
 	if (!stalls->review_is_due)
 		inbox_schedule(&fs->stall_timer, running->began + REVIEW_PERIOD);
@@ -161,15 +154,31 @@ static struct postponed *take_postponed(struct filesystem *fs, struct running *r
 	return NULL;
 }
 
+void stall_extend(struct filesystem *fs, struct running *running)
+{
+	LOCKED(&lock);
+
+	*running = *current;
+	LIST_INSERT_HEAD(&fs->stalls.running, running, link);
+	fs->stalls.abandoned += running->abandoned;
+}
+
+void stall_finish(struct filesystem *fs, struct running *running)
+{
+	for (struct postponed *next; (next = take_postponed(fs, running)); free(next))
+		running->process(fs, next->request, next->size);
+}
+
 void stall_watch(struct filesystem *fs, void *request, size_t size, stall_process *process)
 {
-	struct running running;
+	struct running running = { .process = process, .began = inbox_work_began() };
 
 	if (!begin(fs, &running, request, size))
 		return;
+	current = &running;
 	process(fs, request, size);
-	for (struct postponed *next; (next = take_postponed(fs, &running)); free(next))
-		process(fs, next->request, next->size);
+	current = NULL;
+	stall_finish(fs, &running);
 }
 
 void stall_review(struct channel *channel)

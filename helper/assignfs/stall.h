@@ -6,11 +6,25 @@
  */
 #pragma once
 
+#include <linux/fuse.h>
+
 #include "assignfs/filesystem.h"
 
 typedef void stall_process(struct filesystem *fs, void *request, size_t size);
 
+/* A request that has been read, and is not finished. */
+struct running {
+	struct fuse_in_header header;
+	stall_process *process;
+	usec_t began;
+	bool abandoned;
+	LIST_ENTRY(running) link;
+};
+
 /* Have process called on a request from the kernel: now, or once that is safe. */
 void stall_watch(struct filesystem *fs, void *request, size_t size, stall_process *process);
+/* This thread's request is to be answered later, by another. Watch it until stall_finish. */
+void stall_extend(struct filesystem *fs, struct running *running);
+void stall_finish(struct filesystem *fs, struct running *running);
 /* The mount's stall_timer. */
 void stall_review(struct channel *channel);

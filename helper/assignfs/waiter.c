@@ -7,6 +7,7 @@
 #include "assignfs/lock.h"
 #include "assignfs/operations.h"
 #include "assignfs/refresh.h"
+#include "assignfs/stall.h"
 
 #define SHORTEST_PAUSE (SECOND / 2000)
 #define LONGEST_PAUSE (SECOND / 40)
@@ -18,6 +19,7 @@ struct waiter {
 	bool blocks;
 	bool granted;			       /* but the caches are not fresh yet */
 	usec_t unlocking_since, granted_since; /* for refresh.c */
+	struct running running;
 	struct waiter *next;
 };
 
@@ -126,6 +128,7 @@ void waiters_try_again(struct channel *channel)
 		if (settle(waiter)) {
 			*link = waiter->next;
 			fs->waiting--;
+			stall_finish(fs, &waiter->running);
 			free(waiter);
 		} else {
 			usec_t next = next_try(waiter);
@@ -150,6 +153,7 @@ void waiters_dismiss(struct filesystem *fs)
 	for (struct waiter *waiter = take_all(fs), *next; waiter; waiter = next) {
 		next = waiter->next;
 		reply_result(waiter->request, -ENOTCONN);
+		stall_finish(fs, &waiter->running);
 		free(waiter);
 	}
 }
@@ -173,6 +177,7 @@ static void request_lock(fuse_req_t request, enum lock_kind kind, const struct f
 		return;
 	usec_t due = next_try(waiter);
 	fs->waiting++;
+	stall_extend(fs, &waiter->running);
 	enlist(fs, TAKE(waiter), false);
 	inbox_schedule(&fs->lock_timer, due);
 }

@@ -5,6 +5,7 @@
 
 #include "keeper/ask.h"
 #include "keeper/kept.h"
+#include "mount/entry.h"
 #include "mount/live.h"
 
 #define SWAP(a, b) \
@@ -129,7 +130,7 @@ static int grant(const struct amendment *a)
 	if (r < 0)
 		plan_remove(a->plan, assignment);
 	else if (!takes_users_lines(a->keeper))
-		fd_close(&assignment->fd);
+		entry_release_source(assignment);
 	return r;
 }
 

@@ -12,6 +12,7 @@
 #include "keeper/kept.h"
 #include "keeper/notices.h"
 #include "keeper/opener.h"
+#include "mount/entry.h"
 #include "mount/live.h"
 #include "mount/root.h"
 #include "mount/strip.h"
@@ -201,7 +202,7 @@ static void release_sources(struct keeper *keeper)
 	if (chain_has(&keeper->policy.is.sources, SOURCE_HOME))
 		return;
 	for (size_t i = 0; i < keeper->plan.count; i++)
-		fd_close(&keeper->plan.items[i]->fd);
+		entry_release_source(keeper->plan.items[i]);
 }
 
 /* The keeper itself goes on, to tell the opener whether to refuse. */

@@ -22,6 +22,18 @@ struct launch {
 	int error;
 };
 
+/* After pam_selinux, the next program would be started in the user's context, and not its own. */
+__attribute__((no_sanitize("address"))) static void forget_selinux_context(void)
+{
+	if (access("/sys/fs/selinux/enforce", F_OK) < 0)
+		return;
+	int fd = open("/proc/thread-self/attr/exec", O_WRONLY | O_CLOEXEC);
+	if (fd < 0)
+		return;
+	fd_write_all(fd, "\n", 1);
+	close(fd);
+}
+
 /* Runs on the caller's memory while the caller waits, and then leaves the helper an orphan. */
 __attribute__((no_sanitize("address"))) static int middle(void *data)
 {
@@ -37,6 +49,7 @@ __attribute__((no_sanitize("address"))) static int middle(void *data)
 	}
 	/* Before the exec, which these could make fail. */
 	limits_reset();
+	forget_selinux_context();
 	if (sizeof(void *) == 8)
 		personality(PER_LINUX);
 	launch->error = posix_spawn(&pid, launch->program, &launch->actions, &launch->attributes,

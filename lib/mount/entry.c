@@ -230,8 +230,33 @@ static int remove_from_outside(int dir, int namespace, const struct assignment *
 	return r < 0 ? r : -(int)error;
 }
 
+int entry_pin(const struct assignment *a)
+{
+	return a->is_remote && a->fd >= 0 ? mount_copy(a->fd, 0) : -1;
+}
+
+void entry_release_source(struct assignment *a)
+{
+	if (!a->is_remote)
+		fd_close(&a->fd);
+}
+
+/* Have a child that nobody waits for be the last to close it. */
+static void drop_pin(int *pin)
+{
+	struct child child = CHILD_NONE;
+
+	if (*pin >= 0 && child_start(&child, pin, 1) == 0)
+		_exit(fd_wait(child.socket, POLLIN, NEVER) < 0);
+	fd_close(pin);
+	fd_close(&child.socket);
+}
+
 int entry_undo(const struct root *root, struct server *server, struct assignment *a)
 {
+	AUTO(drop_pin) int pin = entry_pin(a);
+
+	fd_close(&a->fd);
 	if (a->serial)
 		server_revoke(server, a->serial);
 	if (a->serial && root->hidden >= 0)

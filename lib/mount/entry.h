@@ -24,3 +24,12 @@ int entry_make_place(const struct root *root, const struct server *server, struc
 		     struct assignment *a, struct fault *fault);
 /* Its place, if it has one, stays covered. */
 int entry_undo(const struct root *root, struct server *server, struct assignment *a);
+
+/*
+ * Whoever lets go of the last mount of a file server waits for that server, which may be down. A
+ * pin is a copy that keeps the unmounting from being the last. Returns one, or -1 if none is
+ * needed.
+ */
+int entry_pin(const struct assignment *a);
+/* Close its source, unless that is needed for a pin. */
+void entry_release_source(struct assignment *a);

@@ -81,6 +81,9 @@ void view_revoke(struct view *view, struct plan *plan)
 	if (!view->mounted)
 		return;
 	server_revoke(&view->server, 0);
+	/* These stay open until the process ends, which nobody waits for. */
+	for (size_t i = 0; i < plan->count; i++)
+		entry_pin(plan->items[i]);
 	for (size_t i = 0; i < plan->count; i++)
 		if (plan->items[i]->at_mount >= 0)
 			mount_detach_stack(plan->items[i]->at_mount);

@@ -137,6 +137,7 @@ void assignment_codec_whole(struct wire *wire, void *object)
 	provenance_codec(wire, &(*pointer)->provenance);
 	wire_bytes(wire, &(*pointer)->idmap, sizeof((*pointer)->idmap));
 	wire_unsigned(wire, &(*pointer)->mounts);
+	wire_bool(wire, &(*pointer)->is_remote);
 }
 
 void assignment_codec_with_source(struct wire *wire, void *object)

@@ -28,6 +28,7 @@ struct assignment {
 	/* The user can get at the source without it. Known only for links and in dry runs. */
 	bool reachable;
 	unsigned mounts; /* how many it takes, at most */
+	bool is_remote;	 /* one of them is of a file server */
 	/*
 	 * What lines derive from: the source, and once it is made the login's own copy of that, so
 	 * that the host can unmount it. A link has none then; nor has what a dry run would create.

@@ -36,7 +36,7 @@ static size_t room_for(const struct budget *budget, bool admin)
 	return admin || budget->room < MOST_FOR_USERS ? budget->room : MOST_FOR_USERS;
 }
 
-static int count_copied(struct plan *plan, int fd, size_t *count)
+static int count_copied(struct plan *plan, int fd, size_t *count, bool *remote)
 {
 	struct mounts *mounts = &plan->guard.mounts;
 	const struct mount_entry *holder;
@@ -53,9 +53,15 @@ static int count_copied(struct plan *plan, int fd, size_t *count)
 	if (r < 0)
 		return r;
 	int id = holder ? holder->id : fd_mount_id(fd);
-	for (size_t i = 0; i < mounts->count; i++)
-		if (mounts->entries[i].parent == id && path_below(mounts->entries[i].point, path))
-			*count += mounts->entries[i].size;
+	*remote = holder && mount_is_remote(holder);
+	for (size_t i = 0; i < mounts->count; i++) {
+		const struct mount_entry *mount = &mounts->entries[i];
+
+		if (!path_below(mount->point, path))
+			continue;
+		*count += mount->parent == id ? mount->size : 0;
+		*remote |= mount_is_remote(mount);
+	}
 	return 0;
 }
 
@@ -74,7 +80,7 @@ int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool 
 
 	if (assignment->method == METHOD_LINK || fd < 0)
 		return 0;
-	int r = count_copied(plan, fd, &copied);
+	int r = count_copied(plan, fd, &copied, &assignment->is_remote);
 	if (r < 0)
 		return fault_system(fault, r, "cannot count the mounts beneath %s",
 				    assignment->source);

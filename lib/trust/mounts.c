@@ -223,6 +223,16 @@ bool mount_is_nfs(const struct mount_entry *entry)
 	return strcmp(entry->type, "nfs") == 0 || strcmp(entry->type, "nfs4") == 0;
 }
 
+bool mount_is_remote(const struct mount_entry *entry)
+{
+	static const char *const types[] = { "cifs", "smb3", "ceph", "9p", "afs", "lustre" };
+
+	for (size_t i = 0; i < COUNT(types); i++)
+		if (strcmp(entry->type, types[i]) == 0)
+			return true;
+	return mount_is_nfs(entry);
+}
+
 bool mount_is_fuse(const struct mount_entry *entry)
 {
 	return string_after(entry->type, "fuse") && strcmp(entry->type, "fusectl") != 0;

@@ -41,7 +41,8 @@ arrange_services() {
 		[Unit]
 		After=ssh.service systemd-logind.service systemd-user-sessions.service
 		[Service]
-		ExecStart=/usr/local/sbin/guest-job
+		ExecStart=/bin/bash /usr/local/sbin/guest-job
+		SELinuxContext=-unconfined_u:unconfined_r:unconfined_t:s0-s0:c0.c1023
 		IgnoreSIGPIPE=no
 		LimitNOFILE=65536
 		[Install]

@@ -9,6 +9,7 @@ stty -F /dev/ttyS1 -opost
 	mount -t 9p job /job
 	bash /job/command
 	echo $? >/job/status
+	[ -s /job/status ] || dmesg | tail -n 20
 } </dev/null 2>&1 | cat >/dev/ttyS1 &
 
 # A server that the command has started may keep the pipe open, and a dead one could hold up a shutdown.

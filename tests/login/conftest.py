@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pytest
 from harness.machine import SANITIZER_REPORTS, Machine, directory
-from harness.sshd import prepare_keys
-from harness.system import FLAVOUR, LONG, SUPPORT, sh, wait_for
+from harness.sshd import KEY, prepare_keys
+from harness.system import FLAVOUR, IN_GUEST, LONG, SUPPORT, sh, wait_for
+
+# Those in this folder need Debian's own kernel; scripts/test --vm runs them.
+collect_ignore = [] if IN_GUEST else ["guest"]
 
 USERS = """
 groupadd research; groupadd uploaders; groupadd guests
@@ -32,8 +35,9 @@ while True:
 def pytest_sessionstart():
     if socket.gethostname() != "sandbox" or not Path("/checkout").is_mount():
         pytest.exit("these tests change users and pam.d; run them with scripts/test")
-    sh(USERS)
-    prepare_keys()
+    if not Path(KEY).exists():
+        sh(USERS)
+        prepare_keys()
     directory(SANITIZER_REPORTS, "root", 0o1777)
     if FLAVOUR == "asan":
         sh(f"install -m 644 {SUPPORT}/sanitizer_options.so /usr/lib/")

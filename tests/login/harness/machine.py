@@ -16,6 +16,7 @@ from .system import (
     CLONE_NEWNS,
     EXAMPLES,
     FLAVOUR,
+    IN_GUEST,
     SUPPORT,
     checked,
     libc,
@@ -33,10 +34,16 @@ STATE = Path("/run/pam_assign")
 SANITIZER_REPORTS = Path("/var/crash")
 WITH_HOME = "sources files [SUCCESS=merge] home"
 
-SET_UP = """
+# Copying takes a guest too long.
+COPY_ETC = (
+    "mkdir etc work; mount -t overlay -o lowerdir=/etc,upperdir=etc,workdir=work etc /etc"
+    if IN_GUEST
+    else "mount -t tmpfs -o mode=755 etc /mnt; cp -a /etc/. /mnt; mount --move /mnt /etc"
+)
+SET_UP = f"""
 mount --make-rprivate /
 mkdir srv home cache
-mount -t tmpfs -o mode=755 etc /mnt; cp -a /etc/. /mnt; mount --move /mnt /etc
+{COPY_ETC}
 cp -a /var/lib/pam pam; mount --bind pam /var/lib/pam
 mount --bind srv /srv
 mount --bind home /home
@@ -113,7 +120,11 @@ class Machine:
 
     def configure(self, profile, settings="", machine="", marker="*"):
         write(PROFILE, profile if isinstance(profile, bytes) else profile.lstrip("\n"))
-        write(POLICY, f"{{\n{machine}\n}}\n{marker}\n{{\nprofile {PROFILE}\n{settings}\n}}\n")
+        patience = "timeout 60 " if IN_GUEST else ""
+        write(
+            POLICY,
+            f"{{{patience}\n{machine}\n}}\n{marker}\n{{\nprofile {PROFILE}\n{settings}\n}}\n",
+        )
 
     def install_example(self, name):
         for path in (EXAMPLES / name).iterdir():
