@@ -375,8 +375,8 @@ bench-support: tests/bench/timer
 EXTRA_DIST = .clang-format .clang-tidy .dockerignore CONTRIBUTING.md Containerfile LICENSE \
 	README.md SECURITY.md \
 	debian docs etc/assign.conf $(examples) pam/pam_assign.sym scripts \
-	tests/compat tests/distcheck tests/quota \
-	tests/release tests/unit/unit.h tests/login/harness tests/login/run \
+	tests/compat tests/distcheck \
+	tests/release tests/unit/unit.h tests/login/guest tests/login/harness tests/login/run \
 	tests/login/support/marks.h tests/login/support/plan_probe.c \
 	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
 

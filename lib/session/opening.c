@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 
 #include "base/spawn.h"
+#include "source/gather.h"
 
 #define MILLISECONDS_BETWEEN_TRIES 100
 
@@ -142,8 +143,12 @@ int conversation_run(struct conversation *conversation)
 		int r = talk_to_new_keeper(conversation, process);
 		bool hung_up = r == -ECONNRESET || r == -EPIPE;
 
-		if (!hung_up || conversation->keeper_spoke || clock_now() >= deadline)
+		if (conversation->keeper_spoke)
 			return r;
+		if (!hung_up || clock_now() >= deadline) {
+			conversation->has_required = gather_finds_required(conversation->policy);
+			return r;
+		}
 		poll(NULL, 0, MILLISECONDS_BETWEEN_TRIES);
 	}
 }

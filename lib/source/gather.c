@@ -16,6 +16,7 @@ struct gatherer {
 	struct script script;
 	struct files files;
 	bool dry;
+	bool only_as_root;     /* in somebody else's process, whose ids must not change */
 	bool by_administrator; /* the present source has given a text that only root can change */
 	bool probing;	       /* the source's status depends on whether a user's file is there */
 };
@@ -23,7 +24,7 @@ struct gatherer {
 static int read_file(struct script *script, const char *path, struct buffer *text)
 {
 	struct gatherer *g = script->context;
-	bool probing = g->probing;
+	bool probing = g->probing && !g->only_as_root;
 
 	g->probing = false;
 	int r = files_read(&g->files, g->guard, path, script->left.bytes, text);
@@ -282,6 +283,22 @@ int gather(struct policy *policy, struct guard *guard, bool dry, struct gathered
 	gatherer_start(&g);
 	consult_chain(&g);
 	return gatherer_finish(&g);
+}
+
+bool gather_finds_required(struct policy *policy)
+{
+	AUTO(gathered_clear) struct gathered gathered = { 0 };
+	AUTO(guard_clear) struct guard guard = { .user = &policy->facts.user, .is_watched = true };
+	struct gatherer g = {
+		.policy = policy, .guard = &guard, .out = &gathered, .only_as_root = true
+	};
+
+	if (!chain_has(&policy->is.sources, SOURCE_FILES))
+		return false;
+	gatherer_start(&g);
+	consult_files(&g);
+	gatherer_finish(&g);
+	return gathered_requires(&gathered);
 }
 
 int gather_file(struct policy *policy, struct guard *guard, const char *path,

@@ -12,7 +12,7 @@ struct guard {
 	const struct identity *user;
 	usec_t deadline; /* less the time spent in NSS; see guard_deadline */
 	char *stalled;	 /* the directory of the last path that timed out, or NULL */
-	/* Whoever started this process kills it if it hangs, so steps need no child for that. */
+	/* Steps need no child for a time limit, as when whoever started this process keeps one. */
 	bool is_watched;
 	struct mounts mounts;
 	/* Lines tend to share the start of their paths, which is then walked once. */

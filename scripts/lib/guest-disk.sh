@@ -11,6 +11,7 @@ quietly() {
 }
 
 install_project() {
+	[ ! -d /etc/selinux/default ] || cp /etc/selinux/default/policy/policy.* /opt/policy-without-module
 	DEBIAN_FRONTEND=noninteractive quietly dpkg -i /guest/*.deb
 	mkdir -p /opt/support
 	cp -r /guest/support/. /opt/support/
@@ -55,11 +56,14 @@ install_project
 make_initrd
 arrange_services
 
-# The root without what is mounted on it.
+# The root without what is mounted on it. Labels need a real disk, which the sandbox's layer is not.
+mkdir /job
 mount --bind / /mnt
-mkdir -p /mnt/job
+tree=/mnt
 if command -v setfiles >/dev/null; then
-	quietly setfiles -F -m -r /mnt /etc/selinux/default/contexts/files/file_contexts /mnt
+	tree=/scratch/root
+	cp -a /mnt $tree
+	quietly setfiles -F -m -r $tree /etc/selinux/default/contexts/files/file_contexts $tree
 fi
 rm -f /guest/disk
-quietly mke2fs -q -t ext4 -d /mnt /guest/disk 4G
+quietly mke2fs -q -t ext4 -d $tree /guest/disk 4G

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from harness.login import View
 from harness.machine import DROP_INS, PROFILE, STATE, WITH_HOME, ctl, helpers, write
-from harness.system import FLAVOUR, processes, run, sh, wait_for, without
+from harness.system import FLAVOUR, LIBEXEC, processes, run, sh, wait_for, without
 
 LOOKUPS = Path("/run/group-lookups")
 UNTIL_LOOKUP = f"until [ -s {LOOKUPS} ]; do sleep 0.01; done"
@@ -295,3 +295,14 @@ def test_a_login_waits_for_the_keeper_of_its_own_release(machine):
     machine.configure("A: /usr R", "timeout 30")
     machine.start("sh", "-c", f"sleep 0.5; umount -l {keeper}")
     assert machine.login().entries() == ["A"]
+
+
+def test_a_required_line_binds_even_if_no_keeper_can_start(machine):
+    machine.configure("A: /usr R required user=alice,carol\nB: /usr R")
+    assert not machine.login().refused
+    sh(f"mount --bind /dev/null {LIBEXEC}/assign-keeper")
+    assert [machine.login(user).refused for user in ("alice", "bob", "carol")] == [
+        True,
+        False,
+        False,
+    ]

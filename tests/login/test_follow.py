@@ -114,7 +114,13 @@ def test_a_caller_can_be_killed_while_the_source_hangs(machine):
     machine.configure("S: /srv/vault/slow no-delete\nA: /srv/vault/a no-delete")
     login = machine.login()
     machine.linger(login, "exec 3< S/data; flock 3; echo; exec cat")
-    scripts = ["exec cat S/data", "exec ls S/", "echo y >&3", "exec flock 3", "exec touch S/new"] * 8
+    scripts = [
+        "exec cat S/data",
+        "exec ls S/",
+        "echo y >&3",
+        "exec flock 3",
+        "exec touch S/new",
+    ] * 8
     callers = [machine.linger(login, f"exec 3>> S/data; echo; read; {s}") for s in scripts]
     server.send_signal(signal.SIGSTOP)
     try:

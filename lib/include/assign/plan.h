@@ -98,7 +98,7 @@ const char *assign_assignment_get_at(const struct assign_assignment *assignment)
 const char *assign_assignment_get_rights(const struct assign_assignment *assignment);
 /* The same in a word, such as "read-only"; or NULL if none fits. */
 const char *assign_assignment_get_word(const struct assign_assignment *assignment);
-/* Those of grace=, mode=, as= and log that hold for it, as a profile writes them. */
+/* Those of grace=, mode=, as=, log and follow that hold for it, as a profile writes them. */
 const char *assign_assignment_get_option(const struct assign_assignment *assignment, size_t index);
 /* How it is made, in the word that "assignctl list" shows. */
 const char *assign_assignment_get_method(const struct assign_assignment *assignment);

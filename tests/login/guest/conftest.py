@@ -3,8 +3,9 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from harness.machine import directory, write
-from harness.system import sh
+from harness.machine import DROP_INS, ctl_json, directory, helpers, write
+from harness.site import ENFORCING
+from harness.system import sh, wait_for
 
 EXPORTS = """
 /export/squash 127.0.0.1(rw,no_subtree_check,root_squash)
@@ -46,3 +47,27 @@ class Nfs:
 @pytest.fixture
 def nfs(nfs_server, machine):
     return Nfs()
+
+
+@pytest.fixture(scope="module")
+def system_sshd():
+    sh("systemctl start ssh")
+    yield
+    sh("systemctl stop ssh")
+
+
+@pytest.fixture
+def site(system_sshd):
+    directory("/srv/vault", "root", 0o700)
+    directory("/srv/vault/in", "root")
+    directory("/srv/vault/www", "www-data")
+    for name in ("data", "logs", "m"):
+        directory(f"/srv/vault/{name}", note="hello")
+    for user in ("alice", "bob"):
+        directory(f"/home/{user}", user, 0o700)
+    if ENFORCING:
+        sh("restorecon -R /srv /home /etc/ssh; chcon -R -t public_content_rw_t /srv/vault/*/")
+    yield
+    sh("loginctl terminate-user alice bob", check=False)
+    wait_for(lambda: not ctl_json("sessions") and not helpers(), "the logins to end", 60)
+    sh(f"rm -rf /srv/vault /home/alice /home/bob {DROP_INS}/*")

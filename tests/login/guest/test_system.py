@@ -5,47 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from harness.machine import DROP_INS, ctl, ctl_json, directory, helpers, write
+from harness.machine import ctl, ctl_json, write
+from harness.site import ENFORCING, LINES, configure, ssh
 from harness.sshd import CLIENT
 from harness.system import run, sh, wait_for
 
-ENFORCING = Path("/sys/fs/selinux/enforce").exists()
-LINES = """
-DATA:  /srv/vault/data        read-only
-IN:    /srv/vault/in/<user>   drop-box     create log
-LOGS:  /srv/vault/logs        no-delete    mode=0640 at=~/logs
-TMP:   /srv/vault/tmp.<user>  read-write   create required at=/tmp
-SITE:  /srv/vault/www         read-write   as=www-data
-M:     /srv/vault/m           read-write
-"""
-
-
-def ssh(script, user="alice", **options):
-    return run("ssh", *CLIENT, f"{user}@host", script, **options)
-
-
-def configure(lines, settings=""):
-    write(DROP_INS / "site.profile", lines)
-    stanza = f"alice bob {{ timeout 60\nprofile {DROP_INS}/site.profile\n{settings}\n}}"
-    write(DROP_INS / "site.conf", "{ matrices /srv/vault/m }\n" + stanza)
-
-
-@pytest.fixture(autouse=True)
-def site():
-    directory("/srv/vault", "root", 0o700)
-    directory("/srv/vault/in", "root")
-    directory("/srv/vault/www", "www-data")
-    for name in ("data", "logs", "m"):
-        directory(f"/srv/vault/{name}", note="hello")
-    for user in ("alice", "bob"):
-        directory(f"/home/{user}", user, 0o700)
-    if ENFORCING:
-        sh("restorecon -R /srv /home /etc/ssh; chcon -R -t public_content_rw_t /srv/vault/*/")
-    yield
-    sh("loginctl terminate-user alice bob", check=False)
-    wait_for(lambda: not ctl_json("sessions") and not helpers(), "the logins to end", 60)
-    sh(f"rm -rf /srv/vault /home/alice /home/bob {DROP_INS}/*")
-
+pytestmark = pytest.mark.usefixtures("site")
 
 WORK = """
 set -e; cd /run/assign
@@ -78,7 +43,7 @@ def test_a_live_login_is_reloaded_and_ended():
     wait = "until [ -e /run/assign/B/note ]; do sleep 1; done; ls /run/assign; cat ~/b/note"
     script = f"touch ~/here; {wait}; touch ~/seen; while [ -e /run/assign/B ]; do sleep 1; done"
     with ThreadPoolExecutor() as pool:
-        login = pool.submit(ssh, script)
+        login = pool.submit(ssh, f"timeout 50 sh -c '{script}'")
         wait_for(Path("/home/alice/here").exists, "the login", 60)
         configure("B: /srv/vault/logs no-delete at=~/b")
         ctl("reload")
@@ -92,3 +57,17 @@ def test_a_profile_from_a_program():
     configure("", "sources program\nprogram /usr/local/bin/ask\nprogram_user assign-ldap")
     assert ssh("cat /run/assign/P/note").stdout == "hello"
     assert os.listdir("/var/cache/pam_assign")
+
+
+def test_an_sftp_jail():
+    configure("IN: /srv/vault/in/<user> drop-box create\nDATA: /srv/vault/data R")
+    jail = "Match User bob\nChrootDirectory /run/assign\nForceCommand internal-sftp\n"
+    config = write("/etc/ssh/sshd_config.d/jail.conf", jail)
+    sh("systemctl restart ssh" + "; setsebool assign_sftp_jail on" * ENFORCING)
+    try:
+        commands = "get DATA/note /root/note\nput /root/note IN/copy\n"
+        run("sftp", *CLIENT, "-b", "-", "bob@host", input=commands)
+    finally:
+        config.unlink()
+        sh("systemctl restart ssh" + "; setsebool assign_sftp_jail off" * ENFORCING)
+    assert Path("/srv/vault/in/bob/copy").read_text() == "hello"
