@@ -9,7 +9,7 @@ AM_CPPFLAGS = -include config.h -include $(srcdir)/lib/private.h \
 AM_CFLAGS = -std=c11 -fno-semantic-interposition -ffunction-sections -fdata-sections \
 	-fstack-protector-strong -Wall -Wextra -Wconversion -Wshadow -Wformat=2 \
 	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) \
-	$(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CMOCKA_CFLAGS)
+	$(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CRYPTSETUP_CFLAGS) $(CMOCKA_CFLAGS)
 AM_LDFLAGS = -Wl,--gc-sections -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
 
 # The library's objects. Unit tests and fuzzers link these, to reach what libassign.so hides.
@@ -50,6 +50,7 @@ libinternal_la_SOURCES = \
 	lib/mount/live.c lib/mount/live.h \
 	lib/mount/root.c lib/mount/root.h \
 	lib/mount/serve.c lib/mount/serve.h \
+	lib/mount/shelf.c lib/mount/shelf.h \
 	lib/mount/strip.c lib/mount/strip.h \
 	lib/mount/view.c lib/mount/view.h \
 	lib/plan/account.c lib/plan/account.h \
@@ -68,6 +69,7 @@ libinternal_la_SOURCES = \
 	lib/plan/plan.c lib/plan/plan.h \
 	lib/plan/provenance.c lib/plan/provenance.h \
 	lib/plan/settle.c lib/plan/settle.h \
+	lib/plan/source_volume.c lib/plan/source_volume.h \
 	lib/plan/terms.c lib/plan/terms.h \
 	lib/plan/trees.c lib/plan/trees.h \
 	lib/policy/chain.c lib/policy/chain.h \
@@ -80,9 +82,13 @@ libinternal_la_SOURCES = \
 	lib/profile/condition.c lib/profile/condition.h \
 	lib/profile/grace.c lib/profile/grace.h \
 	lib/profile/line.c lib/profile/line.h \
+	lib/profile/mount_options.c lib/profile/mount_options.h \
 	lib/profile/options.c lib/profile/options.h \
 	lib/profile/parse.c \
+	lib/profile/parser.h \
 	lib/profile/script.c lib/profile/script.h \
+	lib/profile/volume_kind.c lib/profile/volume_kind.h \
+	lib/profile/volume_line.c lib/profile/volume_line.h \
 	lib/profile/words.c lib/profile/words.h \
 	lib/rights/bits.c lib/rights/bits.h \
 	lib/rights/decide.c lib/rights/decide.h \
@@ -117,7 +123,12 @@ libinternal_la_SOURCES = \
 	lib/trust/marks.c lib/trust/marks.h \
 	lib/trust/mounts.c lib/trust/mounts.h \
 	lib/trust/squash.c lib/trust/squash.h \
-	lib/trust/walk.c lib/trust/walk.h
+	lib/trust/walk.c lib/trust/walk.h \
+	lib/volume/device.c lib/volume/device.h \
+	lib/volume/mapping.c lib/volume/mapping.h \
+	lib/volume/tmpfs.c lib/volume/tmpfs.h \
+	lib/volume/tools.c lib/volume/tools.h \
+	lib/volume/volume.c lib/volume/volume.h
 libinternal_la_LIBADD = $(CAP_LIBS)
 
 lib_LTLIBRARIES = libassign.la
@@ -138,7 +149,7 @@ pkgconfigdir = $(libdir)/pkgconfig
 pkgconfig_DATA = lib/libassign.pc
 
 pam_LTLIBRARIES = pam_assign.la
-pam_assign_la_SOURCES = pam/pam_assign.c
+pam_assign_la_SOURCES = pam/pam_assign.c pam/password.c pam/password.h
 pam_assign_la_LIBADD = libassign.la $(PAM_LIBS)
 pam_assign_la_LDFLAGS = $(AM_LDFLAGS) -module -avoid-version -shared \
 	-Wl,--version-script=$(srcdir)/pam/pam_assign.sym
@@ -168,6 +179,7 @@ assignctl_SOURCES = \
 	helper/assignctl/output.c helper/assignctl/output.h \
 	helper/assignctl/passthrough.c helper/assignctl/passthrough.h \
 	helper/assignctl/profile.c \
+	helper/assignctl/profiles.c helper/assignctl/profiles.h \
 	helper/assignctl/progress.c helper/assignctl/progress.h \
 	helper/assignctl/reload.c \
 	helper/assignctl/selinux.c helper/assignctl/selinux.h \
@@ -181,7 +193,7 @@ assignctl_SOURCES = \
 	helper/assignctl/who.c
 assignctl_LDADD = libassign.la $(CAP_LIBS) $(PAM_LIBS) $(JANSSON_LIBS)
 
-pkglibexec_PROGRAMS = assign-keeper assignfs
+pkglibexec_PROGRAMS = assign-keeper assign-volume assignfs
 assign_keeper_SOURCES = \
 	helper/keeper/amend.c helper/keeper/amend.h \
 	helper/keeper/ask.c helper/keeper/ask.h \
@@ -191,6 +203,7 @@ assign_keeper_SOURCES = \
 	helper/keeper/keeper.h \
 	helper/keeper/kept.c helper/keeper/kept.h \
 	helper/keeper/main.c \
+	helper/keeper/mounter.c helper/keeper/mounter.h \
 	helper/keeper/notices.c helper/keeper/notices.h \
 	helper/keeper/opener.c helper/keeper/opener.h \
 	helper/keeper/own_lines.c helper/keeper/own_lines.h \
@@ -199,8 +212,20 @@ assign_keeper_SOURCES = \
 	helper/keeper/renewal.c helper/keeper/renewal.h \
 	helper/keeper/serve.c \
 	helper/keeper/setup.c \
-	helper/keeper/sparing.c helper/keeper/sparing.h
+	helper/keeper/spares.c helper/keeper/spares.h \
+	helper/keeper/sparing.c helper/keeper/sparing.h \
+	helper/keeper/supply_login.c helper/keeper/supply_login.h \
+	helper/keeper/supply_reload.c helper/keeper/supply_reload.h
 assign_keeper_LDADD = libassign.la
+
+assign_volume_SOURCES = \
+	helper/assign-volume/backing.c helper/assign-volume/backing.h \
+	helper/assign-volume/cipher.c helper/assign-volume/cipher.h \
+	helper/assign-volume/command.c helper/assign-volume/command.h \
+	helper/assign-volume/luks.c helper/assign-volume/luks.h \
+	helper/assign-volume/main.c \
+	helper/assign-volume/proof.c helper/assign-volume/proof.h
+assign_volume_LDADD = libassign.la
 
 assignfs_SOURCES = \
 	helper/assignfs/aside.c helper/assignfs/aside.h \
@@ -255,7 +280,8 @@ dist_man_MANS = \
 	docs/man/pam_assign.8
 
 pamconfigdir = $(datadir)/pam-configs
-dist_pamconfig_DATA = etc/pam-configs/assign etc/pam-configs/assign-close
+dist_pamconfig_DATA = etc/pam-configs/assign etc/pam-configs/assign-close \
+	etc/pam-configs/assign-password
 
 selinuxdir = $(datadir)/selinux/packages
 dist_selinux_DATA = etc/selinux/pam_assign.cil
@@ -286,7 +312,13 @@ examples = \
 	etc/examples/sftp-drop-box/drop-box.profile \
 	etc/examples/sftp-drop-box/sshd.conf \
 	etc/examples/team-shares/teams.conf \
-	etc/examples/team-shares/teams.profile
+	etc/examples/team-shares/teams.profile \
+	etc/examples/volumes/cifs-home.conf \
+	etc/examples/volumes/cifs-home.profile \
+	etc/examples/volumes/luks-home.conf \
+	etc/examples/volumes/luks-home.profile \
+	etc/examples/volumes/sized-tmp.conf \
+	etc/examples/volumes/sized-tmp.profile
 
 # A policy that is there already is the administrator's, and is never replaced or removed.
 policydir = $(DESTDIR)$(sysconfdir)/security

@@ -21,6 +21,10 @@ PKG_CHECK_MODULES([FUSE], [fuse3 >= 3.12])
 PKG_CHECK_EXISTS([fuse3 >= 3.17],
 	[AC_DEFINE([HAVE_FUSE_PASSTHROUGH], [1], [Whether libfuse can ask for kernel passthrough.])])
 PKG_CHECK_MODULES([JANSSON], [jansson])
+# Only its header: assign-volume loads the library when a line needs it.
+PKG_CHECK_MODULES([CRYPTSETUP], [libcryptsetup >= 2.4],
+	[AC_DEFINE([HAVE_CRYPTSETUP], [1], [Whether type=luks can be built.])],
+	[AC_MSG_WARN([without the header of libcryptsetup, type=luks is left out])])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [have_cmocka=yes], [have_cmocka=no])
 AM_CONDITIONAL([HAVE_CMOCKA], [test "$have_cmocka" = yes])
 AC_CHECK_FUNC([mount_setattr], [], [AC_MSG_ERROR([glibc 2.36 or later is needed])])

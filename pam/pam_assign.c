@@ -18,6 +18,8 @@
 #include <sys/prctl.h>
 #include <syslog.h>
 
+#include "password.h"
+
 #define DATA_NAME "pam_assign.login"
 
 /* One line of a stack. Reading it allocates nothing, so that strict holds whatever else fails. */
@@ -234,6 +236,7 @@ static int open_session(struct call *call)
 
 	if (r < 0)
 		return fail_early(call, r);
+	password_lend(call->pam, call->user, login);
 	assign_login_set_log(login, speak, call);
 	r = assign_login_open(login);
 	assign_login_set_log(login, NULL, NULL);
@@ -253,10 +256,12 @@ int pam_sm_open_session(pam_handle_t *pam, int flags, int argc, const char **arg
 		return PAM_SUCCESS;
 	if (first && first->login && assign_login_get_root(first->login)) {
 		tell_what_is_ignored(&call, first);
+		password_wipe(pam);
 		return PAM_SUCCESS;
 	}
 	call.holds_back = caller_is_sshd(pam);
 	int result = open_session(&call);
+	password_wipe(pam);
 	if (result == PAM_SUCCESS)
 		speak_what_is_held(&call);
 	free(call.held);

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* check: whatever would fail or surprise at a login, said before anybody logs in. */
-#include <glob.h>
 #include <string.h>
 
 #include "assignctl/check_lines.h"
 #include "assignctl/check_logins.h"
 #include "assignctl/check_stanzas.h"
 #include "assignctl/command.h"
+#include "assignctl/profiles.h"
 #include "base/ascii.h"
 #include "base/limits.h"
 #include "base/path.h"
@@ -20,21 +20,15 @@
 
 static void read_binding(struct checker *check, const struct profile_binding *binding)
 {
-	AUTO_FREE char *pattern = NULL;
+	AUTO(strings_clear) struct strings paths = { 0 };
 	struct fault fault;
-	glob_t found;
 
-	if (!substitution_present(binding->path)) {
-		checker_read(check, binding->path, false);
-	} else if (substitute(&check->policy->facts, binding->path, &pattern, &fault) < 0) {
+	if (profiles_expand(check->policy, binding, &paths, &fault) < 0)
 		findings_add(check->findings, FAULT,
 			     &(struct line){ .file = binding->file, .number = binding->line }, "%s",
 			     fault.text);
-	} else if (glob(pattern, GLOB_NOESCAPE, NULL, &found) == 0) {
-		for (size_t i = 0; i < found.gl_pathc; i++)
-			checker_read(check, found.gl_pathv[i], true);
-		globfree(&found);
-	}
+	for (size_t i = 0; i < paths.count; i++)
+		checker_read(check, paths.items[i], substitution_present(binding->path));
 }
 
 static void read_profiles(struct checker *check)

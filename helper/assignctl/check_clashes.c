@@ -11,11 +11,6 @@
 /* Each line is compared with each. Beyond this, only the trial of real logins finds a clash. */
 #define MOST_TO_COMPARE 10000
 
-bool line_may_assign(const struct line *line)
-{
-	return line->bits && (line->kind == LINE_MAKE || line->flags & LINE_VARIES);
-}
-
 static bool is_for_all(const struct line *line)
 {
 	return !(line->flags & (LINE_PERSONAL | LINE_OPTIONAL));

@@ -7,5 +7,3 @@
 /* Look for two lines with one place or name, and for more lines than most. */
 void check_clashes(struct findings *findings, const struct line *lines, size_t count,
 		   unsigned most);
-/* Whether a line asks for an assignment, for some user at least. */
-bool line_may_assign(const struct line *line);

@@ -17,6 +17,7 @@
 #include "plan/place.h"
 #include "source/reader.h"
 #include "trust/marks.h"
+#include "volume/tools.h"
 
 /* Whether anyone but root can pass through every directory above path. */
 static bool open_to_some(const char *path)
@@ -64,6 +65,17 @@ static void check_strict(struct checker *check, const struct line *required)
 		     "typo lets users in without this line; add 'strict' to pam_assign.so in "
 		     "/etc/pam.d, for:%s",
 		     names);
+}
+
+static void check_password(struct checker *check, const struct line *line)
+{
+	AUTO(services_clear) struct services services = { 0 };
+	struct fault lack;
+
+	check->has_password = true;
+	services_find(check->conf, &services);
+	if (services_lack_password(&services, &lack))
+		findings_add(check->findings, WARNING, line, "%s; " PASSWORD_REMEDY, lack.text);
 }
 
 /* Whether this process's own login has covered the path, which a new login would not see. */
@@ -186,9 +198,14 @@ static void check_fixed_parts(struct checker *check, const struct line *line)
 	struct route route = { .path = fixed, .admin = line->admin };
 	struct fault fault;
 
+	enum volume_kind kind = line->type ? volume_kind_of(line->type, line->path) : VOLUME_TMPFS;
+	if (tools_check_all(kind, &fault) < 0)
+		report_fault(check, line, -ENOPKG, fault.text);
 	if (strchr(line->path, '*'))
 		path_split(fixed, &route.path);
-	int r = line->origin == FROM_ROOT ? locate(&check->plan, &route, &location, &fault) : 0;
+	bool is_path =
+		line->origin == FROM_ROOT || (volume_is_on_device(kind) && *line->path == '/');
+	int r = is_path ? locate(&check->plan, &route, &location, &fault) : 0;
 	bool optional =
 		line->flags & LINE_OPTIONAL || (!line->name && line->flags & LINE_EACH_GROUP);
 	if (r == -ENOENT && optional && strchr(line->path, '*'))
@@ -210,7 +227,8 @@ static void remark(struct checker *check, const struct line *line, const struct 
 	const struct assignment *a = outcome->assignment;
 	struct fault defeat;
 
-	must_succeed(remarks_collect(outcome, a && open_to_some(a->source), &remarks));
+	must_succeed(
+		remarks_collect(outcome, a && !a->volume && open_to_some(a->source), &remarks));
 	must_succeed(slips_in_line(line, check->policy->is.protection_old, &remarks));
 	must_succeed(remarks_on_automounts(&check->plan, a, &remarks));
 	if (a && permissions_defeat_assignment(&check->plan, a, &defeat)) {
@@ -232,6 +250,8 @@ static void take(void *context, struct line *whole)
 
 	if (line.admin && line.flags & LINE_REQUIRED && !check->has_required)
 		check_strict(check, &line);
+	if (line.admin && line.flags & LINE_PASSWORD && !check->has_password)
+		check_password(check, &line);
 	if (line.at && (*line.at == '~' || is_inside_a_place(check, line.at)))
 		line.at = NULL;
 	make_way(check, &line);

@@ -22,7 +22,7 @@ struct checker {
 		bool may_be_a_users;
 	} * profiles;
 	size_t profile_count;
-	bool has_required;
+	bool has_required, has_password;
 	struct strings tentative;  /* names that only some logins get */
 	struct strings unfollowed; /* globs for the names of lines that were not obeyed here */
 	size_t unchecked;	   /* lines and files that only root can follow */

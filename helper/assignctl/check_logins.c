@@ -74,7 +74,7 @@ static void examine_place(const struct examination *e, const struct line *line, 
 	path_split(copy, &above);
 	const struct assignment *outer =
 		assignments_holding(plan->items, plan->count, NULL, above, &rest);
-	if (!outer)
+	if (!outer || outer->volume)
 		return;
 	AUTO_FREE char *holder = must(path_join(outer->source, rest));
 	struct job job = { .dir = -1, .path = holder };
@@ -91,7 +91,7 @@ static void examine_assignment(const struct examination *e, const struct line *l
 
 	if (a->at)
 		examine_place(e, line, a->at);
-	if (a->fd < 0 && line->flags & LINE_CREATE && !a->at && !*a->terms.as)
+	if (a->fd < 0 && line->flags & LINE_CREATE && !a->at && !a->volume && !*a->terms.as)
 		add_row(e, line, CREATES, a->source);
 	if (permissions_defeat_assignment(&e->dry->plan, a, &defeat) &&
 	    fd_peek(a->fd, &status) == 0)

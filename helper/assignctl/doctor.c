@@ -7,12 +7,14 @@
 #include "assignctl/command.h"
 #include "assignctl/output.h"
 #include "assignctl/passthrough.h"
+#include "assignctl/profiles.h"
 #include "assignctl/selinux.h"
 #include "assignctl/services.h"
 #include "explain/dry.h"
 #include "plan/method.h"
 #include "plan/trees.h"
 #include "session/protocol.h"
+#include "volume/tools.h"
 
 enum health { OK, WARNING, FAULT };
 
@@ -39,7 +41,7 @@ static enum health check_kernel(struct visit *visit)
 
 static enum health check_files(struct visit *visit)
 {
-	static const char *const files[] = { PAMDIR "/pam_assign.so", KEEPER,
+	static const char *const files[] = { PAMDIR "/pam_assign.so", KEEPER, VOLUME_HELPER,
 					     PKGLIBEXECDIR "/assignfs" };
 
 	for (size_t i = 0; i < COUNT(files); i++)
@@ -98,6 +100,45 @@ static enum health check_matrices(struct visit *visit)
 			    "%s", visit->finding.text);
 	return FIND(visit, OK, NULL, "%s",
 		    count ? "each tree's file system can store them" : "the policy names no tree");
+}
+
+static void gather_all(struct policy *policy, struct gathered *gathered)
+{
+	AUTO(strings_clear) struct strings paths = { 0 };
+	AUTO(plan_clear) struct plan plan = { 0 };
+	struct fault ignored;
+
+	plan_init(&plan, policy);
+	for (size_t i = 0; i < policy->profile_count; i++)
+		profiles_expand(policy, &policy->profiles[i], &paths, &ignored);
+	for (size_t i = 0; i < paths.count; i++)
+		must_succeed(gather_file(policy, &plan.guard, paths.items[i], gathered));
+}
+
+static enum health check_volumes(struct visit *visit)
+{
+	AUTO(gathered_clear) struct gathered gathered = { 0 };
+	AUTO(services_clear) struct services services = { 0 };
+	bool any = false;
+
+	gather_all(&visit->policy, &gathered);
+	services_find(visit->call->conf, &services);
+	for (size_t i = 0; i < gathered.count; i++) {
+		const struct line *line = &gathered.lines[i];
+
+		if (!line->type || !line_may_assign(line))
+			continue;
+		any = true;
+		if (tools_check_all(volume_kind_of(line->type, line->path), &visit->finding) < 0)
+			return FIND(visit, FAULT, "install it; until then the line fails",
+				    "%s:%u: %s", line->file, line->number, visit->finding.text);
+		if (line->flags & LINE_PASSWORD &&
+		    services_lack_password(&services, &visit->finding))
+			return FIND(visit, WARNING, PASSWORD_REMEDY, "%s:%u: %s", line->file,
+				    line->number, visit->finding.text);
+	}
+	return FIND(visit, OK, NULL, "%s",
+		    any ? "what they need is in place" : "the profiles name none");
 }
 
 static enum health check_selinux(struct visit *visit)
@@ -202,6 +243,7 @@ int command_doctor(const struct call *call)
 		{ "capabilities", check_capabilities },
 		{ "policy", check_policy },
 		{ "matrices", check_matrices },
+		{ "volumes", check_volumes },
 		{ "selinux", check_selinux },
 		{ "propagation", check_propagation },
 		{ "mounts", check_mounts },

@@ -8,6 +8,7 @@
 #include "assignctl/output.h"
 #include "session/linger.h"
 #include "session/sweep.h"
+#include "volume/mapping.h"
 
 static void add(struct logins *logins, const char *id, const struct record *record,
 		enum login_state state)
@@ -28,6 +29,7 @@ static int find_all(struct logins *logins)
 
 	if (r < 0)
 		return complain_about(RUNTIME_DIRECTORY, r);
+	mappings_sweep();
 	for (size_t i = ids.count; i--;) {
 		enum login_status status = sweep_login(ids.items[i], SWEEP_IF_OVER, &record);
 

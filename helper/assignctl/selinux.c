@@ -6,6 +6,7 @@
 
 #include "mount/serve.h"
 #include "session/protocol.h"
+#include "volume/volume.h"
 
 #define SELINUXFS "/sys/fs/selinux"
 
@@ -32,6 +33,7 @@ const char *selinux_find_mislabelled(void)
 {
 	static const char *const labels[][2] = {
 		{ KEEPER, ":assign_keeper_exec_t:" },
+		{ VOLUME_HELPER, ":assign_volume_exec_t:" },
 		{ ASSIGNFS, ":assignfs_exec_t:" },
 	};
 

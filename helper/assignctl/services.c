@@ -13,7 +13,10 @@
 #define MODULE "pam_assign.so"
 #define MAX_DEPTH 8
 
-enum { LOADS = 1, HEEDS = 2, IS_LAX = 4 };
+enum { LOADS = 1, HEEDS = 2, IS_LAX = 4, AUTHENTICATES = 8, KEEPS_PASSWORD = 16 };
+
+#define OF_SESSION (LOADS | HEEDS | IS_LAX)
+#define OF_AUTH (AUTHENTICATES | KEEPS_PASSWORD)
 
 static unsigned scan_file(const char *name, const char *conf, unsigned depth);
 
@@ -42,14 +45,18 @@ static unsigned scan_line(char *line, const char *conf, unsigned depth)
 		return 0;
 	if (strcmp(type, "@include") == 0)
 		return scan_file(second, conf, depth + 1);
-	if (ascii_compare(type + (*type == '-'), "session") != 0)
+	bool is_auth = ascii_compare(type + (*type == '-'), "auth") == 0;
+	if (!is_auth && ascii_compare(type + (*type == '-'), "session") != 0)
 		return 0;
 	if (strcmp(second, "include") == 0 || strcmp(second, "substack") == 0) {
 		const char *name = strtok_r(NULL, " \t", &rest);
 
-		return name ? scan_file(name, conf, depth + 1) : 0;
+		return name ? scan_file(name, conf, depth + 1) & (is_auth ? OF_AUTH : OF_SESSION) :
+			      0;
 	}
 	char *module = strstr(rest, MODULE);
+	if (is_auth)
+		return module ? OF_AUTH : AUTHENTICATES;
 	unsigned found = module ? scan_arguments(module + strlen(MODULE), conf) : 0;
 	if (found && strcmp(second, "optional") != 0 && strcmp(second, "sufficient") != 0)
 		found |= HEEDS;
@@ -82,17 +89,30 @@ void services_find(const char *conf, struct services *services)
 					 0 :
 					 scan_file(name, conf, 0);
 
-		if (found)
-			must_succeed(strings_add(&services->loading, name));
-		if (found && !(found & HEEDS))
+		if (!(found & LOADS))
+			continue;
+		must_succeed(strings_add(&services->loading, name));
+		if (!(found & HEEDS))
 			must_succeed(strings_add(&services->unheeding, name));
+		if ((found & OF_AUTH) == AUTHENTICATES)
+			must_succeed(strings_add(&services->forgetful, name));
 		if (found & IS_LAX)
 			must_succeed(strings_add(&services->lax, name));
 	}
 }
 
+bool services_lack_password(const struct services *services, struct fault *lack)
+{
+	AUTO_FREE char *names = services_join(&services->forgetful);
+
+	fault_set(lack, 0, "'password' gets none, since there is no auth line of " MODULE " for:%s",
+		  names);
+	return services->forgetful.count;
+}
+
 void services_clear(struct services *services)
 {
+	strings_clear(&services->forgetful);
 	strings_clear(&services->loading);
 	strings_clear(&services->unheeding);
 	strings_clear(&services->lax);

@@ -69,6 +69,7 @@ int target_find(const char *path, struct target *target)
 	AUTO(mounts_clear) struct mounts mounts = { 0 };
 
 	path_tidy(absolute);
+	target->written = path;
 	target->exists = true;
 	target->path = resolve(absolute, &target->exists);
 	if (!target->path)
@@ -132,6 +133,12 @@ static bool is_reached(const struct way *way, struct plan *plan, const struct as
 bool target_is_reached(const struct target *target, struct plan *plan, const struct assignment *a,
 		       struct access_to_target *access)
 {
+	/* A volume is not mounted to be looked into, so only its source can be asked about. */
+	if (a->volume) {
+		*access = (struct access_to_target){ "", a->rights, .directory = a->directory };
+		return strcmp(a->source, target->written) == 0 ||
+		       strcmp(a->source, target->path) == 0;
+	}
 	for (size_t i = 0; i < target->count; i++)
 		if (is_reached(&target->ways[i], plan, a, access))
 			return true;

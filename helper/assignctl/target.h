@@ -5,6 +5,7 @@
 #include "explain/permissions.h"
 
 struct target {
+	const char *written;
 	char *path; /* canonical, as far as it exists */
 	bool exists;
 	/* That path, and any others by which the host's bind mounts lead to the same object. */

@@ -77,7 +77,7 @@ static void add_rows(const struct who *who, struct dry *dry, bool admin, json_t 
 
 	for (size_t i = 0; i < dry->plan.count; i++) {
 		const struct assignment *a = dry->plan.items[i];
-		const char *below = path_below(a->source, who->target.path);
+		const char *below = a->volume ? NULL : path_below(a->source, who->target.path);
 
 		if (a->provenance.admin != admin)
 			continue;

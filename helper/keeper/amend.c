@@ -71,6 +71,10 @@ static int take_away(const struct amendment *a, bool admin)
 	if (r < 0)
 		return fault_system(a->fault, r, "cannot remove it");
 	plan_cancel(a->plan, assignment, admin);
+	/* A reload may yet give the volume again, with other rights. */
+	if (!admin && assignment->volume)
+		spares_prune(&a->keeper->spares, assignment->volume, a->plan->items,
+			     a->plan->count);
 	return 0;
 }
 
@@ -152,6 +156,20 @@ static void move_forward(struct plan *plan, struct assignment *assignment, size_
 	plan->items[to] = assignment;
 }
 
+/* A volume that is still granted stays, even if its assignment could not be made this time. */
+static void prune_spares(struct keeper *keeper, const struct restatement *now)
+{
+	const struct plan *plan = &keeper->plan;
+	size_t count = plan->count + now->count;
+	AUTO_FREE struct assignment **all = calloc(count + 1, sizeof(*all));
+
+	if (!all)
+		return;
+	for (size_t i = 0; i < count; i++)
+		all[i] = i < plan->count ? plan->items[i] : now->items[i - plan->count];
+	spares_prune(&keeper->spares, NULL, all, count);
+}
+
 static int restate(const struct amendment *a)
 {
 	AUTO(restatement_clear) struct restatement now = { 0 };
@@ -172,8 +190,34 @@ static int restate(const struct amendment *a)
 			move_forward(a->plan, live, in_order++);
 	}
 	SWAP(a->plan->declined, now.declined);
+	prune_spares(a->keeper, &now);
 	keeper_note_kept(a->keeper);
 	return 0;
+}
+
+static int take_spare(const struct amendment *a)
+{
+	AUTO(spare_clear) struct spare spare = { .mount = -1 };
+	int r = decode(a, spare_codec, &spare);
+
+	if (r < 0)
+		return r;
+	return spares_add(&a->keeper->spares, &spare) < 0 ? fault_memory(a->fault) : 0;
+}
+
+static int do_nothing(const struct amendment *a)
+{
+	return decode(a, NULL, NULL);
+}
+
+static int lend(struct keeper *keeper, struct wire *wire, int socket)
+{
+	unsigned index = 0;
+	int r = wire_decode(wire, wire_unsigned_codec, &index);
+	AUTO_CLOSE int copy = r < 0 ? r : spares_copy(&keeper->spares, index, &keeper->view.root);
+
+	wire_send(socket, AMEND_LEND, wire_fd_codec, &copy, clock_now());
+	return AMEND_LEND;
 }
 
 int amend_hear(struct keeper *keeper, int socket, bool is_stale)
@@ -186,6 +230,8 @@ int amend_hear(struct keeper *keeper, int socket, bool is_stale)
 		[AMEND_CHECK_PLACE] = check_place,
 		[AMEND_GRANT] = grant,
 		[AMEND_RESTATE] = restate,
+		[AMEND_SPARE] = take_spare,
+		[AMEND_NOTHING] = do_nothing,
 	};
 	AUTO(wire_clear) struct wire wire = { 0 };
 	struct verdict verdict = { 0 };
@@ -194,6 +240,8 @@ int amend_hear(struct keeper *keeper, int socket, bool is_stale)
 
 	if (type < 0)
 		return type;
+	if (type == AMEND_LEND)
+		return lend(keeper, &wire, socket);
 	if ((size_t)type >= COUNT(handlers))
 		return -EBADMSG;
 	verdict.obeyed = handlers[type](&amendment) == 0;

@@ -32,6 +32,17 @@ bool ask_keeper(int socket, enum amend_message type, wire_codec *codec, const vo
 	return verdict.obeyed;
 }
 
+int ask_keeper_for_volume(int socket, unsigned index)
+{
+	int r = wire_send(socket, AMEND_LEND, wire_unsigned_codec, &index, NEVER), mount = -1;
+
+	if (r == 0)
+		r = wire_expect(socket, AMEND_LEND, wire_fd_codec, &mount, NEVER);
+	if (r < 0)
+		return r;
+	return mount < 0 ? -EIO : mount;
+}
+
 void log_change(const char *id, const char *format, ...)
 {
 	char escaped[ESCAPED_SIZE(sizeof(struct fault))];

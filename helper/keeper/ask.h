@@ -4,7 +4,7 @@
 
 #include "session/request.h"
 
-/* Each is answered by AMEND_VERDICT, a struct verdict. */
+/* All but the last are answered by AMEND_VERDICT, a struct verdict. */
 enum amend_message {
 	/* From a clerk: */
 	AMEND_MAKE,   /* a user's assignment with its source */
@@ -15,6 +15,9 @@ enum amend_message {
 	AMEND_CHECK_PLACE, /* a path; changes nothing */
 	AMEND_GRANT,	   /* an assignment with a detached copy of its source */
 	AMEND_RESTATE,	   /* a struct restatement */
+	AMEND_SPARE,	   /* a struct spare, of a volume that it has mounted */
+	AMEND_NOTHING,	   /* it is still at work */
+	AMEND_LEND,	   /* the index of a spare; answered alike, with a copy or with nothing */
 	AMEND_VERDICT,
 };
 
@@ -30,5 +33,7 @@ void restatement_codec(struct wire *wire, void *object);
 /* Returns whether it was done. If not, why_not says why. */
 bool ask_keeper(int socket, enum amend_message type, wire_codec *codec, const void *object,
 		struct fault *why_not);
+/* A detached copy of one of its spares. */
+int ask_keeper_for_volume(int socket, unsigned index);
 /* Write a change to the system log. The keeper does not, as that can be slow. */
 PRINTF(2, 3) void log_change(const char *id, const char *format, ...);

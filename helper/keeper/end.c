@@ -64,6 +64,7 @@ void keeper_end(struct keeper *keeper, enum ending ending, int closer)
 		linger_note(keeper->view.root.top, NULL);
 	if (revoke)
 		view_revoke(&keeper->view, &keeper->plan);
+	spares_release(&keeper->spares);
 	if (!outlast)
 		remove_state(keeper);
 	answer_closer(keeper, ending, closer);

@@ -2,6 +2,7 @@
 /* One login, as its keeper holds it. */
 #pragma once
 
+#include "keeper/spares.h"
 #include "mount/view.h"
 #include "session/state.h"
 
@@ -11,6 +12,7 @@ struct keeper {
 	usec_t began;	   /* before it read the policy */
 	struct plan plan;
 	struct view view;
+	struct spares spares;
 	struct state state;
 	struct record record;
 	struct result result;

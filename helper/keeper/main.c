@@ -8,6 +8,7 @@
 #include "keeper/reloader.h"
 #include "session/sweep.h"
 #include "trust/creds.h"
+#include "volume/mapping.h"
 
 static int reap(struct wire *message)
 {
@@ -17,6 +18,7 @@ static int reap(struct wire *message)
 	if (wire_decode(message, session_id_codec, id) < 0)
 		return EXIT_FAILURE;
 	sweep_login(id, SWEEP_AS_LOGOUT, &record);
+	mappings_sweep();
 	return EXIT_SUCCESS;
 }
 

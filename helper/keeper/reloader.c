@@ -262,7 +262,7 @@ static void report_what_is_gone(const struct reloader *r)
 
 void reloader_run(const struct keeper *keeper, bool dry, int keeper_socket, struct changes *changes)
 {
-	struct reloader r = { .renewal = { .keeper = keeper, .changes = changes },
+	struct reloader r = { .renewal = { keeper, keeper_socket, .changes = changes },
 			      .live = &keeper->plan,
 			      .changes = changes,
 			      .socket = keeper_socket,

@@ -132,6 +132,10 @@ int renewal_evaluate(struct renewal *renewal, bool dry, struct fault *fault)
 	if (!policy->root)
 		return fault_memory(fault);
 
+	renewal->supply = (struct reload_supply){ keeper, renewal->socket, &renewal->plan,
+						  .changes = renewal->changes };
+	if (renewal->socket >= 0)
+		supply_reload_install(&renewal->supply);
 	renewal->sparing =
 		(struct sparing){ &keeper->plan, &renewal->plan, .gathered = &renewal->gathered };
 	if (evaluate_administrators(&renewal->plan, &renewal->gathered, take_outcome, renewal))

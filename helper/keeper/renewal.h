@@ -4,15 +4,18 @@
 
 #include "keeper/keeper.h"
 #include "keeper/sparing.h"
+#include "keeper/supply_reload.h"
 #include "session/changes.h"
 
 struct renewal {
 	const struct keeper *keeper;
+	int socket;		 /* to the keeper, or -1 for a login that is kept */
 	struct changes *changes; /* gets the faults, and what must wait */
 	struct policy policy;
 	struct plan plan;
 	struct gathered gathered;
 	struct sparing sparing;
+	struct reload_supply supply;
 	struct strings declined; /* those of the live plan's that are still granted */
 	bool refused;		 /* a new login would be */
 };

@@ -12,6 +12,7 @@
 #include "keeper/kept.h"
 #include "keeper/notices.h"
 #include "keeper/opener.h"
+#include "keeper/supply_login.h"
 #include "mount/entry.h"
 #include "mount/live.h"
 #include "mount/root.h"
@@ -28,6 +29,7 @@ struct setup {
 	bool told_required;  /* what the opener last heard */
 	usec_t told_at;
 	struct new_namespace fresh;
+	struct login_supply supply;
 	struct strings stripped; /* where outer logins had mounts */
 };
 
@@ -199,6 +201,7 @@ static void report_unmade(void *context, const struct assignment *assignment,
 static void release_sources(struct keeper *keeper)
 {
 	guard_forget_mounts(&keeper->plan.guard);
+	spares_prune(&keeper->spares, NULL, keeper->plan.items, keeper->plan.count);
 	if (chain_has(&keeper->policy.is.sources, SOURCE_HOME))
 		return;
 	for (size_t i = 0; i < keeper->plan.count; i++)
@@ -256,6 +259,28 @@ static void report_line(void *context, const struct line *line, const struct out
 		undo_cancelled(setup);
 }
 
+/* If the opener has been killed, there is no point in waiting for a volume. */
+static int wait_for_volume(void *context)
+{
+	struct setup *setup = context;
+
+	return setup->tells_progress ? tell_required(setup, LOGIN_PROGRESS) : 0;
+}
+
+static void assign_administrators(struct setup *setup)
+{
+	struct keeper *keeper = setup->keeper;
+
+	setup->supply.keeper = keeper;
+	setup->supply.mounter = (struct mounter){ keeper->policy.volume_timeout, wait_for_volume,
+						  .context = setup };
+	keeper->plan.supplier = (struct supplier){ supply_login, &setup->supply };
+	keeper->result.required_failed =
+		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
+	make_what_is_planned(setup);
+	supply_login_finish(&setup->supply);
+}
+
 static int assign(struct setup *setup)
 {
 	struct keeper *keeper = setup->keeper;
@@ -271,9 +296,7 @@ static int assign(struct setup *setup)
 		return give_up(setup, r);
 
 	/* In this order, or a user's line could name what an at= place is about to cover. */
-	keeper->result.required_failed =
-		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
-	make_what_is_planned(setup);
+	assign_administrators(setup);
 	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
 	make_what_is_planned(setup);
 	notices_finish(&setup->notices);
@@ -320,8 +343,9 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 {
 	struct opening opening = { .policy = &keeper->policy, .process = -1 };
 	AUTO(setup_clear) struct setup setup = { .keeper = keeper, .fresh = NEW_NAMESPACE_NONE };
-	int r = wire_decode(first_message, opening_codec, &opening);
 
+	keeper->policy.volume_timeout = DEFAULT_VOLUME_TIMEOUT;
+	int r = wire_decode(first_message, opening_codec, &opening);
 	keeper->policy_file = opening.policy_file;
 	if (r < 0)
 		return 0;
@@ -329,6 +353,7 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 	keeper->opener = opening.process;
 	keeper->record.pid = (pid_t)opening.pid;
 	setup.notices.debug = opening.debug;
+	setup.supply.has_password = opening.has_password;
 	if (opening.revision >= 1) {
 		setup.tells_progress = true;
 		setup.gathered.watch = tell_of_change;

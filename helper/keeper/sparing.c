@@ -8,8 +8,8 @@
 
 static bool is_outage(int error)
 {
-	static const int errors[] = { ENOENT,	 ETIMEDOUT, EIO,    ESTALE, ENOTCONN,
-				      EHOSTDOWN, ENOMEM,    EMFILE, ENFILE, EAGAIN };
+	static const int errors[] = { ENOENT, ETIMEDOUT, EIO,	 ESTALE, ENOTCONN, EHOSTDOWN,
+				      ENOMEM, EMFILE,	 ENFILE, EAGAIN, ENOPKG };
 
 	for (size_t i = 0; i < COUNT(errors); i++)
 		if (error == -errors[i])

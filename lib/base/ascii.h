@@ -20,6 +20,11 @@ static inline char ascii_upper(char c)
 	return (char)(c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c);
 }
 
+static inline char ascii_lower(char c)
+{
+	return (char)(c >= 'A' && c <= 'Z' ? c - 'A' + 'a' : c);
+}
+
 /* Like strcasecmp(3) in the C locale. */
 int ascii_compare(const char *a, const char *b);
 /* Whether the length bytes at text spell word, in any case. */

@@ -15,6 +15,14 @@ const char *path_below(const char *path, const char *top)
 	return *rest == '/' ? rest + 1 : NULL;
 }
 
+bool path_goes_up(const char *path)
+{
+	for (const char *dots = path; (dots = strstr(dots, "..")); dots++)
+		if ((dots == path || dots[-1] == '/') && (!dots[2] || dots[2] == '/'))
+			return true;
+	return false;
+}
+
 char *path_join(const char *directory, const char *name)
 {
 	size_t length = strlen(directory);

@@ -6,6 +6,8 @@
 
 /* The part of path below top ("" if they are the same), or NULL. Both must be canonical. */
 const char *path_below(const char *path, const char *top);
+/* Whether it has the component "..". */
+bool path_goes_up(const char *path);
 /* A new string, directory/name, or NULL. */
 char *path_join(const char *directory, const char *name);
 /* The same, with the working directory before a path that is relative. */

@@ -125,6 +125,11 @@ void wire_string_codec(struct wire *wire, void *object)
 	wire_string(wire, object);
 }
 
+void wire_fd_codec(struct wire *wire, void *object)
+{
+	wire_fd(wire, object);
+}
+
 void wire_strings(struct wire *wire, struct strings *list)
 {
 	WIRE_ARRAY(wire, list->items, list->count, wire_string_codec);

@@ -45,7 +45,8 @@ void wire_array(struct wire *wire, void *items_pointer, size_t *count, size_t si
 /* Whether to go on to fields that were added at the end, which an older sender leaves out. */
 bool wire_has_more(const struct wire *wire);
 
-/* Codecs for a message that is one number, or one string. */
+/* Codecs for a message that is one number, one string or one descriptor. */
+void wire_fd_codec(struct wire *wire, void *object);
 void wire_unsigned_codec(struct wire *wire, void *object);
 void wire_string_codec(struct wire *wire, void *object);
 

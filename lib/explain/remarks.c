@@ -52,7 +52,8 @@ static int remark_on_place(const struct assignment *a, struct strings *remarks)
 
 static bool is_snapshot(const struct assignment *a)
 {
-	return a && a->directory && a->fd >= 0 && a->method != METHOD_LINK && !a->terms.follow;
+	return a && a->directory && a->fd >= 0 && a->method != METHOD_LINK && !a->terms.follow &&
+	       !a->volume;
 }
 
 int remarks_on_automounts(struct plan *plan, const struct assignment *a, struct strings *remarks)
@@ -83,6 +84,24 @@ int remarks_on_mounts(struct plan *plan, const struct assignment *a, struct stri
 		string_printf("the login holds the mounts beneath it, such as %s, until logout, "
 			      "even once the host has unmounted them; 'follow' would let them go",
 			      mount->point));
+}
+
+int remarks_on_volume(const struct line *line, const struct assignment *a, struct strings *remarks)
+{
+	if (!a->is_unseen)
+		return 0;
+	if (!line->type)
+		return strings_add(remarks, "a dry run mounts no volume, so it takes this for a "
+					    "directory that is there");
+	int r = strings_add(remarks, "a dry run mounts nothing, so it cannot tell whether this "
+				     "volume can be mounted, or what it holds");
+	if (r < 0 || !(line->flags & LINE_PASSWORD))
+		return r;
+	return strings_take(
+		remarks,
+		string_printf("it needs the password that the user logs in with; with none, "
+			      "as with an ssh key, the line %s",
+			      line->flags & LINE_OPTIONAL ? "is skipped" : "fails"));
 }
 
 int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks)

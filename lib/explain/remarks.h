@@ -13,3 +13,5 @@ int remarks_on_limits(const struct assignment *a, bool reachable, struct strings
 int remarks_on_mounts(struct plan *plan, const struct assignment *a, struct strings *remarks);
 /* The same, for automount points alone. */
 int remarks_on_automounts(struct plan *plan, const struct assignment *a, struct strings *remarks);
+/* What a dry run cannot know of a volume. */
+int remarks_on_volume(const struct line *line, const struct assignment *a, struct strings *remarks);

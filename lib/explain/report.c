@@ -80,6 +80,9 @@ int report_line(struct plan *plan, const char *root, const struct line *line,
 	r = slips_in_line(line, plan->policy->is.protection_old, &out->warnings);
 	if (r < 0 || !a)
 		return r;
+	r = remarks_on_volume(line, a, &out->warnings);
+	if (r < 0)
+		return r;
 	r = remarks_on_mounts(plan, a, &out->warnings);
 	if (r < 0)
 		return r;

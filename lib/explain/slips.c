@@ -117,5 +117,10 @@ int slips_in_line(const struct line *line, bool prefer_old, struct strings *warn
 	    strings_add(warnings, "'*' in a path is taken as it stands, and matches nothing else") <
 		    0)
 		return -ENOMEM;
+	if (line->type && strcmp(line->type, "luks") == 0 && !(line->flags & LINE_PASSWORD) &&
+	    strings_add(warnings,
+			"without 'password', this works only while the user has the volume "
+			"open in another login") < 0)
+		return -ENOMEM;
 	return line->bits ? slips_in_bits(line->bits, prefer_old, warnings) : 0;
 }

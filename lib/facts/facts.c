@@ -99,7 +99,7 @@ static int ask_in_lower_case(struct identity *user, const char *name)
 	if (!lower)
 		return -ENOMEM;
 	for (char *c = lower; *c; c++)
-		*c = (char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c);
+		*c = ascii_lower(*c);
 	return identity_ask_about_group(user, lower);
 }
 

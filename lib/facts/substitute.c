@@ -112,7 +112,8 @@ static char *value_of(const struct facts *facts, enum name name)
 	}
 }
 
-static int add_value(struct facts *facts, enum name name, struct buffer *out, struct fault *fault)
+static int add_value(struct facts *facts, enum name name, const char *forbidden, struct buffer *out,
+		     struct fault *fault)
 {
 	int r = name == GROUP && !facts->anyone ? identity_load_group(&facts->user) : 0;
 
@@ -134,11 +135,23 @@ static int add_value(struct facts *facts, enum name name, struct buffer *out, st
 	if (!substitution_fits(value))
 		return fault_set(fault, -EINVAL, "<%s> is '%s', which cannot be part of a path",
 				 names[name], value);
+	if (strpbrk(value, forbidden))
+		return fault_set(
+			fault, -EINVAL, "<%s> is '%s', whose '%c' could change what is mounted%s",
+			names[name], value, *strpbrk(value, forbidden),
+			strchr(value, '\\') && name == USER ? "; use <shortuser> and <domain>" :
+							      "");
 	buffer_add_string(out, value);
 	return 0;
 }
 
 int substitute(struct facts *facts, const char *text, char **result, struct fault *fault)
+{
+	return substitute_without(facts, text, "", result, fault);
+}
+
+int substitute_without(struct facts *facts, const char *text, const char *forbidden, char **result,
+		       struct fault *fault)
 {
 	AUTO(buffer_clear) struct buffer out = { 0 };
 	bool varies = false;
@@ -148,7 +161,7 @@ int substitute(struct facts *facts, const char *text, char **result, struct faul
 		int name = find_name(open, length, fault);
 
 		buffer_add(&out, text, (size_t)(open - text));
-		int r = name < 0 ? name : add_value(facts, (enum name)name, &out, fault);
+		int r = name < 0 ? name : add_value(facts, (enum name)name, forbidden, &out, fault);
 		if (r < 0)
 			return r;
 		varies |= facts->anyone && name >= USER;

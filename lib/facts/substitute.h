@@ -17,3 +17,6 @@ int substitution_check(const char *text, struct fault *fault);
  * -ENODATA means that a value is empty, as <domain> is for a local user.
  */
 int substitute(struct facts *facts, const char *text, char **result, struct fault *fault);
+/* The same, but a value that holds one of the characters in forbidden is a fault. */
+int substitute_without(struct facts *facts, const char *text, const char *forbidden, char **result,
+		       struct fault *fault);

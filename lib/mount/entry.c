@@ -241,8 +241,7 @@ void entry_release_source(struct assignment *a)
 		fd_close(&a->fd);
 }
 
-/* Have a child that nobody waits for be the last to close it. */
-static void drop_pin(int *pin)
+void entry_drop_pin(int *pin)
 {
 	struct child child = CHILD_NONE;
 
@@ -254,7 +253,7 @@ static void drop_pin(int *pin)
 
 int entry_undo(const struct root *root, struct server *server, struct assignment *a)
 {
-	AUTO(drop_pin) int pin = entry_pin(a);
+	AUTO(entry_drop_pin) int pin = entry_pin(a);
 
 	fd_close(&a->fd);
 	if (a->serial)

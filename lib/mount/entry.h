@@ -31,5 +31,7 @@ int entry_undo(const struct root *root, struct server *server, struct assignment
  * needed.
  */
 int entry_pin(const struct assignment *a);
+/* Have a child that nobody waits for be the last to close it. */
+void entry_drop_pin(int *pin);
 /* Close its source, unless that is needed for a pin. */
 void entry_release_source(struct assignment *a);

@@ -24,6 +24,7 @@ void assignment_free(struct assignment *assignment)
 	free(assignment->source);
 	free(assignment->at);
 	free(assignment->file);
+	free(assignment->volume);
 	provenance_clear(&assignment->provenance);
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
@@ -50,9 +51,13 @@ char *assignment_sign(const struct assignment *a, const struct tree *tree,
 	char matrix[ASSIGN_MATRIX_TEXT_SIZE];
 	struct buffer text = { 0 };
 
-	buffer_printf(&text, "%u:%u:%llu %x %u %d%d", source->stx_dev_major, source->stx_dev_minor,
-		      (unsigned long long)source->stx_ino, a->rights, a->method, a->noexec,
-		      a->unenforced);
+	/* A volume is known by its key, even where it is not mounted to be looked at. */
+	if (a->volume)
+		buffer_add_string(&text, a->volume);
+	else
+		buffer_printf(&text, "%u:%u:%llu", source->stx_dev_major, source->stx_dev_minor,
+			      (unsigned long long)source->stx_ino);
+	buffer_printf(&text, " %x %u %d%d", a->rights, a->method, a->noexec, a->unenforced);
 	buffer_printf(&text, " %u %d:%o %d%d %u:%u", a->terms.grace, a->terms.has_mode,
 		      a->terms.mode, a->terms.log, a->terms.follow, a->idmap.account,
 		      a->idmap.account_group);
@@ -138,6 +143,7 @@ void assignment_codec_whole(struct wire *wire, void *object)
 	wire_bytes(wire, &(*pointer)->idmap, sizeof((*pointer)->idmap));
 	wire_unsigned(wire, &(*pointer)->mounts);
 	wire_bool(wire, &(*pointer)->is_remote);
+	wire_optional(wire, &(*pointer)->volume);
 }
 
 void assignment_codec_with_source(struct wire *wire, void *object)

@@ -12,6 +12,8 @@ struct assignment {
 	char *entry;	   /* in the root directory */
 	char *source, *at; /* canonical; at may be NULL */
 	char *file;
+	char *volume;	 /* the key of the one that it lies in, or NULL; source then starts with its
+			    own */
 	unsigned number; /* of the line that made it */
 	unsigned rights, method;
 	struct terms terms;
@@ -27,6 +29,7 @@ struct assignment {
 	bool granted;
 	/* The user can get at the source without it. Known only for links and in dry runs. */
 	bool reachable;
+	bool is_unseen;	 /* a dry run has not mounted its volume, and cannot know what that holds */
 	unsigned mounts; /* how many it takes, at most */
 	bool is_remote;	 /* one of them is of a file server */
 	/*

@@ -99,11 +99,13 @@ static int step_create_as_user(const struct job *job, struct found *found)
 static int imagine(struct plan *plan, const struct location *parent, const char *name,
 		   struct location *location)
 {
-	if (strings_take(&plan->imagined, path_join(parent->path, name)) < 0)
+	AUTO_FREE char *path = path_join(parent->path, name);
+
+	if (!path || plan_imagine(plan, parent->base, path) < 0)
 		return -ENOMEM;
 	location->base = parent->base;
 	location->idmap = parent->idmap;
-	derive_imagined(plan, plan->imagined.items[plan->imagined.count - 1], location);
+	derive_imagined(plan, path, location);
 	location->found.status.stx_mask = parent->found.status.stx_mask;
 	return 0;
 }

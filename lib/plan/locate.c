@@ -165,13 +165,14 @@ int locate_imagined(struct plan *plan, const struct route *route, struct locatio
 {
 	AUTO_FREE char *path = path_join(route->base ? route->base->source : "", route->path);
 
-	for (size_t i = 0; path && i < plan->imagined.count; i++) {
-		if (strcmp(path, plan->imagined.items[i]) == 0) {
-			derive_imagined(plan, path, location);
-			return 0;
-		}
-	}
-	return -ENOENT;
+	if (!path)
+		return -ENOENT;
+	/* What a volume holds is not known, so it is taken to hold what is asked for. */
+	bool may_be_there = route->base && route->base->is_unseen && !path_goes_up(route->path);
+	if (!may_be_there && !plan_imagines(plan, route->base, path))
+		return -ENOENT;
+	derive_imagined(plan, path, location);
+	return 0;
 }
 
 int locate(struct plan *plan, const struct route *route, struct location *location,

@@ -48,6 +48,16 @@ static const char *reason_for_link(const struct plan *plan, const struct line *l
 	return scratch->text;
 }
 
+int method_check_volume(const struct plan *plan, const struct line *line, struct fault *fault)
+{
+	struct fault scratch;
+	const char *reason = reason_for_link(plan, line, &scratch);
+
+	return reason ? fault_set(fault, -EPERM, "%s, but a volume is never given as a link",
+				  reason) :
+			0;
+}
+
 /*
  * A bind mount of a directory leads to the FIFOs and sockets in it, which assignfs does not; and a
  * writable one allows chmod on its top. A line may not get either from a base that withholds it.
@@ -143,7 +153,9 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 	struct fault scratch;
 	const char *reason = reason_for_link(plan, line, &scratch);
 
-	if (reason || plan->dry) {
+	if (reason && assignment->volume)
+		return method_check_volume(plan, line, fault);
+	if ((reason || plan->dry) && !assignment->volume) {
 		int r = locate_directly(plan, location, actor_for_line(line->admin));
 
 		if (r < 0 && reason)

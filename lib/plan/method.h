@@ -8,6 +8,9 @@
 int method_choose(struct plan *plan, const struct line *line, const struct location *location,
 		  struct assignment *assignment, struct fault *fault);
 
+/* Refuse a line in a volume where only a link could be made. */
+int method_check_volume(const struct plan *plan, const struct line *line, struct fault *fault);
+
 /* Say why mounting failed with error, and what would mend it. */
 int method_explain_mount(int error, struct fault *fault);
 /* Open /dev/fuse, or say why not and what would mend it. */

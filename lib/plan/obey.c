@@ -11,6 +11,7 @@
 #include "plan/method.h"
 #include "plan/place.h"
 #include "plan/settle.h"
+#include "plan/source_volume.h"
 #include "plan/trees.h"
 #include "rights/bits.h"
 #include "rights/describe.h"
@@ -64,6 +65,41 @@ static int find_account(struct making *m)
 	return account_find(m->plan, m->line->as, &m->assignment->idmap, m->fault);
 }
 
+static int name_source(struct making *m)
+{
+	struct assignment *a = m->assignment;
+	const struct assignment *base = m->source.base;
+
+	if (base && base->volume) {
+		a->is_unseen = base->is_unseen;
+		a->volume = strdup(base->volume);
+		if (!a->volume)
+			return fault_memory(m->fault);
+	}
+	a->source = strdup(m->source.path);
+	return a->source ? 0 : fault_memory(m->fault);
+}
+
+static int open_volume(struct making *m)
+{
+	const struct line *line = m->line;
+	bool has_model = line->at && !m->place.missing.count;
+	int r = method_check_volume(m->plan, line, m->fault);
+
+	if (r < 0)
+		return r;
+	r = find_account(m);
+	if (r < 0)
+		return r;
+	r = source_volume_open(m->plan, line, has_model ? &m->place.location.found.status : NULL,
+			       m->assignment, &m->source, m->fault);
+	if (r == SUPPLY_LATER)
+		return SKIP;
+	if (line->flags & LINE_OPTIONAL && (r == VOLUME_IS_MISSING || r == VOLUME_LACKS_PASSWORD))
+		return fault_set(m->fault, SKIP, "it is optional: %s", m->fault->text);
+	return r < 0 ? r : name_source(m);
+}
+
 static int open_source(struct making *m)
 {
 	AUTO_FREE char *storage = NULL;
@@ -90,8 +126,7 @@ static int open_source(struct making *m)
 	    fd_mount_id(line->fd) != fd_mount_id(m->source.found.fd))
 		return fault_set(m->fault, -ESTALE,
 				 "%s is not what that path leads to in this login", route.path);
-	m->assignment->source = strdup(m->source.path);
-	return m->assignment->source ? 0 : fault_memory(m->fault);
+	return name_source(m);
 }
 
 /* In a matrix tree, a message would tell a user what a closed directory holds. */
@@ -106,7 +141,7 @@ static bool is_absence(const struct making *m, int error)
 static int find_optional_source(struct making *m)
 {
 	const struct line *line = m->line;
-	int r = line->flags & LINE_OPTIONAL ? open_source(m) : 0;
+	int r = line->flags & LINE_OPTIONAL && !line->type ? open_source(m) : 0;
 
 	if (!is_absence(m, r))
 		return r;
@@ -119,6 +154,8 @@ static int find_optional_source(struct making *m)
 
 static int find_source(struct making *m)
 {
+	if (m->line->type)
+		return open_volume(m);
 	return m->assignment->source ? 0 : open_source(m);
 }
 
@@ -146,7 +183,7 @@ static int take_rights(struct making *m)
 
 	if (r < 0)
 		return r;
-	r = trees_contain(m->plan, &m->source, m->fault);
+	r = a->volume ? 0 : trees_contain(m->plan, &m->source, m->fault);
 	if (r < 0)
 		return r;
 	a->stored = r;
@@ -154,7 +191,7 @@ static int take_rights(struct making *m)
 	if (r < 0)
 		return r;
 	a->granted = base ? base->granted : m->line->admin;
-	a->noexec = m->line->flags & LINE_NOEXEC || (base && base->noexec);
+	a->noexec |= m->line->flags & LINE_NOEXEC || (base && base->noexec);
 
 	const struct tree *tree = plan_tree(m->plan, a->stored);
 	unsigned asked = bits_ask(&m->bits, m->plan->policy->is.protection_old, a->directory,
@@ -166,6 +203,8 @@ static int take_rights(struct making *m)
 	if (base && rights_narrow(tree, a->directory, asked, RIGHTS_ALL))
 		return fault_set(m->fault, -EACCES, "no rights are left: there %s: gives only %s",
 				 base->name, rights_as_bits(a->stored, given).text);
+	if (m->line->type && rights_narrow(tree, a->directory, asked, RIGHTS_ALL))
+		return fault_set(m->fault, -EACCES, "no rights are left, since options= has 'ro'");
 	if (*m->warning->text)
 		return fault_set(m->fault, -EINVAL, "%s", m->warning->text);
 	return fault_set(m->fault, -EINVAL, "'%s' leaves no rights on %s", m->line->bits,
@@ -188,7 +227,7 @@ static int check_trees(struct making *m)
 		return m->source.base ? 0 :
 					trees_check_attributes(m->plan, m->source.found.fd,
 							       a->source, m->fault);
-	if (!(a->rights & RIGHTS_CLASSES))
+	if (a->volume || !(a->rights & RIGHTS_CLASSES))
 		return 0;
 	return trees_check_below(m->plan, &m->source, actor_for_line(m->line->admin),
 				 a->terms.follow, m->fault);

@@ -5,7 +5,6 @@
 #include <linux/openat2.h>
 #include <string.h>
 
-#include "base/ascii.h"
 #include "base/path.h"
 #include "plan/border.h"
 #include "plan/locate.h"
@@ -37,7 +36,8 @@ static int open_in_outer(struct plan *plan, const char *rest, struct place *plac
 	if (outer->fd >= 0)
 		r = guard_run(&plan->guard, AS_USER, step_open, job, &place->location.found);
 	if (r == -ENOENT)
-		r = locate_imagined(plan, &(struct route){ .path = on_source }, &place->location);
+		r = locate_imagined(plan, &(struct route){ .base = outer, .path = rest },
+				    &place->location);
 	if (r == -ELOOP)
 		return fault_set(fault, r, "%s:%s has a symlink on its way", outer->name, rest);
 	if (r < 0)
@@ -45,11 +45,6 @@ static int open_in_outer(struct plan *plan, const char *rest, struct place *plac
 	if (!memccpy(place->location.path, on_source, '\0', PATH_MAX))
 		return fault_system(fault, -ENAMETOOLONG, "cannot open %s:%s", outer->name, rest);
 	return 0;
-}
-
-static bool goes_up(const char *path)
-{
-	return strstr(path, "/../") || glob_matches("*/..", path);
 }
 
 /* Open what the login will find at path, once the places so far are covered. */
@@ -60,7 +55,7 @@ static int open_existing(struct plan *plan, const char *path, struct place *plac
 
 	place->outer = assignments_holding(plan->items, plan->count, NULL, path, &rest);
 	/* Inside another place the host is not asked, since other users may have planted things. */
-	if (!place->outer || goes_up(path)) {
+	if (!place->outer || path_goes_up(path)) {
 		place->outer = NULL;
 		int r = open_on_host(plan, path, &place->location, fault);
 		if (r < 0)
@@ -84,7 +79,7 @@ static int open_nearest(struct plan *plan, const char *path, struct place *place
 	const char *above;
 	struct fault ignored;
 
-	if (r != -ENOENT || !path[1] || goes_up(path))
+	if (r != -ENOENT || !path[1] || path_goes_up(path))
 		return r;
 	AUTO_FREE char *parent = strdup(path);
 	if (!parent)

@@ -117,6 +117,24 @@ void plan_cancel(struct plan *plan, struct assignment *assignment, bool admin)
 	plan_remove(plan, assignment);
 }
 
+/* Each tmpfs has the same path. */
+static char *name_imagined(const struct assignment *base, const char *path)
+{
+	return string_printf("%s\n%s", base && base->volume ? base->volume : "", path);
+}
+
+int plan_imagine(struct plan *plan, const struct assignment *base, const char *path)
+{
+	return strings_take(&plan->imagined, name_imagined(base, path));
+}
+
+bool plan_imagines(const struct plan *plan, const struct assignment *base, const char *path)
+{
+	AUTO_FREE char *name = name_imagined(base, path);
+
+	return name && strings_have(&plan->imagined, name);
+}
+
 void plan_forget_trees(struct plan *plan)
 {
 	for (size_t i = 0; i < plan->tree_count; i++) {

@@ -5,13 +5,26 @@
 #include "plan/assignment.h"
 #include "policy/policy.h"
 #include "trust/guard.h"
+#include "volume/volume.h"
+
+/* Whoever mounts the volumes of a plan. */
+struct supplier {
+	/* Returns a mount of the volume that is attached where only root can reach it. */
+	int (*supply)(void *context, const struct line *line, const struct volume *volume,
+		      struct fault *fault);
+	void *context;
+};
+
+#define SUPPLY_NOTHING (-ENOMEDIUM) /* a dry run is to imagine it */
+#define SUPPLY_LATER (-EINPROGRESS) /* the line is to be skipped; the fault says why */
 
 struct plan {
 	struct policy *policy;
 	struct guard guard;
-	bool dry;	 /* create nothing */
-	bool users_turn; /* all lines from now on are the user's */
-	int mount_error; /* why nothing can be mounted, or 0 */
+	bool dry;		  /* create nothing */
+	bool users_turn;	  /* all lines from now on are the user's */
+	int mount_error;	  /* why nothing can be mounted, or 0 */
+	struct supplier supplier; /* a dry run needs none */
 
 	struct assignment **items;
 	size_t count;
@@ -54,6 +67,9 @@ void plan_take(struct plan *plan, struct assignment *assignment);
 void plan_remove(struct plan *plan, struct assignment *assignment);
 /* The same, at the word of an administrator or else of the user. */
 void plan_cancel(struct plan *plan, struct assignment *assignment, bool admin);
+/* Note a directory that a dry run would have made, and ask for one. It is in base, or NULL. */
+int plan_imagine(struct plan *plan, const struct assignment *base, const char *path);
+bool plan_imagines(const struct plan *plan, const struct assignment *base, const char *path);
 /* Look for the policy's matrix trees again when they are next needed. */
 void plan_forget_trees(struct plan *plan);
 const struct tree *plan_tree(const struct plan *plan, bool stored);

@@ -100,6 +100,8 @@ int settle_terms(const struct settling *s, struct assignment *assignment)
 	}
 	if (line->as)
 		snprintf(terms->as, sizeof(terms->as), "%s", line->as);
+	if (line->type)
+		snprintf(terms->type, sizeof(terms->type), "%s", line->type);
 	terms->log |= (line->flags & LINE_LOG) != 0;
 	int r = settle_follow(s, assignment);
 	return r < 0 ? r : settle_grace(s, assignment);

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "plan/terms.h"
 
+#include <string.h>
+
 int terms_list(const struct terms *terms, struct strings *words)
 {
+	if (*terms->type && strings_take(words, string_printf("type=%s", terms->type)) < 0)
+		return -ENOMEM;
 	if (terms->grace &&
 	    strings_take(words, string_printf("grace=%s", grace_format(terms->grace).text)) < 0)
 		return -ENOMEM;
@@ -33,6 +37,10 @@ void terms_describe(const struct terms *terms, struct buffer *out)
 		buffer_add_string(out, "; its use is logged");
 	if (terms->follow)
 		buffer_add_string(out, "; what the host mounts or unmounts beneath it shows");
+	if (strcmp(terms->type, "tmpfs") == 0)
+		buffer_add_string(out, "; it is in memory, starts empty and is gone at logout");
+	else if (*terms->type)
+		buffer_add_string(out, "; it is mounted for this login alone");
 }
 
 void terms_codec(struct wire *wire, void *object)
@@ -45,4 +53,5 @@ void terms_codec(struct wire *wire, void *object)
 	wire_bool(wire, &terms->log);
 	wire_bool(wire, &terms->follow);
 	wire_bytes(wire, terms->as, sizeof(terms->as) - 1);
+	wire_bytes(wire, terms->type, sizeof(terms->type) - 1);
 }

@@ -5,7 +5,6 @@
 #include <linux/openat2.h>
 #include <string.h>
 
-#include "base/ascii.h"
 #include "base/path.h"
 #include "trust/squash.h"
 
@@ -79,7 +78,7 @@ static int check_path(struct plan *plan, const struct tree_path *tree, struct fa
 	if (!tree->border)
 		return 0;
 	int r = -ELOOP;
-	if (!strstr(tree->path, "/../") && !glob_matches("*/..", tree->path))
+	if (!path_goes_up(tree->path))
 		r = guard_run(&plan->guard, AS_ROOT, step_open, job, &found);
 	if (r == -EACCES)
 		r = guard_run(&plan->guard, AS_USER, step_open, job, &found);

@@ -12,6 +12,7 @@ int policy_init(struct policy *policy, const char *user, const char *service)
 			.timeout = 5 * SECOND,
 			.cache_age = 604800 * SECOND,
 			.max_assignments = DEFAULT_MAX_ASSIGNMENTS },
+		.volume_timeout = DEFAULT_VOLUME_TIMEOUT,
 		.root = strdup("/run/assign"),
 	};
 	chain_parse("files", &policy->is.sources, &fault);

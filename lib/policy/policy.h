@@ -8,6 +8,7 @@
 
 #define POLICY_FILE SYSCONFDIR "/security/assign.conf"
 #define DEFAULT_MAX_ASSIGNMENTS 4096
+#define DEFAULT_VOLUME_TIMEOUT (30 * SECOND)
 
 enum method_setting { METHODS_AUTO, METHODS_MOUNT, METHODS_LINK };
 
@@ -34,6 +35,7 @@ struct policy {
 	size_t profile_count;
 	struct strings program, matrices;
 	char *program_user, *root;
+	usec_t volume_timeout; /* not in policy_codec, which older modules still send */
 	/* For the administrator's tools; they are not sent to the keeper. */
 	struct strings stanzas, warnings;
 };

@@ -206,7 +206,7 @@ static int set_timeout(struct application *a)
 {
 	if (set_seconds(a) < 0)
 		return -EINVAL;
-	return a->policy->is.timeout > 0 ? 0 : REFUSE(a, "expected more than 0 seconds");
+	return *(usec_t *)field(a) > 0 ? 0 : REFUSE(a, "expected more than 0 seconds");
 }
 
 static int set_count(struct application *a)
@@ -255,6 +255,7 @@ const struct setting policy_settings[] = {
 	  { "no", "yes" } },
 	{ "logout", SETTING_OF_LOGIN, 1, set_choice, FIELD(is.keep), { "revoke", "keep" } },
 	{ "timeout", SETTING_OF_LOGIN, 1, set_timeout, .offset = FIELD(is.timeout) },
+	{ "volume_timeout", SETTING_OF_LOGIN, 1, set_timeout, .offset = FIELD(volume_timeout) },
 	{ "max_assignments", SETTING_OF_LOGIN, 1, set_count, .offset = FIELD(is.max_assignments) },
 	{ "root", SETTING_OF_MACHINE, 1, set_root, .offset = FIELD(root) },
 	{ "mctype", SETTING_OF_MACHINE, 1, set_word, .offset = FIELD(facts.mctype) },

@@ -29,7 +29,7 @@ int line_check_request(const struct line *line, struct fault *fault)
 				 "'required' and 'at=' are for administrators' profiles only");
 	if (line->flags & LINE_FOR_ADMINISTRATORS)
 		return fault_set(fault, -EPERM,
-				 "'grace=', 'mode=', 'as=', 'log' and 'follow' are for "
+				 "'grace=', 'mode=', 'as=', 'log', 'follow' and 'type=' are for "
 				 "administrators' profiles only");
 	for (size_t i = 0; i < COUNT(fields); i++)
 		sound &= !fields[i] || strlen(fields[i]) <= LINE_LIMIT;
@@ -39,7 +39,7 @@ int line_check_request(const struct line *line, struct fault *fault)
 		sound &= line->path && line->bits &&
 			 (line->origin == FROM_NAME) == (line->base != NULL) &&
 			 (line->origin == FROM_ROOT) == (*line->path == '/') &&
-			 line->origin != FROM_HERE;
+			 line->origin != FROM_HERE && line->origin != FROM_VOLUME;
 	return sound ? 0 : fault_set(fault, -EBADMSG, "the request is malformed");
 }
 
@@ -69,6 +69,8 @@ static bool add_word(struct buffer *out, const char *lead, char *word)
 
 static char *spell_path(const struct line *line)
 {
+	if (line->origin == FROM_VOLUME)
+		return strdup(line->path);
 	if (line->origin == FROM_NAME)
 		return string_printf("%s:%s", line->base, line->path);
 	return string_printf("%s%s",
@@ -105,6 +107,12 @@ static bool format_make(const struct line *line, struct buffer *out)
 		buffer_add_string(out, " log");
 	if (line->flags & LINE_FOLLOW)
 		buffer_add_string(out, " follow");
+	if (line->type)
+		buffer_printf(out, " type=%s", line->type);
+	if (line->options && *line->options)
+		stable &= add_word(out, " options=", strdup(line->options));
+	if (line->flags & LINE_PASSWORD)
+		buffer_add_string(out, " password");
 	return (!line->at || add_word(out, " at=", strdup(line->at))) && stable;
 }
 
@@ -165,8 +173,9 @@ void line_codec(struct wire *wire, void *object)
 
 void line_clear(struct line *line)
 {
-	char *const strings[] = { line->file, line->text, line->name, line->base, line->path,
-				  line->bits, line->at,	  line->note, line->as };
+	char *const strings[] = { line->file, line->text, line->name,	line->base,
+				  line->path, line->bits, line->at,	line->note,
+				  line->as,   line->type, line->options };
 
 	for (size_t i = 0; i < COUNT(strings); i++)
 		free(strings[i]);

@@ -16,8 +16,8 @@ enum line_kind {
 	LINE_KIND_COUNT,
 };
 
-/* Where a path starts. */
-enum origin { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, ORIGIN_COUNT };
+/* Where a path starts. That of a volume is a source for mount(8). */
+enum origin { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, FROM_VOLUME, ORIGIN_COUNT };
 
 enum line_flag {
 	LINE_LINK = 1 << 0,
@@ -37,11 +37,15 @@ enum line_flag {
 	LINE_VARIES = 1 << 14,	   /* it is skipped only because there is no user to substitute */
 	LINE_FOR_OTHERS = 1 << 15, /* it is a fault, but a condition excludes this login */
 	LINE_FOLLOW = 1 << 16,
-	LINE_FLAG_LIMIT = 1 << 17,
+	LINE_TYPE = 1 << 17,
+	LINE_OPTIONS = 1 << 18,
+	LINE_PASSWORD = 1 << 19,
+	LINE_FLAG_LIMIT = 1 << 20,
 };
 
 #define LINE_FOR_ADMINISTRATORS \
-	(LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG | LINE_FOLLOW)
+	(LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG | LINE_FOLLOW | LINE_TYPE | \
+	 LINE_OPTIONS | LINE_PASSWORD)
 
 struct line {
 	unsigned kind, origin, flags, create_mode;
@@ -55,7 +59,8 @@ struct line {
 	int fd; /* the path, opened by the user's own process, or -1 */
 	/* Never taken from a message: */
 	unsigned grace, mode;
-	char *as; /* USER[:GROUP] */
+	char *as;	      /* USER[:GROUP] */
+	char *type, *options; /* of a volume */
 	bool admin;
 	bool ends_alike; /* its path has a substitution, but not in its last component */
 	unsigned depth;	 /* of the file that an include leads to */
@@ -65,6 +70,12 @@ struct line {
 	{ \
 		.fd = -1 \
 	}
+
+/* Whether it makes an assignment, or would if there were a user. */
+static inline bool line_may_assign(const struct line *line)
+{
+	return line->bits && (line->kind == LINE_MAKE || line->flags & LINE_VARIES);
+}
 
 #define LINE_FOR_EACH_GROUP 2
 

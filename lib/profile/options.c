@@ -7,6 +7,7 @@
 #include "base/path.h"
 #include "facts/substitute.h"
 #include "profile/grace.h"
+#include "profile/volume_line.h"
 
 static bool read_octal(const char *value, unsigned *mode)
 {
@@ -81,6 +82,11 @@ static const struct option {
 	{ "as=", LINE_AS, .admin_only = true, .once = true, .parse_value = parse_as },
 	{ "log", LINE_LOG, .admin_only = true },
 	{ "follow", LINE_FOLLOW, .admin_only = true },
+	{ "type=", LINE_TYPE, .admin_only = true, .once = true,
+	  .parse_value = volume_line_parse_type },
+	{ "options=", LINE_OPTIONS, .admin_only = true, .once = true,
+	  .parse_value = volume_line_parse_options },
+	{ "password", LINE_PASSWORD, .admin_only = true },
 };
 
 static const struct option *find_option(const char *word)
@@ -143,6 +149,8 @@ int options_finish(struct parser *p)
 	if (flags & LINE_OPTIONAL && flags & (LINE_REQUIRED | LINE_CREATE))
 		return REFUSE(p, "'optional' contradicts '%s'; drop one of them",
 			      flags & LINE_REQUIRED ? "required" : "create");
+	if (volume_line_finish(p) < 0)
+		return -EINVAL;
 	if (!(flags & LINE_PARENTS))
 		return 0;
 	if (!(flags & LINE_CREATE))

@@ -7,6 +7,7 @@
 #include "facts/substitute.h"
 #include "profile/condition.h"
 #include "profile/options.h"
+#include "profile/volume_line.h"
 #include "rights/bits.h"
 
 /* A word that is bits, later than bits belong, shows that the path was split. */
@@ -34,9 +35,8 @@ static int parse_option(struct parser *p, const char *word)
 	return blame_blank(p, REFUSE(p,
 				     "'%s' is neither a condition (mc= sys= host= user= group= "
 				     "service=) nor an option (link noexec create parents optional "
-				     "required at= grace= mode= as= log follow); a value with a "
-				     "blank needs double "
-				     "quotes",
+				     "required at= grace= mode= as= log follow type= options= "
+				     "password); a value with a blank needs double quotes",
 				     word));
 }
 
@@ -123,7 +123,8 @@ static int parse_assignment(struct parser *p)
 			r = parse_option(p, words[i].text);
 	if (r < 0 || cancel)
 		return r;
-	r = parse_path(p, words[1].text);
+	r = p->line->type ? volume_line_parse_source(p, words[1].text) :
+			    parse_path(p, words[1].text);
 	return r < 0 ? r : options_finish(p);
 }
 
@@ -170,7 +171,7 @@ static int skip(struct parser *p, char *why)
 static int make_substitutions(struct parser *p)
 {
 	struct line *line = p->line;
-	const char *const from[] = { p->name, p->base, p->path, p->at };
+	const char *const from[] = { p->name, p->base, line->type ? NULL : p->path, p->at };
 	char **const to[] = { &line->name, &line->base, &line->path, &line->at };
 	bool varies = false;
 
@@ -187,7 +188,10 @@ static int make_substitutions(struct parser *p)
 		return REFUSE(p, "a substitution put a colon into the name");
 	if (line->path)
 		path_tidy(line->path);
-	if (!varies)
+	int r = line->type ? volume_line_substitute(p) : 0;
+	if (r < 0)
+		return r;
+	if (!varies && !r)
 		return 0;
 	line->flags |= LINE_VARIES;
 	return skip(p, strdup("it depends on who logs in"));

@@ -17,6 +17,7 @@ struct assign_login {
 	struct policy policy;
 	char *policy_file;
 	struct strings rescue;
+	const char *password; /* the caller's own copy */
 	unsigned flags;
 	assign_log_function *log;
 	void *log_data;
@@ -77,6 +78,15 @@ int assign_login_set_policy(struct assign_login *login, const char *path)
 int assign_login_add_rescue_group(struct assign_login *login, const char *group)
 {
 	return strings_add(&login->rescue, group);
+}
+
+int assign_login_set_password(struct assign_login *login, const char *password)
+{
+	/* It is written to a pipe that nobody reads yet. */
+	if (password && strlen(password) >= PIPE_BUF)
+		return -E2BIG;
+	login->password = password;
+	return 0;
 }
 
 const char *assign_login_get_root(const struct assign_login *login)
@@ -150,6 +160,7 @@ int assign_login_open(struct assign_login *login)
 								    POLICY_FILE,
 					     .began = clock_now(),
 					     .debug = login->flags & ASSIGN_LOGIN_DEBUG,
+					     .password = TAKE(login->password),
 					     .relay = relay_notice,
 					     .context = login,
 					     .result = &login->result,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "session/opening.h"
 
+#include <string.h>
 #include <sys/socket.h>
 
 #include "base/spawn.h"
@@ -63,13 +64,31 @@ static int change_directory(struct conversation *conversation, struct wire *wire
 	return or_errno(fchdir(directory.empty));
 }
 
+/* The keeper only passes the pipe on, so the password is never in its memory. */
+static int give_password(struct conversation *conversation, struct wire *wire)
+{
+	int ends[2];
+
+	(void)wire;
+	if (!conversation->password)
+		return -EBADMSG;
+	if (pipe2(ends, O_CLOEXEC) < 0)
+		return -errno;
+	AUTO_CLOSE int output = ends[0], input = ends[1];
+	int r = fd_write_all(input, conversation->password, strlen(conversation->password));
+	if (r < 0)
+		return r;
+	fd_close(&input);
+	return wire_send(conversation->socket, LOGIN_PASSWORD, wire_fd_codec, &output,
+			 deadline_from_now(conversation));
+}
+
 static int listen_to_keeper(struct conversation *conversation)
 {
 	static int (*const handlers[])(struct conversation *, struct wire *) = {
-		[LOGIN_NOTICE] = relay_notice,
-		[LOGIN_PROGRESS] = note_progress,
-		[LOGIN_APPLIES] = give_namespace,
-		[LOGIN_DIRECTORY] = change_directory,
+		[LOGIN_NOTICE] = relay_notice,	  [LOGIN_PROGRESS] = note_progress,
+		[LOGIN_APPLIES] = give_namespace, [LOGIN_DIRECTORY] = change_directory,
+		[LOGIN_PASSWORD] = give_password,
 	};
 
 	for (;;) {
@@ -114,7 +133,8 @@ static int talk_to_new_keeper(struct conversation *conversation, int process)
 				   .process = process,
 				   .revision = OPENER_REVISION,
 				   .policy_file = (char *)conversation->policy_file,
-				   .began = conversation->began };
+				   .began = conversation->began,
+				   .has_password = conversation->password };
 	r = wire_send(conversation->socket, LOGIN_OPEN, opening_codec, &opening,
 		      deadline_from_now(conversation));
 	if (r < 0)

@@ -11,6 +11,7 @@ struct conversation {
 	const char *policy_file;
 	usec_t began; /* before the policy was read */
 	bool debug;
+	const char *password; /* or NULL */
 	void (*relay)(void *context, const struct notice *notice);
 	void *context;
 	struct result *result;

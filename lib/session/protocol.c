@@ -21,6 +21,8 @@ void opening_codec(struct wire *wire, void *object)
 	wire_unsigned(wire, &opening->revision);
 	wire_string(wire, &opening->policy_file);
 	wire_bytes(wire, &opening->began, sizeof(opening->began));
+	wire_bytes(wire, &opening->policy->volume_timeout, sizeof(opening->policy->volume_timeout));
+	wire_bool(wire, &opening->has_password);
 }
 
 void notice_codec(struct wire *wire, void *object)

@@ -34,6 +34,8 @@ enum login_message {
 	LOGIN_RELOAD_DRY,
 	LOGIN_RELOAD_TAKEN, /* keeper, at once; one of release 1.0 hangs up instead */
 	LOGIN_RELOAD_DONE,  /* keeper: struct changes */
+	/* Keeper, if the opener has a password. That answers alike, with a pipe that holds it. */
+	LOGIN_PASSWORD,
 };
 
 /* A caller can have loaded the module long before an upgrade brought this keeper. */
@@ -47,6 +49,7 @@ struct opening {
 	unsigned revision;
 	char *policy_file;
 	usec_t began; /* before the policy was read */
+	bool has_password;
 };
 
 struct notice {

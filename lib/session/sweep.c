@@ -11,6 +11,7 @@
 #include "session/linger.h"
 #include "session/process.h"
 #include "trust/child.h"
+#include "volume/mapping.h"
 
 #define LIVE_LOGINS_TO_MEET 16
 
@@ -125,6 +126,7 @@ void sweep_some(void)
 	size_t start = (size_t)clock_now(), met = 0;
 	struct record record;
 
+	mappings_sweep();
 	sweep_list(&ids);
 	for (size_t i = 0; i < ids.count && met < LIVE_LOGINS_TO_MEET; i++)
 		met += sweep_login(ids.items[(start + i) % ids.count], SWEEP_IF_OVER, &record) !=

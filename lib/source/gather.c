@@ -139,6 +139,19 @@ static enum status consult_files(struct gatherer *g)
 	return status;
 }
 
+/* The user's profile is then read from what covers the home, which is not there yet. */
+static bool will_cover(const struct gathered *gathered, const char *home)
+{
+	for (size_t i = 0; i < gathered->count; i++) {
+		const struct line *line = &gathered->lines[i];
+
+		if (line->kind == LINE_MAKE && line->at &&
+		    (strcmp(line->at, "~/") == 0 || path_below(home, line->at)))
+			return true;
+	}
+	return false;
+}
+
 static enum status consult_home(struct gatherer *g)
 {
 	AUTO(line_clear) struct line include = { .kind = LINE_INCLUDE, .fd = -1 };
@@ -150,6 +163,10 @@ static enum status consult_home(struct gatherer *g)
 	include.path = path_join(home, HOME_PROFILE);
 	include.file = path_join(home, HOME_PROFILE);
 	int r = include.path && include.file ? files_probe(g->guard, include.path) : -ENOMEM;
+	if ((r == 0 || r == -ENOENT) && will_cover(g->out, home)) {
+		include.flags = LINE_OPTIONAL;
+		r = 0;
+	}
 	if (r == -ENOENT)
 		return STATUS_NOTFOUND;
 	if (r == 0 && (r = keep_line(&g->script, &include)) == 0)

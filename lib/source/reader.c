@@ -76,7 +76,7 @@ static _Noreturn void read_as_user(struct facts *facts, const struct guard *guar
 		struct line *include = &gathered->lines[i];
 
 		if (include->kind == LINE_INCLUDE)
-			script_run_file(&script, include, false);
+			script_run_file(&script, include, include->flags & LINE_OPTIONAL);
 	}
 	_exit((script.error && script.error != -E2BIG) ||
 	      wire_send(socket, MESSAGE_DONE, NULL, NULL, NEVER) < 0);

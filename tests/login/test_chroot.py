@@ -14,7 +14,7 @@ def jail(machine):
         """
         mkdir /srv/disk; mount -t tmpfs -o mode=755 disk /srv/disk; mkdir /srv/disk/jail
         cd /srv/disk/jail; mkdir -p run tmp data/{a,b}; chmod 1777 tmp; cp -d /{bin,lib,lib64} .
-        for name in usr etc dev proc build; do mkdir $name; mount --rbind /$name $name; done
+        for name in usr etc dev proc build opt; do mkdir -p /$name $name; mount --rbind /$name $name; done
         mount --make-rslave /srv/disk
         """
     )

@@ -45,10 +45,13 @@ def page(name):
     return Path(f"/usr/share/man/man{name[-1]}/{name}")
 
 
-def test_the_module_is_beside_pams_own_and_exports_two_functions():
+def test_the_module_is_beside_pams_own_and_exports_only_its_entry_points():
     [module] = Path("/usr/lib").glob("*/security/pam_assign.*")
     assert module.with_name("pam_permit.so").exists()
-    assert exports(module) == {"pam_sm_open_session", "pam_sm_close_session"}
+    assert exports(module) == {
+        f"pam_sm_{name}"
+        for name in ("open_session", "close_session", "authenticate", "setcred", "chauthtok")
+    }
     assert needed(module) == {"assign", "c", "pam"}
     assert needed(LIBRARY) == {"c", "cap"}
 
@@ -60,7 +63,10 @@ def test_the_module_loads_with_the_library_of_any_release():
 
 @pytest.mark.parametrize(
     "program",
-    ["bin/assignctl", "libexec/pam_assign/assign-keeper", "libexec/pam_assign/assignfs"],
+    [
+        "bin/assignctl",
+        *(f"libexec/pam_assign/assign{name}" for name in ("-keeper", "-volume", "fs")),
+    ],
 )
 def test_the_helpers_link_the_library_and_carry_no_copy_of_it(program):
     path = f"/usr/{program}"
@@ -74,8 +80,9 @@ def test_the_helpers_link_the_library_and_carry_no_copy_of_it(program):
 def test_the_library_exports_its_headers_with_versions():
     private = {name for name in exports(LIBRARY) if name.endswith(f"@@{private_version()}")}
     assert private and all(name.startswith("assign_private_") for name in private)
+    recent = declared("plan.h") | {"assign_login_set_password"}
     assert exports(LIBRARY) - private == {
-        f"{name}@@LIBASSIGN_1.1" if name in declared("plan.h") else f"{name}@@LIBASSIGN_1"
+        f"{name}@@LIBASSIGN_1.1" if name in recent else f"{name}@@LIBASSIGN_1"
         for name in declared()
     }
     assert "[libassign.so.1]" in run("readelf", "-d", "/usr/lib/libassign.so").stdout

@@ -30,6 +30,11 @@ void assign_login_set_flags(struct assign_login *login, unsigned flags);
 int assign_login_set_policy(struct assign_login *login, const char *path);
 /* Never refuse the members of this group. Without any call, those of sudo and wheel. */
 int assign_login_add_rescue_group(struct assign_login *login, const char *group);
+/*
+ * Give the user's password, for lines with the option "password". It is not copied: it must last
+ * until assign_login_open returns, and the caller should wipe it then. -E2BIG from 4 KiB on.
+ */
+int assign_login_set_password(struct assign_login *login, const char *password);
 
 /*
  * Evaluate the policy and make the assignments. The calling thread, whose effective uid must be 0,

@@ -90,7 +90,7 @@ const struct assign_assignment *assign_line_get_assignment(const struct assign_l
 const char *assign_assignment_get_name(const struct assign_assignment *assignment);
 /* Where the login finds it. Where only links can be made, it starts with "$ASSIGN_ROOT". */
 const char *assign_assignment_get_path(const struct assign_assignment *assignment);
-/* The real file or directory, without symlinks. */
+/* The real file or directory, without symlinks. In a volume it starts with that one's source. */
 const char *assign_assignment_get_source(const struct assign_assignment *assignment);
 /* The place that at= covers, or NULL. */
 const char *assign_assignment_get_at(const struct assign_assignment *assignment);
@@ -98,7 +98,7 @@ const char *assign_assignment_get_at(const struct assign_assignment *assignment)
 const char *assign_assignment_get_rights(const struct assign_assignment *assignment);
 /* The same in a word, such as "read-only"; or NULL if none fits. */
 const char *assign_assignment_get_word(const struct assign_assignment *assignment);
-/* Those of grace=, mode=, as=, log and follow that hold for it, as a profile writes them. */
+/* Those of type=, grace=, mode=, as=, log and follow that hold, as a profile writes them. */
 const char *assign_assignment_get_option(const struct assign_assignment *assignment, size_t index);
 /* How it is made, in the word that "assignctl list" shows. */
 const char *assign_assignment_get_method(const struct assign_assignment *assignment);

@@ -1,9 +1,9 @@
-import contextlib
 import tempfile
 from pathlib import Path
 
 import pytest
 from harness.machine import DROP_INS, ctl_json, directory, helpers, write
+from harness.servers import blocked, start_samba
 from harness.site import ENFORCING
 from harness.system import sh, wait_for
 
@@ -21,6 +21,11 @@ def nfs_server():
     sh("systemctl start nfs-server")
 
 
+@pytest.fixture(scope="session")
+def samba():
+    start_samba()
+
+
 class Nfs:
     """New directories on the guest's own NFS server."""
 
@@ -32,16 +37,8 @@ class Nfs:
         options = f"vers={version},nosharecache,nolock,timeo=10"
         sh(f"mount -t nfs -o {options} 127.0.0.1:{exported} {point}")
 
-    @contextlib.contextmanager
     def down(self):
-        sh(
-            "nft 'add table inet down; add chain inet down in { type filter hook input priority 0; };"
-            " add rule inet down in tcp dport 2049 reject with tcp reset'"
-        )
-        try:
-            yield
-        finally:
-            sh("nft delete table inet down")
+        return blocked(2049)
 
 
 @pytest.fixture

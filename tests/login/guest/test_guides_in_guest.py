@@ -1,11 +1,14 @@
 """What the guides do that needs quotas or a file server."""
 
 import os
+import re
 from pathlib import Path
 
-from harness.guides import commands
-from harness.machine import write
-from harness.sshd import Sshd
+from harness.guides import GUIDES, commands
+from harness.machine import ctl_json, directory, write
+from harness.passwords import PASSWORD, keep_passwords, set_password
+from harness.servers import QUICK, assert_no_device_is_left
+from harness.sshd import Sshd, enable_module
 from harness.system import sh
 
 
@@ -41,3 +44,41 @@ def test_a_vault_on_a_squashed_export(machine, nfs):
     login.sh("echo x > LAB/file")
     login.refusal("rm LAB/file")
     login.refusal("rm /srv/vault/teams/lab/file")
+
+
+def test_a_cifs_home(machine, samba):
+    enable, install = commands("volumes")[:2]
+    enable_module()
+    sh(f"export DEBIAN_FRONTEND=noninteractive\n{enable}{install}", cwd="/checkout/etc")
+    sh("echo 127.0.0.1 files.example.org >> /etc/hosts")
+    write("/etc/pam.d/login", "@include common-auth\n@include common-session-noninteractive\n")
+    set_password("alice")
+    assert ctl_json("check", "--service", "login") == []
+    login = machine.login(answers=[PASSWORD])
+    assert login.out("stat -c '%U %a' ~; cat ~/note") == "alice 700\non the server"
+
+
+def test_an_encrypted_home(machine):
+    make, install = commands("volumes")[2:]
+    keyed = f"cryptsetup -q --key-file /srv/key {' '.join(QUICK)} luksFormat"
+    make = make.replace("cryptsetup luksFormat", keyed).replace("10G", "24M")
+    make = make.replace("cryptsetup open", "cryptsetup --key-file /srv/key open")
+    write("/srv/key", PASSWORD)
+    sh(f"export DM_DISABLE_UDEV=1\n{make}{install}", cwd="/checkout/etc")
+    set_password("alice")
+    keep_passwords()
+    machine.login(answers=[PASSWORD]).sh("echo mine > ~/file")
+    assert machine.login().out("stat -c '%U %a' ~; cat ~/file") == "alice 700\nmine"
+    machine.close_logins()
+    assert_no_device_is_left()
+
+
+def test_an_nfs_export(machine, nfs):
+    [line] = re.findall(r"PROJ:.*", (GUIDES / "volumes.md").read_text())
+    exported = directory(nfs.export(), note="hello")
+    machine.configure(line.replace("files.example.org:/export/projects", f"127.0.0.1:{exported}"))
+    login = machine.login()
+    assert (login.out("cat PROJ/note"), "Read-only" in login.refusal("rm PROJ/note")) == (
+        "hello",
+        True,
+    )

@@ -164,12 +164,12 @@ def test_while_the_server_is_down(machine, nfs, home):
 
 @pytest.mark.parametrize("ending", ["logout", "reload"])
 def test_the_last_mount_of_a_dead_server_holds_nothing_up(machine, nfs, ending):
-    nfs.mount(directory(nfs.export()), "/srv/vault/nfs")
-    machine.configure("ALL: /srv/vault &\nU: /usr R")
+    nfs.mount(directory(nfs.export()), "/srv/vault/top/nfs")
+    machine.configure("ALL: /srv/vault/top &\nU: /usr R")
     login = machine.login()
     login.sh("echo x > ALL/nfs/file")
     with nfs.down():
-        sh("umount --lazy --no-canonicalize /srv/vault/nfs")
+        sh("umount --lazy --no-canonicalize /srv/vault/top/nfs")
         if ending == "reload":
             machine.configure("U: /usr R")
             ctl("reload", timeout=20)

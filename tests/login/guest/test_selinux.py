@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pytest
 from harness.machine import ctl_json
+from harness.passwords import enable_profile, set_password, ssh_with_password
+from harness.servers import make_image
 from harness.site import LINES, configure, ssh
-from harness.system import LIBEXEC, sh
+from harness.system import LIBEXEC, run, sh
 
 pytestmark = pytest.mark.usefixtures("site")
 SELINUXFS = Path("/sys/fs/selinux")
@@ -40,6 +42,28 @@ def test_the_helpers_have_domains_of_their_own_and_are_denied_nothing():
     helpers = set(re.findall(r":(\w+_t):\S+ +(assign\S+)", seen))
     assert helpers == {("assign_keeper_t", "assign-keeper"), ("assignfs_t", "assignfs")}
     assert [line for line in sh("dmesg").stdout.splitlines() if "assign" in line] == []
+
+
+def test_volumes(samba):
+    make_image("/srv/vault/alice.img")
+    set_password("alice")
+    enable_profile()
+    configure(
+        """
+        V: /srv/vault/alice.img read-write type=luks password options=context=system_u:object_r:user_home_t:s0
+        H: //127.0.0.1/<user> no-delete type=cifs password
+        T: tmpfs read-write type=tmpfs options=size=1M at=/tmp
+        """
+    )
+    sh("dmesg --clear")
+    argv, environment = ssh_with_password(
+        "cd /run/assign; cp H/note V/; cp V/note /tmp; cat T/note"
+    )
+    seen = run(*argv, env=environment, check=False).stdout
+    assert ([line for line in sh("dmesg").stdout.splitlines() if "assign" in line], seen) == (
+        [],
+        "on the server",
+    )
 
 
 def test_only_the_keeper_can_mount_and_only_assignfs_can_write_the_sources():

@@ -69,7 +69,7 @@ class View:
 class Login(View):
     """A real PAM session, opened by support/caller.c."""
 
-    def __init__(self, user, service, habits, prefix):
+    def __init__(self, user, service, habits, prefix, answers=()):
         self._errors = tempfile.TemporaryFile("w+", errors="replace", dir="/scratch")
         self.process = subprocess.Popen(
             [*prefix, SUPPORT / "caller", service, user, *habits],
@@ -79,6 +79,8 @@ class Login(View):
             text=True,
             env=CHECK_LEAKS,
         )
+        self.process.stdin.write("".join(f"{answer}\n" for answer in answers))
+        self.process.stdin.flush()
         report = self.process.stdout.readline()
         assert report, f"the caller died: {self.messages}"
         pid, code, self.changes, root = report.rstrip("\n").split(" ", 3)

@@ -101,7 +101,7 @@ def on_terminal(*argv, **environment):
 
 
 def helpers():
-    return processes("assign-keeper", "assign-watcher", "assignfs")
+    return processes("assign-keeper", "assign-watcher", "assign-volume", "assignfs")
 
 
 class Machine:
@@ -131,9 +131,11 @@ class Machine:
             if path.suffix in (".conf", ".profile") and path.name != "sshd.conf":
                 shutil.copy(path, DROP_INS)
 
-    def login(self, user="alice", service="login", habits=(), prefix=()):
-        self._logins.append(Login(user, service, habits, prefix))
-        return self._logins[-1]
+    def login(self, user="alice", service="login", habits=(), prefix=(), answers=()):
+        """answers are typed at the prompts of authentication, if there are any."""
+        login = Login(user, service, [*habits, *["authenticate"] * bool(answers)], prefix, answers)
+        self._logins.append(login)
+        return login
 
     def adopt(self, process):
         """Have a process killed when the test ends."""

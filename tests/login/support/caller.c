@@ -88,13 +88,33 @@ static void print_changes(const struct snapshot *before)
 	       DIFFERS(ids), DIFFERS(directory), child ? "child," : "");
 }
 
+/* Each prompt is answered by the next line of input, read without a buffer that would keep it. */
+static char *read_answer(void)
+{
+	char *answer = calloc(1, PAM_MAX_RESP_SIZE);
+
+	for (size_t i = 0; answer && i + 1 < PAM_MAX_RESP_SIZE; i++) {
+		if (read(STDIN_FILENO, answer + i, 1) == 1 && answer[i] != '\n')
+			continue;
+		answer[i] = '\0';
+		break;
+	}
+	return answer;
+}
+
 static int converse(int count, const struct pam_message **messages, struct pam_response **responses,
 		    void *data)
 {
 	(void)data;
+	*responses = NULL;
 	for (int i = 0; i < count; i++)
 		fprintf(stderr, "%s\n", messages[i]->msg);
-	*responses = NULL;
+	if (messages[0]->msg_style != PAM_PROMPT_ECHO_OFF)
+		return PAM_SUCCESS;
+	*responses = calloc((size_t)count, sizeof(**responses));
+	if (!*responses)
+		abort();
+	(*responses)->resp = read_answer();
 	return PAM_SUCCESS;
 }
 
@@ -174,6 +194,14 @@ static void warm_up(char **argv)
 	pam_end(pam, PAM_SUCCESS);
 }
 
+static void authenticate(pam_handle_t *pam)
+{
+	if (has("authenticate"))
+		fprintf(stderr, "authenticated: %d\n", pam_authenticate(pam, 0));
+	if (has("change-password"))
+		fprintf(stderr, "changed: %d\n", pam_chauthtok(pam, 0));
+}
+
 int main(int argc, char **argv)
 {
 	struct snapshot before;
@@ -189,6 +217,7 @@ int main(int argc, char **argv)
 		warm_up((char *[]){ argv[0], argv[1], "alice" });
 	pam_handle_t *pam = start(argv), *closer = has("other-handle") ? start(argv) : pam;
 
+	authenticate(pam);
 	take(&before);
 	allow_failures(1);
 	int code = pam_open_session(pam, has("silent") ? (int)PAM_SILENT : 0);

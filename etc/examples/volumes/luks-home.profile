@@ -1,0 +1,1 @@
+home:  /srv/homes/<user>.img  read-write  type=luks  password  at=~/

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "plan/source_volume.h"
+
+#include <string.h>
+
+#include "plan/derive.h"
+#include "profile/mount_options.h"
+#include "volume/device.h"
+#include "volume/tmpfs.h"
+#include "volume/tools.h"
+
+static void choose_owner(const struct identity *user, const struct idmap *map,
+			 const struct statx *model, struct volume *volume)
+{
+	volume->owner = map ? map->account : model ? model->stx_uid : user->uid;
+	volume->group = map ? map->account_group : model ? model->stx_gid : user->gid;
+	volume->mode = model ? model->stx_mode & 07777U : 0700;
+}
+
+static int check(struct plan *plan, struct volume *volume, struct fault *fault)
+{
+	enum volume_kind kind = volume_kind(volume);
+	int r = volume_is_on_device(kind) ? device_find(&plan->guard, volume, fault) : 0;
+
+	if (r < 0)
+		return r;
+	if (!plan->dry)
+		return tools_check(kind, fault);
+	return kind == VOLUME_TMPFS ? tmpfs_check(volume, fault) : tools_check_all(kind, fault);
+}
+
+/* A volume has a time limit of its own, so the login's stands still. */
+static int have_supplied(struct plan *plan, const struct line *line, const struct volume *volume,
+			 struct fault *fault)
+{
+	usec_t left = plan->guard.deadline - clock_now();
+
+	if (!plan->supplier.supply)
+		return SUPPLY_NOTHING;
+	int mount = plan->supplier.supply(plan->supplier.context, line, volume, fault);
+	plan->guard.deadline = clock_now() + left;
+	return mount;
+}
+
+static int imagine(struct plan *plan, const struct volume *volume, struct assignment *assignment,
+		   struct location *location)
+{
+	derive_imagined(plan, volume->source, location);
+	assignment->is_unseen = volume_kind(volume) != VOLUME_TMPFS;
+	return plan_imagine(plan, assignment, volume->source);
+}
+
+static int take_mount(int mount, const struct volume *volume, struct location *location)
+{
+	location->found.fd = mount;
+	if (!memccpy(location->path, volume->source, '\0', sizeof(location->path)))
+		return -ENAMETOOLONG;
+	return fd_peek(mount, &location->found.status);
+}
+
+int source_volume_open(struct plan *plan, const struct line *line, const struct statx *model,
+		       struct assignment *assignment, struct location *location,
+		       struct fault *fault)
+{
+	const struct identity *user = &plan->policy->facts.user;
+	AUTO(volume_clear) struct volume volume = { 0 };
+	int r = volume_from_line(line, user, &volume, fault);
+
+	if (r < 0)
+		return r;
+	location->idmap = line->as ? &assignment->idmap : NULL;
+	choose_owner(user, location->idmap, model && S_ISDIR(model->stx_mode) ? model : NULL,
+		     &volume);
+	r = check(plan, &volume, fault);
+	if (r < 0)
+		return r;
+	assignment->volume = volume_key(&volume);
+	if (!assignment->volume)
+		return fault_memory(fault);
+
+	int mount = have_supplied(plan, line, &volume, fault);
+	if (mount == SUPPLY_NOTHING)
+		r = imagine(plan, &volume, assignment, location);
+	else if (mount < 0)
+		return mount;
+	else
+		r = take_mount(mount, &volume, location);
+	if (r < 0)
+		return fault_system(fault, r, "cannot open %s", volume.source);
+
+	/* As limits of the assignment, these hold at once when a reload adds them. */
+	assignment->noexec = mount_options_say(&volume.options, "noexec", "exec");
+	location->given = mount_options_say(&volume.options, "ro", "rw") ?
+				  rights_complete(&plain_tree, true, ASSIGN_Z) :
+				  RIGHTS_ALL;
+	return 0;
+}

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/* The source of a line with type=. */
+#pragma once
+
+#include "plan/location.h"
+#include "plan/plan.h"
+
+/*
+ * Have the plan's supplier mount it, or in a dry run imagine it. model is the status of the line's
+ * at= place, or NULL. This sets what the assignment takes from its volume.
+ */
+int source_volume_open(struct plan *plan, const struct line *line, const struct statx *model,
+		       struct assignment *assignment, struct location *location,
+		       struct fault *fault);
