@@ -276,7 +276,10 @@ dist_man_MANS = \
 	docs/man/libassign.3 \
 	docs/man/assign.conf.5 \
 	docs/man/assign.profile.5 \
+	docs/man/assign-cache.5 \
+	docs/man/assign-stanza.5 \
 	docs/man/assign-matrix.7 \
+	docs/man/assignfs.8 \
 	docs/man/pam_assign.8
 
 pamconfigdir = $(datadir)/pam-configs
@@ -317,6 +320,7 @@ examples = \
 	etc/examples/volumes/cifs-home.profile \
 	etc/examples/volumes/luks-home.conf \
 	etc/examples/volumes/luks-home.profile \
+	etc/examples/volumes/migrated.profile \
 	etc/examples/volumes/sized-tmp.conf \
 	etc/examples/volumes/sized-tmp.profile
 

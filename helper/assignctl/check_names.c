@@ -56,7 +56,7 @@ static void advise(const struct mention *m, const char *spelling, struct fault *
 	else if (!m->name[strspn(m->name, "0123456789")])
 		fault_set(advice, 0, "; write a name, not a number");
 	else if (*m->name == '+')
-		fault_set(advice, 0, "; only the policy's markers take netgroups");
+		fault_set(advice, 0, "; only the policy takes netgroups");
 	else if ((bare != m->name || !m->is_group) && find_group(bare))
 		fault_set(advice, 0, "; for the group, write %s%s",
 			  m->in_policy ? "%" :

@@ -24,7 +24,7 @@ static json_t *line_as_json(const struct assign_line *line)
 	const char *warning;
 
 	for (size_t i = 0; (warning = assign_line_get_warning(line, i)); i++)
-		json_push(warnings, json_text(warning));
+		json_push(warnings, json_warning(warning));
 	return json_pack("{so si so ss so so so so so so so}", "file",
 			 json_text(assign_line_get_file(line)), "line",
 			 (int)assign_line_get_number(line), "text",

@@ -56,5 +56,5 @@ void findings_add(struct findings *findings, enum severity severity, const struc
 			  json_pack("{ss so si so so}", "severity",
 				    severity == WARNING ? "warning" : "fault", "file",
 				    json_text(where->file), "line", (int)where->number, "name",
-				    json_text(where->name), "message", json_text(message.text)));
+				    json_text(where->name), "message", json_warning(message.text)));
 }

@@ -27,7 +27,7 @@ static const struct command {
 	  "make an assignment in this login", "add SRC: ~/src read-only" },
 	{ "remove", "NAME:", 1, 1, "", false, command_remove, "cancel one", "remove SRC:" },
 	{ "profile", "FILE", 1, 1, "", false, command_profile,
-	  "obey a profile in this login; - is standard input", "profile ~/project.profile" },
+	  "carry out a profile in this login; - is standard input", "profile ~/project.profile" },
 	{ "examine", "PATH", 1, 1, "cj", false, command_examine,
 	  "show the matrix of an entry, and your rights on it", "examine PROJ:plans" },
 	{ "alter", "PATH MATRIX|default", 2, 2, "c", false, command_alter,

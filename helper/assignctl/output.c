@@ -6,7 +6,7 @@
 
 #include "assignctl/command.h"
 #include "base/text.h"
-#include "plan/obey.h"
+#include "explain/remarks.h"
 
 void *must(void *pointer)
 {
@@ -132,6 +132,18 @@ json_t *json_bytes(const char *data, size_t length)
 json_t *json_text(const char *text)
 {
 	return text ? json_bytes(text, strlen(text)) : json_null();
+}
+
+json_t *json_warning(const char *text)
+{
+	const char *part = strstr(text, REMARK_ON_LIMIT);
+
+	if (!part)
+		return json_text(text);
+	AUTO_FREE char *released =
+		must(string_printf("%.*s" REMARK_ON_LIMIT_IN_JSON "%s", (int)(part - text), text,
+				   part + strlen(REMARK_ON_LIMIT)));
+	return json_text(released);
 }
 
 const char *json_member(const json_t *object, const char *key)

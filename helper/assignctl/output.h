@@ -32,6 +32,8 @@ PRINTF(2, 3) void print_line(int indent, const char *format, ...);
 /* A JSON string, or null for NULL. Bytes that are not UTF-8 are taken as Latin-1. */
 json_t *json_text(const char *text);
 json_t *json_bytes(const char *data, size_t length);
+/* json_text for a warning, in the words that scripts may look for. */
+json_t *json_warning(const char *text);
 /* The string that an object has under key, or NULL. */
 const char *json_member(const json_t *object, const char *key);
 void json_push(json_t *array, json_t *item);

@@ -20,8 +20,8 @@ int remarks_on_limits(const struct assignment *a, bool reachable, struct strings
 		return 0;
 	return strings_take(
 		remarks,
-		string_printf("%s can be reached directly, so outside a chroot this limit is no "
-			      "wall; keep it below a directory that only root can enter",
+		string_printf("%s can be reached directly, so outside a chroot " REMARK_ON_LIMIT
+			      "; keep it below a directory that only root can enter",
 			      a->source));
 }
 

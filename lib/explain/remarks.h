@@ -5,6 +5,10 @@
 #include "base/array.h"
 #include "plan/obey.h"
 
+/* The same part of a warning, as people are told it and as JSON has had it since its release. */
+#define REMARK_ON_LIMIT "users can get round this limit"
+#define REMARK_ON_LIMIT_IN_JSON "this limit is no wall"
+
 /* Collect the outcome's own warning, and the ways in which an assignment may surprise. */
 int remarks_collect(const struct outcome *outcome, bool reachable, struct strings *remarks);
 /* Of those, the ways round its limits. */

@@ -24,10 +24,11 @@ int marker_matches(struct facts *facts, const char *marker, bool wanted, struct 
 	if (r < 0)
 		return r;
 	if (!*name || *marker == '!' || *marker == '@' || strchr(marker, ','))
-		return fault_set(fault, -EINVAL,
-				 "'%s' is not a marker; write user, %%group or +netgroup, with "
-				 "blanks between",
-				 marker);
+		return fault_set(
+			fault, -EINVAL,
+			"'%s' names no user or group; write user, %%group or +netgroup, with "
+			"blanks between",
+			marker);
 	if (!wanted)
 		return 0;
 	r = test_marker(facts, *marker, name);

@@ -57,8 +57,8 @@ static int apply_setting(struct selection *s, const struct setting *setting,
 
 	if (setting->kind == SETTING_OF_MACHINE && s->personal)
 		return fault_set(s->fault, -EINVAL,
-				 "this is a setting of the machine; move it to a stanza with no "
-				 "markers and no condition but host");
+				 "this is a setting of the machine; move it to a stanza that names "
+				 "no users and has no condition but host");
 	int r = setting_apply(application);
 	s->personal |= setting->kind == CONDITION_ON_LOGIN;
 	if (condition && r == 0)

@@ -168,7 +168,7 @@ static int set_matrices(struct application *a)
 	if (a->wanted && a->policy->matrices.count &&
 	    strings_take(&a->policy->warnings,
 			 string_printf("%s:%u: this 'matrices' replaces an earlier one; name all "
-				       "trees in one binding",
+				       "trees on one line",
 				       a->file, assign_binding_get_line(a->binding))) < 0)
 		return fault_memory(a->fault);
 	return set_words(a);

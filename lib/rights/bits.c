@@ -49,8 +49,8 @@ int bits_parse(const char *word, struct bits *bits, struct fault *fault)
 	if (first < 0 || second < 0 || !(first | second))
 		return fault_set(fault, -EINVAL,
 				 "'%s' is not a set of rights; write read-write, read-only, "
-				 "no-delete, add-only or drop-box, or OLD/MATRIX with letters from "
-				 "RWD and from CFVXYZ RWE DAU",
+				 "no-delete, add-only or drop-box, or letters such as /FZ (see "
+				 "assign-matrix(7))",
 				 word);
 
 	unsigned letters = (unsigned)first;
@@ -62,13 +62,13 @@ int bits_parse(const char *word, struct bits *bits, struct fault *fault)
 	if (slash)
 		return fault_set(
 			fault, -EINVAL,
-			"'%s': only R, W and D go before the slash; put matrix bits after it",
+			"'%s': only R, W and D go before the slash; put the other letters after it",
 			word);
 	/* Someone who means "read and execute" by RX must not be given class X. */
 	if (letters & OLD_LETTERS && letters & (RIGHTS_CLASSES | RIGHTS_CREATE))
 		return fault_set(fault, -EINVAL,
-				 "'%s' mixes old bits with matrix bits; for read-only, with "
-				 "programs, use R/Z",
+				 "'%s' mixes the old letters R, W and D with those for "
+				 "directories; to read and run programs, write read-only",
 				 word);
 	bits->matrix = letters;
 	return 0;
@@ -98,8 +98,8 @@ static unsigned ask_letters(const struct bits *bits, bool prefer_old, bool direc
 
 	if (prefer_old && !bits->old)
 		fault_set(warning, 0,
-			  "the policy says 'protection old', and this line has no old bits; add R, "
-			  "RW or RWD before the slash");
+			  "the policy says 'protection old', so only letters before the slash "
+			  "count; add R, RW or RWD there, or use a word such as read-only");
 	if (prefer_old || !bits->matrix)
 		return ask_old(bits->old, directory, warning);
 
@@ -158,8 +158,8 @@ int bits_check_word(const struct bits *bits, bool stored, bool directory, const 
 		return 0;
 	if (stored)
 		return fault_set(fault, -EINVAL,
-				 "%s is in a matrix tree, where the matrices decide what a class "
-				 "gives, so '%s' cannot hold; write letters, such as /Z",
+				 "%s is in a matrix tree, where each file has rights of its own, "
+				 "so '%s' cannot hold; write letters, such as /Z",
 				 path, bits->word->name);
 	if (!directory && !bits->word->on_file)
 		return fault_set(fault, -EINVAL, "'%s' is for directories, and %s is a file",

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* A program's last good answer for a user. The format is in assign.conf(5). */
+/* A program's last good answer for a user. The format is in assign-cache(5). */
 #pragma once
 
 #include "policy/policy.h"

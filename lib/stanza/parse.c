@@ -74,7 +74,7 @@ static int parse_markers(struct parser *parser, struct assign_stanza *stanza)
 			return refuse(parser, parser->next, "stray '}': no stanza is open here");
 		if (!c)
 			return refuse(parser, start,
-				      "these markers have no stanza; add '{' and '}'");
+				      "these names have no stanza after them; add '{' and '}'");
 		int r = token_scan_pattern(&parser->next, &marker, &parser->problem);
 		if (r < 0 || (r = strings_take(&stanza->markers, marker)) < 0)
 			return r;

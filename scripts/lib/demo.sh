@@ -20,7 +20,7 @@ show() {
 if [ "${1:-}" = --as-user ]; then
 	cd "$ASSIGN_ROOT"
 	show ok 'assignctl list'
-	show ok 'echo "GET \"LIBHDR\"" > B/hello.b && cat B/hello.b'
+	show ok 'echo draft > WORK/notes.txt && cat WORK/notes.txt'
 	show ok 'cat DATA/rainfall.csv'
 	show refused 'echo 2027,0 >> DATA/rainfall.csv'
 	show ok 'echo "my report" > INBOX/report.txt && ls INBOX'
@@ -47,7 +47,7 @@ demo
 }
 END
 cat >/etc/security/assign.d/demo.profile <<'END'
-B:      home:bcpl             read-write  create
+WORK:   /srv/vault/<user>     read-write  create
 DATA:   /srv/vault/datasets   read-only
 INBOX:  /srv/vault/incoming   drop-box
 END
@@ -67,4 +67,4 @@ fi
 
 heading "After logout the assignments are gone, and the data is not"
 show ok 'assignctl sessions; ls -A /run/assign'
-show ok 'ls /home/demo/bcpl /srv/vault/incoming'
+show ok 'ls /srv/vault/demo /srv/vault/incoming'

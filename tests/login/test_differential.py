@@ -342,7 +342,7 @@ def test_the_known_differences_are_real(machine):
 
 
 def test_the_manual_states_the_known_differences():
-    source = Path("/checkout/docs/man/assign-matrix.7").read_text()
+    source = Path("/checkout/docs/man/assignfs.8").read_text()
     text = re.sub(r"^\.[A-Z]+|\\f[BIRP]|\\", "", source, flags=re.MULTILINE)
     text = " ".join(text.split()).replace(" (2)", "(2)")
     sentences = [OLD_NAMES, *(known.sentence for known in DIFFERENCES.values())]

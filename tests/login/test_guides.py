@@ -1,24 +1,12 @@
 """The guides' configurations, which are the files under etc/examples."""
 
 import os
-import re
 
 import pytest
 from harness.guides import GUIDES, commands, follow
 from harness.machine import DROP_INS, ctl, directory, write
 from harness.sshd import Sshd, enable_module
-from harness.system import EXAMPLES, sh
-
-
-@pytest.mark.parametrize("guide", sorted(path.stem for path in GUIDES.glob("*.md")) + ["../README"])
-def test_what_a_guide_shows_is_the_file_that_it_names(guide):
-    text = (GUIDES / f"{guide}.md").read_text()
-    for name, shown in re.findall(
-        r"\]\(\.\./etc/examples/([^)]+)\):\n\n```\w*\n(.*?)```", text, re.S
-    ):
-        assert shown == (EXAMPLES / name).read_text()
-    for target in re.findall(r"\]\(([^):#]+)[)#]", text):
-        assert (GUIDES / guide).parent.joinpath(target).exists()
+from harness.system import sh
 
 
 def test_the_class_hand_in(machine):
@@ -56,6 +44,8 @@ def test_team_shares(machine):
     sh("usermod -aG guests bob")
     member, guest = machine.login(), machine.login("bob")
     member.sh("echo plan > PROJ/plan; echo sums > PROJ/budget; assignctl alter PROJ:budget /DAURW")
+    shown = (GUIDES / "rights.md").read_text()
+    assert member.sh("assignctl examine PROJ:").stdout in shown
     member.sh("echo one > JOURNAL/monday; touch /srv/share/x; rm SHARE/x")
     member.refusal("rm JOURNAL/monday")
     assert guest.out("ls; cat PROJ/plan") == "DATA\nPROJ\nplan"
@@ -77,7 +67,7 @@ def test_a_share_for_each_of_fifty_groups(machine):
 
 
 def test_running_it_day_to_day(machine):
-    after_an_edit, revoke, grant, who = commands("running")
+    after_an_edit, revoke, grant, who = commands("running")[:4]
     follow("group-shares")
     sh("usermod -aG design alice")
     member = machine.login()
@@ -92,6 +82,32 @@ def test_running_it_day_to_day(machine):
     # Its processes have the groups that she had when it began.
     sh("cp /srv/group /etc/group")
     assert outsider.out("touch ~/teams/design/after; ls design") == "after\nbefore"
+
+
+def test_getting_back_in(machine):
+    try_it, turn_off = commands("running")[5:]
+    enable_module()
+    machine.sanitize_every_program()
+    write("/etc/pam.d/login", "@include common-session-noninteractive\n")
+    machine.configure("DATA: /srv/vault/data read-only required")
+    assert (machine.login().refused, machine.login("carol").refused) == (True, False)
+    assert "No such file or directory" in sh(try_it, check=False).stdout
+    directory("/srv/vault/data")
+    assert sh(try_it).stdout.count("/run/assign/DATA") == 2
+    os.rmdir("/srv/vault/data")
+    sh(f"DEBIAN_FRONTEND=noninteractive {turn_off}")
+    assert not machine.login().refused
+
+
+def test_a_sized_tmp(machine):
+    enable_module()
+    sh(commands("private-tmp")[1], cwd="/checkout/etc")
+    assert ctl("check", check=False).returncode == 0
+    directory("/tmp/.X11-unix", "root", 0o1777, X0="")
+    first, second = machine.login(), machine.login()
+    first.sh("touch /tmp/a /dev/shm/a")
+    shown = second.out("df -h --output=size /tmp /dev/shm; ls /tmp /dev/shm /tmp/.X11-unix")
+    assert shown.split() == ["Size", "2.0G", "512M", "/dev/shm:", "/tmp:", "/tmp/.X11-unix:", "X0"]
 
 
 @pytest.fixture

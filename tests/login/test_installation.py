@@ -14,6 +14,9 @@ PAGES = [
     "assign.conf.5",
     "assign.profile.5",
     "assign-matrix.7",
+    "assign-stanza.5",
+    "assign-cache.5",
+    "assignfs.8",
     "libassign.3",
 ]
 

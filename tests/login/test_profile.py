@@ -65,7 +65,7 @@ def test_a_profile_whose_lines_are_all_skipped_changes_nothing(machine):
 BAD_LINES = [
     ("nonsense", "is not a name"),
     ("X: /srv/missing R", "No such file"),
-    ("X: /usr RX", "mixes old bits"),
+    ("X: /usr RX", "mixes the old letters"),
     ("X: /usr /R", "'R' is a right on files, and /usr is a directory; for read-only use /Z"),
     ("X: /usr D", "'D' gives nothing"),
     ("X: /usr", "needs rights"),

@@ -20,7 +20,9 @@ pam_state() {
 step_demo() {
 	local before
 	before=$(pam_state && cat /proc/self/mountinfo)
-	readme_block 1 | grep '^scripts/demo ' | bash -e
+	readme_block 1 | grep '^scripts/demo ' | bash -e | tee /tmp/demo
+	! sed -n '/^```console/,/^```/{/^```/d;p}' README.md | grep -vxFf /tmp/demo ||
+		fail "the README shows lines that the demo does not print"
 	[ "$before" = "$(pam_state && cat /proc/self/mountinfo)" ] || fail "the demo changed its host"
 }
 

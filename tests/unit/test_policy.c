@@ -83,7 +83,7 @@ static void errors_count_even_where_a_stanza_does_not_apply(void **state)
 		{ "profile /<nope>", "not a substitution" },
 		{ "matrices /m", "setting of the machine" },
 		{ "service a,b", "not commas" },
-		{ "except @wheel", "not a marker" },
+		{ "except @wheel", "names no user or group" },
 		{ "except %\"a b\"", "whole word" },
 		{ "except \"CORP\\tom\"", "for a backslash" },
 		{ "profile \xe2\x80\x9c/p\xe2\x80\x9d", "curly quote" },

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* The stanza format of assign.conf(5): read, look up, write. */
+/* The format of assign-stanza(5): read, look up, write. */
 #ifndef ASSIGN_STANZA_H
 #define ASSIGN_STANZA_H
 

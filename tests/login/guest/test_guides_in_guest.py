@@ -7,9 +7,9 @@ from pathlib import Path
 from harness.guides import GUIDES, commands
 from harness.machine import ctl_json, directory, write
 from harness.passwords import PASSWORD, keep_passwords, set_password
-from harness.servers import QUICK, assert_no_device_is_left
+from harness.servers import QUICK, assert_no_device_is_left, make_image
 from harness.sshd import Sshd, enable_module
-from harness.system import sh
+from harness.system import EXAMPLES, sh
 
 
 def test_the_size_limit_of_an_sftp_customer(machine):
@@ -22,7 +22,7 @@ def test_the_size_limit_of_an_sftp_customer(machine):
     set_up, add_customer, limit = commands("sftp-drop-box")[:3]
     sh(
         f"systemctl() {{ :; }}\n{set_up}{add_customer}{limit.replace(' 1G ', ' 1M ')}",
-        cwd="/checkout",
+        cwd="/checkout/etc",
     )
     sh("usermod -p '*' acme")
     large, small = (
@@ -53,7 +53,7 @@ def test_a_cifs_home(machine, samba):
     sh("echo 127.0.0.1 files.example.org >> /etc/hosts")
     write("/etc/pam.d/login", "@include common-auth\n@include common-session-noninteractive\n")
     set_password("alice")
-    assert ctl_json("check", "--service", "login") == []
+    assert ctl_json("check") == []
     login = machine.login(answers=[PASSWORD])
     assert login.out("stat -c '%U %a' ~; cat ~/note") == "alice 700\non the server"
 
@@ -82,3 +82,15 @@ def test_an_nfs_export(machine, nfs):
         "hello",
         True,
     )
+
+
+def test_volumes_from_pam_mount_and_pam_namespace(machine, samba):
+    sh("echo 127.0.0.1 files.example.org >> /etc/hosts")
+    make_image("/srv/homes/bob.img")
+    machine.configure((EXAMPLES / "volumes/migrated.profile").read_text())
+    keep_passwords()
+    for user, kind in (("alice", "cifs"), ("bob", "ext4")):
+        set_password(user)
+        login = machine.login(user, answers=[PASSWORD])
+        shown = login.out("df --output=fstype ~; df -h --output=size /tmp /dev/shm").split()
+        assert shown == ["Type", kind, "Size", "1.0G", "256M"]

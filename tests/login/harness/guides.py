@@ -15,5 +15,5 @@ def commands(guide):
 
 def follow(guide):
     """Run a guide's set-up commands, which install its example."""
-    sh(commands(guide)[0], cwd="/checkout")
+    sh(commands(guide)[0], cwd="/checkout/etc")
     ctl("check")
