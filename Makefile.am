@@ -46,6 +46,7 @@ libinternal_la_SOURCES = \
 	lib/mount/calls.c lib/mount/calls.h \
 	lib/mount/entry.c lib/mount/entry.h \
 	lib/mount/fuse.c lib/mount/fuse.h \
+	lib/mount/hold.c lib/mount/hold.h \
 	lib/mount/inherit.c lib/mount/inherit.h \
 	lib/mount/live.c lib/mount/live.h \
 	lib/mount/root.c lib/mount/root.h \

@@ -76,6 +76,8 @@ static int try_open(const char *source, struct backing *backing)
 	AUTO_CLOSE int fd = or_errno(open(source, O_RDWR | O_EXCL | O_CLOEXEC));
 	struct stat status;
 
+	if (fd == -EROFS)
+		fd = or_errno(open(source, O_RDONLY | O_EXCL | O_CLOEXEC));
 	if (fd < 0)
 		return fd;
 	if (fstat(fd, &status) < 0)

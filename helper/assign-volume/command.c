@@ -86,6 +86,16 @@ static int explain(const struct volume *volume, struct command *command, struct 
 		return fault_set(fault, -EACCES,
 				 "cannot mount %s: the server refuses the password, or this user",
 				 volume->source);
+	if (string_after(reason, "mount error(13)"))
+		return fault_set(
+			fault, -EACCES,
+			"cannot mount %s: the server refuses this user; does the line lack "
+			"'password'?",
+			volume->source);
+	if (string_after(reason, "mount error(126)"))
+		return fault_set(fault, VOLUME_LACKS_PASSWORD,
+				 "cannot mount %s: this login has no Kerberos ticket",
+				 volume->source);
 	if (volume_kind(volume) == VOLUME_CIFS && string_after(reason, "mount error(115)"))
 		return fault_set(fault, -EHOSTDOWN, "cannot mount %s: the server does not answer",
 				 volume->source);
@@ -93,11 +103,14 @@ static int explain(const struct volume *volume, struct command *command, struct 
 		return fault_set(
 			fault, -EUCLEAN,
 			"cannot mount %s: its file system is missing or damaged, or does not "
-			"take these options; dmesg may say which",
-			volume->source);
-	return fault_set(fault,
-			 strstr(reason, "No such file or directory") ? VOLUME_IS_MISSING : -EIO,
-			 "cannot mount %s: %s", volume->source, reason);
+			"take these options; dmesg may say which%s",
+			volume->source,
+			volume_kind(volume) == VOLUME_LUKS ? "" :
+							     ". An encrypted one needs type=luks");
+	bool is_missing =
+		strstr(reason, "No such file or directory") && !strstr(reason, "credential");
+	return fault_set(fault, is_missing ? VOLUME_IS_MISSING : -EIO, "cannot mount %s: %s",
+			 volume->source, reason);
 }
 
 /* The original is unmounted, since a daemon that mount(8) has started would keep this namespace. */

@@ -218,8 +218,12 @@ static void grant(struct reloader *r, struct assignment *fresh)
 		return;
 	}
 	strings_drop(&r->withdrawn, old->name);
-	changes_add(r->changes, CHANGE_REPLACED, old->name, "%s (was %s)", describe(fresh).text,
-		    describe(old).text);
+	if (strcmp(describe(fresh).text, describe(old).text) == 0)
+		changes_add(r->changes, CHANGE_REPLACED, old->name, "%s (made anew)",
+			    describe(fresh).text);
+	else
+		changes_add(r->changes, CHANGE_REPLACED, old->name, "%s (was %s)",
+			    describe(fresh).text, describe(old).text);
 }
 
 static bool gives_no_more(const struct assignment *fresh, const struct assignment *old)

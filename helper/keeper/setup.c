@@ -88,6 +88,7 @@ static int join_namespace(struct setup *setup)
 	if (r < 0)
 		return r;
 	keeper->view.server.outer_namespace = keeper->back.namespace;
+	keeper->view.server.outer_top = keeper->back.top;
 	if (fstat(fresh->namespace, &status) < 0)
 		return -errno;
 	if (setns(fresh->namespace, CLONE_NEWNS) < 0)

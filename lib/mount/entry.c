@@ -7,6 +7,7 @@
 #include "mount/at.h"
 #include "mount/automounts.h"
 #include "mount/calls.h"
+#include "mount/hold.h"
 #include "plan/place.h"
 #include "trust/child.h"
 
@@ -198,6 +199,7 @@ int entry_make_place(const struct root *root, const struct server *server, struc
 		a->at_fd = place_open(plan, a->at, fault);
 	if (a->at_fd < 0)
 		return fault_set(fault, a->at_fd, "at=: %s", fault->text);
+	fd_replace(&a->key_fd, hold_automounted(&plan->guard, server->outer_top, a->at_fd));
 	int r = at_mount(&plan->guard, root->top, server->id, a);
 	return r < 0 ? fault_system(fault, r, "cannot mount it at %s", a->at) : 0;
 }

@@ -6,10 +6,10 @@
 #include "plan/plan.h"
 
 struct server {
-	const char *id; /* of the login */
-	int socket;	/* -1 until it is needed */
-	int lifeline;	/* readable once it has been killed */
-	int outer_namespace;
+	const char *id;			/* of the login */
+	int socket;			/* -1 until it is needed */
+	int lifeline;			/* readable once it has been killed */
+	int outer_namespace, outer_top; /* where the login came from */
 	unsigned last_serial;
 	unsigned last_dead_serial; /* mounts up to this one had a server that was killed */
 	struct connections connections;
@@ -17,7 +17,8 @@ struct server {
 
 #define SERVER_NONE \
 	{ \
-		.socket = -1, .lifeline = -1, .outer_namespace = -1, .connections.control = -1 \
+		.socket = -1, .lifeline = -1, .outer_namespace = -1, .outer_top = -1, \
+		.connections.control = -1 \
 	}
 
 /* Mount the assignment on its entry in dir, with its server at work on source, a copy of its own.

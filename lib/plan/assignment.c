@@ -9,9 +9,12 @@ struct assignment *assignment_new(void)
 	struct assignment *assignment = malloc(sizeof(*assignment));
 
 	if (assignment)
-		*assignment = (struct assignment){
-			.fd = -1, .at_fd = -1, .entry_fd = -1, .at_mount = -1, .idmap_fd = -1
-		};
+		*assignment = (struct assignment){ .fd = -1,
+						   .at_fd = -1,
+						   .entry_fd = -1,
+						   .at_mount = -1,
+						   .key_fd = -1,
+						   .idmap_fd = -1 };
 	return assignment;
 }
 
@@ -30,6 +33,7 @@ void assignment_free(struct assignment *assignment)
 	fd_close(&assignment->at_fd);
 	fd_close(&assignment->entry_fd);
 	fd_close(&assignment->at_mount);
+	fd_close(&assignment->key_fd);
 	fd_close(&assignment->idmap_fd);
 	free(assignment);
 }

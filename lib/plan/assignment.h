@@ -41,6 +41,7 @@ struct assignment {
 	int entry_fd; /* and the entry, before anything is mounted on it */
 	bool made;
 	int at_mount;	 /* the lowest mount at the place that logout takes away */
+	int key_fd;	 /* the host's automounted key that the place lies in, or -1 */
 	unsigned serial; /* its number with assignfs */
 };
 

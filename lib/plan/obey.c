@@ -21,6 +21,7 @@
 #define SKIP 1
 
 struct making {
+	bool is_write_protected; /* its volume */
 	struct plan *plan;
 	const struct line *line;
 	struct assignment *assignment;
@@ -93,6 +94,7 @@ static int open_volume(struct making *m)
 		return r;
 	r = source_volume_open(m->plan, line, has_model ? &m->place.location.found.status : NULL,
 			       m->assignment, &m->source, m->fault);
+	m->is_write_protected = r == VOLUME_IS_READ_ONLY;
 	if (r == SUPPLY_LATER)
 		return SKIP;
 	if (line->flags & LINE_OPTIONAL && (r == VOLUME_IS_MISSING || r == VOLUME_LACKS_PASSWORD))
@@ -198,13 +200,20 @@ static int take_rights(struct making *m)
 				  a->source, m->warning);
 	unsigned given = m->source.given & ~(a->noexec ? (unsigned)ASSIGN_E : 0);
 	a->rights = rights_narrow(tree, a->directory, asked, given);
+	if (m->is_write_protected &&
+	    !rights_are_read_only(rights_narrow(tree, a->directory, asked, RIGHTS_ALL)))
+		fault_set(m->warning, 0,
+			  "%s is read-only: it is write-protected, or a login has mounted it with "
+			  "'ro'",
+			  a->source);
 	if (a->rights)
 		return 0;
 	if (base && rights_narrow(tree, a->directory, asked, RIGHTS_ALL))
 		return fault_set(m->fault, -EACCES, "no rights are left: there %s: gives only %s",
 				 base->name, rights_as_bits(a->stored, given).text);
 	if (m->line->type && rights_narrow(tree, a->directory, asked, RIGHTS_ALL))
-		return fault_set(m->fault, -EACCES, "no rights are left, since options= has 'ro'");
+		return fault_set(m->fault, -EACCES,
+				 "no rights are left, since the volume is read-only");
 	if (*m->warning->text)
 		return fault_set(m->fault, -EINVAL, "%s", m->warning->text);
 	return fault_set(m->fault, -EINVAL, "'%s' leaves no rights on %s", m->line->bits,

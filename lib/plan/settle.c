@@ -2,6 +2,7 @@
 #include "plan/settle.h"
 
 #include <stdio.h>
+#include <string.h>
 
 static int step_stat(const struct job *job, struct found *found)
 {
@@ -20,6 +21,21 @@ static bool keeps_birth_times(const struct settling *s)
 	       found.status.stx_mask & STATX_BTIME;
 }
 
+/* These show every file with the owner and mode that the mount's options give. */
+static bool has_no_owners(const struct settling *s, const struct assignment *a)
+{
+	static const char *const types[] = { "cifs", "smb3", "vfat", "msdos", "exfat" };
+	const struct mount_entry *mount = NULL;
+	int fd = s->source->found.fd;
+
+	if (fd >= 0)
+		mounts_find_under(&s->plan->guard.mounts, fd, &mount);
+	for (size_t i = 0; i < COUNT(types); i++)
+		if (strcmp(mount ? mount->type : a->terms.type, types[i]) == 0)
+			return true;
+	return false;
+}
+
 static int check_grace(const struct settling *s, const struct assignment *a, unsigned grace)
 {
 	const char *origin = s->line->flags & LINE_GRACE ? "'grace='" : "the grace of 'drop-box'";
@@ -31,6 +47,11 @@ static int check_grace(const struct settling *s, const struct assignment *a, uns
 				 "%s goes by a file's owner, which 'as=' makes the same for all "
 				 "users; write grace=0",
 				 origin);
+	if (has_no_owners(s, a))
+		return fault_set(s->fault, -EINVAL,
+				 "%s goes by a file's owner, which the file system of %s makes the "
+				 "same for all files; write grace=0",
+				 origin, a->source);
 	if (!(a->rights & RIGHTS_CREATE))
 		return fault_set(s->fault, -EINVAL,
 				 "%s needs a right to create, as drop-box and add-only have",
@@ -102,6 +123,10 @@ int settle_terms(const struct settling *s, struct assignment *assignment)
 		snprintf(terms->as, sizeof(terms->as), "%s", line->as);
 	if (line->type)
 		snprintf(terms->type, sizeof(terms->type), "%s", line->type);
+	if (line->flags & LINE_MODE && has_no_owners(s, assignment))
+		fault_set(s->warning, 0,
+			  "'mode=' has no effect on %s, whose modes come from its mount options",
+			  assignment->source);
 	terms->log |= (line->flags & LINE_LOG) != 0;
 	int r = settle_follow(s, assignment);
 	return r < 0 ? r : settle_grace(s, assignment);

@@ -58,6 +58,16 @@ static int take_mount(int mount, const struct volume *volume, struct location *l
 	return fd_peek(mount, &location->found.status);
 }
 
+/* It may be write-protected, or mounted with an earlier line's "ro". */
+static bool is_read_only(struct plan *plan, int mount)
+{
+	const struct mount_entry *entry;
+
+	return mount >= 0 && mounts_find_under(&plan->guard.mounts, mount, &entry) == 0 &&
+	       (mount_has_option(entry->options, "ro") ||
+		mount_has_option(entry->super_options, "ro"));
+}
+
 int source_volume_open(struct plan *plan, const struct line *line, const struct statx *model,
 		       struct assignment *assignment, struct location *location,
 		       struct fault *fault)
@@ -90,8 +100,9 @@ int source_volume_open(struct plan *plan, const struct line *line, const struct 
 
 	/* As limits of the assignment, these hold at once when a reload adds them. */
 	assignment->noexec = mount_options_say(&volume.options, "noexec", "exec");
-	location->given = mount_options_say(&volume.options, "ro", "rw") ?
-				  rights_complete(&plain_tree, true, ASSIGN_Z) :
-				  RIGHTS_ALL;
-	return 0;
+	bool says_ro = mount_options_say(&volume.options, "ro", "rw");
+	bool is_ro = is_read_only(plan, location->found.fd);
+	location->given =
+		says_ro || is_ro ? rights_complete(&plain_tree, true, ASSIGN_Z) : RIGHTS_ALL;
+	return is_ro && !says_ro ? VOLUME_IS_READ_ONLY : 0;
 }

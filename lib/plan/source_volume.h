@@ -5,6 +5,8 @@
 #include "plan/location.h"
 #include "plan/plan.h"
 
+#define VOLUME_IS_READ_ONLY 1 /* though its line does not say so */
+
 /*
  * Have the plan's supplier mount it, or in a dry run imagine it. model is the status of the line's
  * at= place, or NULL. This sets what the assignment takes from its volume.

@@ -14,6 +14,10 @@
  */
 #define SEPARATORS ",=:\"\\"
 
+#define NO_SECRETS \
+	"every user could read it; write 'password' after the rights, or name a file with " \
+	"credentials="
+
 static const struct {
 	const char *option, *why;
 } refused_options[] = {
@@ -22,10 +26,10 @@ static const struct {
 	{ "move", "a volume is a new mount" },
 	{ "remount", "a volume is a new mount" },
 	{ "bg", "the login needs the volume at once" },
-	{ "password", "every user could read it; write 'password' after the rights, or name a file "
-		      "with credentials=" },
-	{ "pass", "every user could read it; write 'password' after the rights, or name a file "
-		  "with credentials=" },
+	{ "password", NO_SECRETS },
+	{ "password2", NO_SECRETS },
+	{ "pass", NO_SECRETS },
+	{ "pass2", NO_SECRETS },
 };
 
 int volume_line_parse_type(struct parser *p, const char *value)
@@ -65,6 +69,8 @@ static int check_option(struct parser *p, const char *option)
 		return REFUSE(p,
 			      "in options=, a substitution must be the value of an option, as in "
 			      "uid=<uid>");
+	if (glob_matches_any_case("user*=*%*", option))
+		return REFUSE(p, "options= cannot have a password after '%%': " NO_SECRETS);
 	for (size_t i = 0; i < COUNT(refused_options); i++)
 		if (ascii_spells(option, length, refused_options[i].option))
 			return REFUSE(p, "options= cannot have '%s': %s", refused_options[i].option,

@@ -40,18 +40,21 @@ int squash_get_matrix(int fd, struct assign_matrix *matrix)
 }
 
 /* Even the owner needs write permission, and can have it for a moment. */
-static int write_as_owner(int fd, mode_t mode, const struct assign_matrix *matrix, int flags)
+static int write_as_owner(int fd, const struct assign_matrix *matrix, int flags)
 {
+	struct statx status;
 	int r = stored_write(fd, matrix, flags);
 
-	/* A chmod by someone who is not in the file's group would drop its set-gid bit. */
-	if (!is_refusal(r) || mode & (S_IWUSR | S_ISGID))
+	/* Not from the cache: to restore an old mode would undo a chmod on another machine. */
+	if (!is_refusal(r) ||
+	    statx(fd, "", AT_EMPTY_PATH | AT_STATX_FORCE_SYNC, STATX_MODE, &status) < 0)
 		return r;
-	if (chmod(fd_name(fd).text, mode | S_IWUSR) < 0)
+	mode_t mode = status.stx_mode & 07777U;
+	/* A chmod by someone who is not in the file's group would drop its set-gid bit. */
+	if (mode & (S_IWUSR | S_ISGID) || chmod(fd_name(fd).text, mode | S_IWUSR) < 0)
 		return r;
 	r = stored_write(fd, matrix, flags);
-	chmod(fd_name(fd).text, mode);
-	return r;
+	return chmod(fd_name(fd).text, mode) < 0 ? -errno : r;
 }
 
 int squash_write_matrix(int fd, const struct assign_matrix *matrix, int flags)
@@ -65,7 +68,7 @@ int squash_write_matrix(int fd, const struct assign_matrix *matrix, int flags)
 	r = stored_write(fd, matrix, flags);
 	if (is_refusal(r)) {
 		creds_speak_for(status.st_uid);
-		r = write_as_owner(fd, status.st_mode & 07777, matrix, flags);
+		r = write_as_owner(fd, matrix, flags);
 	}
 	creds_speak_for(before);
 	return r;

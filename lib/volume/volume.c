@@ -43,6 +43,11 @@ static int add_cifs_defaults(const struct identity *user, const struct strings *
 	if (!HAVE_ANY(given, "uid") &&
 	    strings_take(options, string_printf("uid=%u", user->uid)) < 0)
 		return fault_memory(fault);
+	/* Whoever the user becomes with su could otherwise read the share in the user's name. */
+	if (!HAVE_ANY(given, "uid", "dir_mode") && strings_add(options, "dir_mode=0700") < 0)
+		return fault_memory(fault);
+	if (!HAVE_ANY(given, "uid", "file_mode") && strings_add(options, "file_mode=0700") < 0)
+		return fault_memory(fault);
 	if (!HAVE_ANY(given, "gid") &&
 	    strings_take(options, string_printf("gid=%u", user->gid)) < 0)
 		return fault_memory(fault);

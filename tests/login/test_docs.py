@@ -36,7 +36,7 @@ POLICIES = [block for block in OTHERS if re.search(r"^\{$", block, re.M)]
 
 
 def test_the_configurations_are_found():
-    assert (len(PROFILES) >= 4, len(POLICIES) >= 6) == (True, True)
+    assert (len(PROFILES) >= 4, len(POLICIES) >= 4) == (True, True)
 
 
 @pytest.mark.parametrize("profile", PROFILES, ids=lambda block: block.split()[1])

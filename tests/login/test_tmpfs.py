@@ -115,6 +115,8 @@ def test_the_users_profile_is_read_from_the_home_that_the_login_has(machine):
         ("/export & type=nfs", "SERVER:/PATH"),
         ("~/home.img & type=luks password", "needs its whole path"),
         ("//files/x & type=cifs options=password=secret", "every user could read it"),
+        ("//files/x & type=cifs options=password2=secret", "every user could read it"),
+        ("//files/x & type=cifs options=username=ann%secret", "every user could read it"),
         ("//files/x & type=cifs", "install the package cifs-utils"),
         ("files:/x & type=nfs", "install the package nfs-common"),
     ],

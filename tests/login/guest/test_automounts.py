@@ -120,3 +120,17 @@ def test_under_follow_the_host_gets_its_disk_back(machine, rights, monkeypatch):
     holding.logout()
     sh("cryptsetup close disk")
     following.refusal("sleep 1; touch T/disk/y")
+
+
+@pytest.mark.parametrize("place", ["/srv/proj/a", "/srv/proj/a/sub", f"{DIRECT}/sub"])
+def test_a_key_with_a_place_in_it_does_not_expire(machine, automounter, place):
+    directory("/srv/vault/data", name="data")
+    machine.configure(f"D: /srv/vault/data & at={place}")
+    login = machine.login()
+    sh("ls /srv/proj/b/")
+    automounter.process.send_signal(signal.SIGUSR1)
+    wait_for(lambda: "b" not in automounter.mounted(), "another key to expire", 30)
+    sh("sleep 1")
+    assert (len(automounter.mounted()), login.out(f"cat {place}/name")) == (1, "data")
+    machine.close_logins()
+    automounter.expire()

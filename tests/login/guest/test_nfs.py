@@ -177,3 +177,15 @@ def test_the_last_mount_of_a_dead_server_holds_nothing_up(machine, nfs, ending):
         login.close_session()
         assert (ctl_json("sessions"), login.entries()) == ([], [])
     wait_for(lambda: not helpers(), "the helpers", 90)
+
+
+def test_alter_keeps_a_mode_that_was_set_elsewhere(machine, nfs):
+    tree = directory(nfs.export(), "root", 0o777)
+    file = write(tree / "file", "", "alice", 0o444)
+    nfs.mount(tree, "/srv/vault/m")
+    machine.configure("M: /srv/vault/m &", machine="matrices /srv/vault/m")
+    script = "stat -c %a M/file; read; assignctl alter M:file /DAR"
+    shell = machine.linger(machine.login(), script)
+    file.chmod(0o400)
+    shell.communicate("\n")
+    assert (os.getxattr(file, MATRIX), stat.S_IMODE(file.stat().st_mode)) == (b"/DAR///", 0o400)

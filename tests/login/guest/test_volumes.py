@@ -236,3 +236,38 @@ def test_a_sweep_closes_a_mapping_that_a_killed_helper_has_left(machine):
     ctl("sessions")
     Path(f"/dev/mapper/{name}").unlink(missing_ok=True)
     assert_no_device_is_left()
+
+
+def test_a_share_has_no_owners_and_is_closed_to_others(machine, samba):
+    share = "//127.0.0.1/<user> RIGHTS type=cifs password"
+    lines = [
+        f"BOX: {share}".replace("RIGHTS", "drop-box"),
+        f"BLIND: {share}".replace("RIGHTS", "drop-box grace=0 mode=0660"),
+        f"{SHARE} at=/mnt",
+        "IN: H: add-only grace=forever",
+    ]
+    machine.configure("\n".join(lines), marker="alice")
+    assert ctl("check", check=False).stderr.count("the same for all files") == 2
+    login = machine.login(answers=[PASSWORD])
+    assert login.messages.count("the same for all files") == 2
+    assert "'mode=' has no effect" in login.messages
+    assert login.entries() == ["BLIND", "H"]
+    assert login.out("echo x > /mnt/file; stat -c %a /mnt /mnt/file") == "700\n700"
+
+
+def test_what_is_read_only_says_so(machine):
+    sh("truncate -s 4M /srv/plain.img; mkfs.ext4 -q -E root_owner=2001:2001 /srv/plain.img")
+    sh("mount --bind -o ro /srv/homes /srv/homes")
+    plain = "P: /srv/plain.img read-write type=ext4"
+    machine.configure(f"{plain} options=ro\nL: {IMAGE} read-only type=luks password")
+    first = machine.login(answers=[PASSWORD])
+    assert (first.messages, first.entries()) == ("", ["L", "P"])
+    machine.configure(plain)
+    ctl("reload")
+    second = machine.login()
+    assert "/srv/plain.img is read-only" in second.messages
+    for login in (first, second):
+        assert "read-only" in login.out("assignctl list")
+    machine.close_logins()
+    assert_no_device_is_left()
+    machine.login().sh("touch P/file")
