@@ -121,6 +121,7 @@ libinternal_la_SOURCES = \
 	lib/trust/creds.c lib/trust/creds.h \
 	lib/trust/guard.c lib/trust/guard.h \
 	lib/trust/idmap.c lib/trust/idmap.h \
+	lib/trust/inquire.c lib/trust/inquire.h \
 	lib/trust/marks.c lib/trust/marks.h \
 	lib/trust/mounts.c lib/trust/mounts.h \
 	lib/trust/squash.c lib/trust/squash.h \
@@ -130,7 +131,6 @@ libinternal_la_SOURCES = \
 	lib/volume/tmpfs.c lib/volume/tmpfs.h \
 	lib/volume/tools.c lib/volume/tools.h \
 	lib/volume/volume.c lib/volume/volume.h
-libinternal_la_LIBADD = $(CAP_LIBS)
 
 lib_LTLIBRARIES = libassign.la
 libassign_la_SOURCES =
@@ -207,6 +207,7 @@ assign_keeper_SOURCES = \
 	helper/keeper/mounter.c helper/keeper/mounter.h \
 	helper/keeper/notices.c helper/keeper/notices.h \
 	helper/keeper/opener.c helper/keeper/opener.h \
+	helper/keeper/outer.c helper/keeper/outer.h \
 	helper/keeper/own_lines.c helper/keeper/own_lines.h \
 	helper/keeper/reloader.c helper/keeper/reloader.h \
 	helper/keeper/reloads.c helper/keeper/reloads.h \
@@ -256,6 +257,7 @@ assignfs_SOURCES = \
 	helper/assignfs/open.c helper/assignfs/open.h \
 	helper/assignfs/operations.c helper/assignfs/operations.h \
 	helper/assignfs/pages.c helper/assignfs/pages.h \
+	helper/assignfs/polling.c helper/assignfs/polling.h \
 	helper/assignfs/pool.c helper/assignfs/pool.h \
 	helper/assignfs/privilege.c helper/assignfs/privilege.h \
 	helper/assignfs/refresh.c helper/assignfs/refresh.h \
@@ -386,7 +388,7 @@ tests_bench_timer_LDADD = $(PAM_LIBS)
 
 EXTRA_PROGRAMS = $(fuzz_targets) tests/login/support/caller tests/login/support/fail_call \
 	tests/bench/timer
-CLEANFILES = $(EXTRA_PROGRAMS) $(preloads)
+CLEANFILES = $(EXTRA_PROGRAMS) $(preloads) tests/bench/one_processor.so
 
 # Without CFLAGS, so that they do not need a sanitizer's runtime themselves.
 preloads = \
@@ -405,7 +407,7 @@ fuzzers: libinternal.la
 
 login-support: tests/login/support/caller tests/login/support/fail_call $(preloads)
 
-bench-support: tests/bench/timer
+bench-support: tests/bench/timer tests/bench/one_processor.so
 
 .PHONY: register-library fuzzers login-support bench-support
 
@@ -415,7 +417,8 @@ EXTRA_DIST = .clang-format .clang-tidy .dockerignore CONTRIBUTING.md Containerfi
 	tests/compat tests/distcheck \
 	tests/release tests/unit/unit.h tests/login/guest tests/login/harness tests/login/run \
 	tests/login/support/marks.h tests/login/support/plan_probe.c \
-	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c)
+	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c) \
+	tests/bench/one_processor.c
 
 dist-hook:
 	cp $(srcdir)/tests/login/*.py $(distdir)/tests/login/

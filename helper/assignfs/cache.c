@@ -6,6 +6,8 @@
 /* Changes must show within a second. The kernel starts its clock a little later than we do. */
 #define TOLD_SECONDS 0.9
 #define TRUSTED_FOR SECOND
+/* With less left, they could run out between a listing and the stat calls that follow it. */
+#define LONG_ENOUGH (SECOND * 2 / 5)
 #define BUCKETS 4096
 
 /* The nodes whose attributes the kernel may be trusting, by file. */
@@ -64,6 +66,16 @@ bool cache_holds_name(const struct node *node)
 	LOCKED(&node_lock);
 
 	return node->named && clock_now() < node->name_until;
+}
+
+bool cache_holds_entry(const struct node *directory, const struct dirent *entry)
+{
+	LOCKED(&node_lock);
+	const struct node *node = node_find(&directory->fs->nodes, directory, entry->d_name);
+	usec_t until = clock_now() + LONG_ENOUGH;
+
+	return node && node->id.inode == entry->d_ino && node->type == DTTOIF(entry->d_type) &&
+	       node->name_until > until && node->attributes_until > until;
 }
 
 /* With node_lock held, which also keeps the node's mount from ending. */

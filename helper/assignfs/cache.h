@@ -2,6 +2,8 @@
 /* How long the kernel may trust names and attributes, and ending that early. Nothing here waits. */
 #pragma once
 
+#include <dirent.h>
+
 #include "assignfs/filesystem.h"
 
 /* The seconds for which the kernel may keep these attributes, which it is about to be given. */
@@ -10,6 +12,8 @@ double cache_attributes(struct node *node, const struct stat *status);
 double cache_name(struct node *node, bool in_listing);
 /* Whether a request may still reach the node by name without a look-up. */
 bool cache_holds_name(const struct node *node);
+/* Whether the kernel has an entry's name and attributes, and will have for a while yet. */
+bool cache_holds_entry(const struct node *directory, const struct dirent *entry);
 
 /* Have the kernel ask again for a node's attributes, if they are not these. */
 void cache_check(struct node *node, const struct stat *status);

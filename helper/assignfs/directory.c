@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Listing. Every entry comes with its attributes, which saves a look-up each. */
+/* Listing. An entry that the kernel lacks comes with its attributes, which saves a look-up. */
 #include <string.h>
 
 #include "assignfs/audit.h"
+#include "assignfs/cache.h"
 #include "assignfs/created.h"
 #include "assignfs/grace.h"
 #include "assignfs/handle.h"
@@ -71,8 +72,8 @@ static void add_from_source(struct page *page, const struct dirent *entry)
 	struct stat status, brief = { .st_ino = shown_inode(filesystem_of(page->request), id),
 				      .st_mode = (mode_t)DTTOIF(entry->d_type) };
 	bool dots = strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0;
-	bool known =
-		!dots && fstatat(directory->fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0;
+	bool known = !dots && !cache_holds_entry(directory->node, entry) &&
+		     fstatat(directory->fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0;
 
 	add(page, entry->d_name, known ? &status : NULL, brief, entry->d_off);
 }

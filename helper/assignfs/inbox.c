@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/inbox.h"
 
-#include <sched.h>
 #include <sys/epoll.h>
 #include <sys/timerfd.h>
 #include <time.h>
 
 #include "assignfs/locked.h"
+#include "assignfs/polling.h"
 
 /* A source that hangs keeps each thread that touches it, so no mount may have them all. */
 #define THREADS_PER_CHANNEL 32
@@ -27,6 +27,7 @@ static int watch(int operation, int fd, struct channel *channel, uint32_t events
 
 int inbox_init(void)
 {
+	polling_init();
 	epoll = or_errno(epoll_create1(EPOLL_CLOEXEC));
 	if (epoll < 0)
 		return epoll;
@@ -178,16 +179,16 @@ static bool take_request(struct channel *channel, struct work *work)
 	return true;
 }
 
-void inbox_take(struct work *work, usec_t look_out)
+void inbox_take(struct work *work)
 {
-	usec_t sleep_at = clock_now() + look_out;
+	usec_t sleep_at = polling_deadline();
 
 	*work = (struct work){ .request = work->request };
 	for (;;) {
 		struct epoll_event event;
 
 		if (epoll_wait(epoll, &event, 1, clock_now() < sleep_at ? 0 : -1) < 1)
-			sched_yield();
+			polling_yield();
 		else if (event.data.ptr ? take_request(event.data.ptr, work) : take_timer(work))
 			return;
 	}

@@ -47,8 +47,8 @@ void inbox_release(struct channel *channel);
 /* Have a timer run at due, or earlier if it is already set for that. */
 void inbox_schedule(struct timer *timer, usec_t due);
 
-/* Wait for work, without sleeping for the first look_out microseconds. One thread at a time. */
-void inbox_take(struct work *work, usec_t look_out);
+/* Wait for work. One thread at a time. */
+void inbox_take(struct work *work);
 void inbox_do(struct work *work);
 /* When this thread's present work began. */
 usec_t inbox_work_began(void);

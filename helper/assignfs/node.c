@@ -90,7 +90,7 @@ void nodes_destroy(struct nodes *nodes)
 	free(nodes->buckets);
 }
 
-static struct node *find(const struct nodes *nodes, const struct node *parent, const char *name)
+struct node *node_find(const struct nodes *nodes, const struct node *parent, const char *name)
 {
 	struct node *node = *bucket_of(nodes, parent, name);
 
@@ -124,7 +124,7 @@ struct node *node_get(struct nodes *nodes, struct node *parent, const char *name
 		      const struct stat *status)
 {
 	LOCKED(&node_lock);
-	struct node *node = find(nodes, parent, name);
+	struct node *node = node_find(nodes, parent, name);
 
 	if (node && (!inode_is(node->id, status) || node->type != (status->st_mode & S_IFMT)))
 		node->named = false;
@@ -168,13 +168,13 @@ void node_missing(struct nodes *nodes, struct node *parent, const char *name)
 {
 	LOCKED(&node_lock);
 
-	unname(find(nodes, parent, name), false);
+	unname(node_find(nodes, parent, name), false);
 }
 
 const struct node *node_removed(struct nodes *nodes, struct node *parent, const char *name)
 {
 	LOCKED(&node_lock);
-	struct node *node = find(nodes, parent, name);
+	struct node *node = node_find(nodes, parent, name);
 
 	unname(node, true);
 	return node;
@@ -203,7 +203,8 @@ void node_renamed(struct nodes *nodes, struct node *parent, const char *name,
 		  struct node *new_parent, const char *new_name, bool exchange)
 {
 	LOCKED(&node_lock);
-	struct node *moved = find(nodes, parent, name), *other = find(nodes, new_parent, new_name);
+	struct node *moved = node_find(nodes, parent, name),
+		    *other = node_find(nodes, new_parent, new_name);
 
 	if (other && exchange)
 		move(nodes, other, parent, name);

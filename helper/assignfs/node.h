@@ -75,6 +75,8 @@ void node_unlist(struct node *node);
 /* The node of an entry, with one more reference; or NULL. */
 struct node *node_get(struct nodes *nodes, struct node *parent, const char *name,
 		      const struct stat *status);
+/* With node_lock held: the node that an entry has, or NULL. */
+struct node *node_find(const struct nodes *nodes, const struct node *parent, const char *name);
 void node_put(struct nodes *nodes, struct node *node, uint64_t references);
 /* A name was found to have gone from the source. */
 void node_missing(struct nodes *nodes, struct node *parent, const char *name);

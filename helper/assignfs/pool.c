@@ -1,27 +1,25 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
  * Small requests cost less than waking a thread does, and libfuse's own loop wakes one for each.
- * Here one thread, the listener, both reads and answers them, and looks out briefly for the next
- * before it sleeps. It gives its role away before a request if the last one was slow; and a second
- * thread, the watcher, takes the role from it if a request turns out to be.
+ * Here one thread, the listener, both reads and answers them. It gives its role away before a
+ * request if the last one was slow; and a second thread, the watcher, takes the role from it if a
+ * request turns out to be.
  */
 #include "assignfs/pool.h"
 
-#include <sched.h>
 #include <stdatomic.h>
+#include <sys/resource.h>
 #include <time.h>
 
 #include "assignfs/inbox.h"
 #include "assignfs/locked.h"
 
-#define LOOK_OUT 200 /* microseconds, like the next two */
-#define SLOW 300
+#define SLOW 300 /* microseconds, like the next */
 #define WATCH_PERIOD 1000
 #define MAX_THREADS 256
 #define MAX_PARKED 2
 #define STACK_SIZE ((size_t)256 << 10)
 
-static usec_t look_out;
 /* Odd while the listener answers. Whoever moves it on is the listener. */
 static _Atomic uint64_t turn;
 static atomic_bool last_was_slow, watcher_sleeps;
@@ -137,17 +135,30 @@ static void rouse_watcher(void)
 	pthread_cond_signal(&wake_watcher);
 }
 
+/* Since this thread last asked. */
+static bool has_lost_processor(void)
+{
+	static _Thread_local long times;
+	struct rusage usage;
+
+	if (getrusage(RUSAGE_THREAD, &usage) < 0 || usage.ru_nivcsw == times)
+		return false;
+	times = usage.ru_nivcsw;
+	return true;
+}
+
+/* On a busy machine any request can take long, and another thread would only add to the crowd. */
 static void answer(struct work *taken)
 {
 	inbox_do(taken);
-	last_was_slow = clock_now() - inbox_work_began() > SLOW;
+	last_was_slow = clock_now() - inbox_work_began() > SLOW && !has_lost_processor();
 }
 
 /* Returns when this thread is no longer the listener. */
 static void listen_and_answer(struct work *taken)
 {
 	for (;;) {
-		inbox_take(taken, look_out);
+		inbox_take(taken);
 		if (last_was_slow) {
 			give_up_role();
 			answer(taken);
@@ -175,11 +186,7 @@ static void *work(void *request)
 int pool_start(void)
 {
 	LOCKED(&lock);
-	cpu_set_t processors;
 
-	/* With one processor, the next request cannot come while we look out for it. */
-	if (sched_getaffinity(0, sizeof(processors), &processors) < 0 || CPU_COUNT(&processors) > 1)
-		look_out = LOOK_OUT;
 	return add_thread();
 }
 

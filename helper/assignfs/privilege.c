@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/privilege.h"
 
+#include <sys/capability.h>
 #include <sys/fsuid.h>
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
@@ -32,8 +33,7 @@ static bool is_permitted(cap_t set, cap_value_t capability)
 
 int privilege_drop(const struct identity *user)
 {
-	cap_value_t keep[COUNT(reserve)];
-	size_t count = 0;
+	uint64_t keep = 0;
 	cap_t before = cap_get_proc();
 
 	if (!before)
@@ -41,10 +41,10 @@ int privilege_drop(const struct identity *user)
 	/* A container may withhold some; what needs them then fails closed. */
 	for (size_t i = 0; i < COUNT(reserve); i++)
 		if (is_permitted(before, reserve[i].capability))
-			keep[count++] = reserve[i].capability;
+			keep |= UINT64_C(1) << reserve[i].capability;
 	cap_free(before);
 
-	int r = creds_drop(user, keep, count);
+	int r = creds_drop(user, keep);
 	for (size_t use = 0; r == 0 && use < USE_COUNT; use++)
 		if (!(sets[use] = cap_get_proc()))
 			r = -ENOMEM;

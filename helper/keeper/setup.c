@@ -12,11 +12,11 @@
 #include "keeper/kept.h"
 #include "keeper/notices.h"
 #include "keeper/opener.h"
+#include "keeper/outer.h"
 #include "keeper/supply_login.h"
 #include "mount/entry.h"
 #include "mount/live.h"
 #include "mount/root.h"
-#include "mount/strip.h"
 #include "plan/evaluate.h"
 #include "plan/method.h"
 #include "session/process.h"
@@ -103,7 +103,7 @@ static int join_namespace(struct setup *setup)
 		_exit(EXIT_FAILURE);
 	keeper->record.namespace = status.st_ino;
 
-	r = strip_outer_logins(&keeper->plan.guard.mounts, &setup->stripped);
+	r = outer_strip(keeper, &setup->stripped);
 	if (r != -EBUSY)
 		return r;
 	notice_log(LOG_WARNING,

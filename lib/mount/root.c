@@ -126,7 +126,8 @@ static bool is_anchor_copy(struct mounts *mounts, const struct found *point)
 {
 	const struct mount_entry *top, *below;
 
-	if (mounts_find(mounts, (int)point->status.stx_mnt_id, &top) < 0)
+	/* A further copy does no harm, and costs less than a large table. */
+	if (mounts->unread || mounts_find(mounts, (int)point->status.stx_mnt_id, &top) < 0)
 		return false;
 	below = mounts_get(mounts, top->parent);
 	/* Two anchors of the host's will not do, as the host could unmount both. */

@@ -2,6 +2,7 @@
 #include "plan/budget.h"
 
 #include "base/path.h"
+#include "trust/inquire.h"
 
 #define DEFAULT_MOUNT_MAX 100000
 #define MOST_FOR_USERS 16384
@@ -17,12 +18,19 @@ static size_t read_mount_max(void)
 	return strtoul(text, NULL, 10);
 }
 
-/* Work out the room, once. The mount table must have been read. */
-static void prepare(struct plan *plan)
+static int count_afresh(struct mounts *mounts)
 {
-	struct budget *budget = &plan->budget;
-	size_t count = plan->guard.mounts.count;
+	int count = inquire_count();
 
+	if (count >= 0)
+		return count;
+	int r = mounts_load(mounts);
+	return r < 0 ? r : (int)mounts->count;
+}
+
+/* Work out the room, once, from how many mounts the namespace has. */
+static void prepare(struct budget *budget, size_t count)
+{
 	if (budget->known)
 		return;
 	size_t most = read_mount_max();
@@ -80,7 +88,8 @@ int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool 
 
 	if (assignment->method == METHOD_LINK || fd < 0)
 		return 0;
-	int r = count_copied(plan, fd, &copied, &assignment->is_remote);
+	assignment->is_bare = guard_knows_bare(&plan->guard, fd, assignment->source);
+	int r = assignment->is_bare ? 0 : count_copied(plan, fd, &copied, &assignment->is_remote);
 	if (r < 0)
 		return fault_system(fault, r, "cannot count the mounts beneath %s",
 				    assignment->source);
@@ -89,7 +98,7 @@ int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool 
 	if (assignment->at)
 		mounts += copied + 2;
 
-	prepare(plan);
+	prepare(&plan->budget, plan->guard.mounts.count + plan->guard.mounts.unread);
 	if (plan->budget.used + mounts > room_for(&plan->budget, admin))
 		return refuse(plan, admin, fault);
 	assignment->mounts = (unsigned)mounts;
@@ -98,12 +107,12 @@ int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool 
 
 int budget_check_again(struct plan *plan, struct fault *fault)
 {
-	int r = mounts_load(&plan->guard.mounts);
+	int count = count_afresh(&plan->guard.mounts);
 
-	if (r < 0)
-		return fault_system(fault, r, "cannot count the login's mounts");
-	prepare(plan);
-	if (plan->guard.mounts.count >
+	if (count < 0)
+		return fault_system(fault, count, "cannot count the login's mounts");
+	prepare(&plan->budget, (size_t)count);
+	if ((size_t)count >
 	    plan->budget.others + room_for(&plan->budget, false) + ROOT_DIRECTORY_MOUNTS)
 		return refuse(plan, false, fault);
 	return 0;

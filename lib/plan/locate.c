@@ -53,13 +53,58 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 					 "start with ./",
 					 line->base);
 	}
-	if (line->fd >= 0 && line->origin != FROM_NAME)
+	if (line->fd >= 0 && line->origin != FROM_NAME) {
+		route->opened = &line->fd;
 		r = descriptor_path(line, storage, fault);
-	else if (line->origin != FROM_ROOT)
+	} else if (line->origin != FROM_ROOT) {
 		r = locate_in_home(plan, line->path, storage, fault);
+	}
 	if (*storage)
 		route->path = *storage;
 	return r;
+}
+
+static bool heeds_only_file_system_ids(struct plan *plan, int fd)
+{
+	const struct mount_entry *mount;
+
+	return mounts_find_under(&plan->guard.mounts, fd, &mount) == 0 && !mount_is_fuse(mount) &&
+	       strcmp(mount->type, "proc") != 0;
+}
+
+static bool is_same_object(int fd, const struct statx *status)
+{
+	struct statx other;
+
+	return fd_peek(fd, &other) == 0 && same_inode(&other, status) &&
+	       other.stx_mnt_id == status->stx_mnt_id;
+}
+
+/*
+ * A child for each line of a user's is slow. But FUSE and procfs let the keeper in where they would
+ * not let the user, whatever ids it borrows. So its own walk counts only if it stays on one mount
+ * of another kind, or ends at what the user has opened.
+ */
+static bool open_without_child(struct plan *plan, const struct route *route, struct job job,
+			       struct found *found)
+{
+	if (job.dir >= 0)
+		job.resolve |= RESOLVE_NO_XDEV;
+	else if (!route->opened)
+		return false;
+	if (guard_try_as_user(&plan->guard, step_open, job, found) < 0)
+		return false;
+	if (job.dir < 0 && !is_same_object(*route->opened, &found->status))
+		return false;
+	return heeds_only_file_system_ids(plan, found->fd);
+}
+
+static int open_route(struct plan *plan, const struct route *route, struct job job,
+		      struct found *found)
+{
+	if (!route->admin && open_without_child(plan, route, job, found))
+		return 0;
+	return guard_run(&plan->guard, actor_for_line(route->admin), step_open, job, found);
 }
 
 /* The keeper holds nothing of a link's source, which would keep the host from unmounting it. */
@@ -90,7 +135,7 @@ static int open_in_base(struct plan *plan, const struct route *route, struct job
 		return r;
 	job.dir = top.fd;
 	job.resolve = RESOLVE_BENEATH;
-	r = guard_run(&plan->guard, actor_for_line(route->admin), step_open, job, &location->found);
+	r = open_route(plan, route, job, &location->found);
 	if (r < 0)
 		return r;
 	*opened = true;
@@ -155,7 +200,7 @@ static int walk(struct plan *plan, const struct route *route, struct location *l
 		return walk_in_base(plan, route, job, location, fault);
 	if (route->admin)
 		return border_walk(plan, job, location, fault);
-	int r = guard_run(&plan->guard, AS_USER_ONLY, step_open, job, &location->found);
+	int r = open_route(plan, route, job, &location->found);
 	if (r < 0)
 		return fault_system(fault, r, "cannot open %s", route->path);
 	return location_name(location, route->path, fault);

@@ -11,6 +11,7 @@ struct route {
 	const struct assignment *base; /* OTHER in OTHER:x, or NULL for an absolute path */
 	const char *path;
 	const struct idmap *idmap; /* of the line's own as=, or NULL */
+	const int *opened;	   /* what the user got by opening it themselves, or NULL */
 	bool admin;
 	bool last_is_no_link;
 };

@@ -19,6 +19,7 @@
 #define RECORD "record"
 #define RECORD_VERSION 1
 #define RELOAD_XATTR "trusted.assign.reloaded"
+#define CLEAN_XATTR "trusted.assign.clean"
 
 int state_random_name(char *text, size_t size)
 {
@@ -66,6 +67,23 @@ bool state_reloaded_since(usec_t time)
 
 	return lgetxattr(RUNTIME_DIRECTORY, RELOAD_XATTR, &last, sizeof(last)) == sizeof(last) &&
 	       last >= time;
+}
+
+int state_note_clean(const char *name)
+{
+	AUTO_CLOSE int top = open_runtime_directory();
+
+	if (top < 0)
+		return top;
+	return or_errno(fsetxattr(top, CLEAN_XATTR, name, strlen(name), 0));
+}
+
+bool state_is_clean(const char *name)
+{
+	char noted[128] = "";
+
+	return lgetxattr(RUNTIME_DIRECTORY, CLEAN_XATTR, noted, sizeof(noted) - 1) > 0 &&
+	       strcmp(noted, name) == 0;
 }
 
 void record_format(const struct record *record, char text[RECORD_TEXT_SIZE])

@@ -49,5 +49,10 @@ void state_close(struct state *state);
 int state_note_reload(void);
 bool state_reloaded_since(usec_t time);
 
+/* The last place that was found to have no login's mounts, by a name that is the caller's affair.
+ */
+int state_note_clean(const char *name);
+bool state_is_clean(const char *name);
+
 /* Fill text with random hex digits and a NUL. */
 int state_random_name(char *text, size_t size);

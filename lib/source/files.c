@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "source/files.h"
 
+#include <fcntl.h>
 #include <string.h>
+#include <sys/uio.h>
+
+#include "trust/inquire.h"
 
 static bool is_on_root_file_system(const struct statx *status)
 {
@@ -11,18 +15,37 @@ static bool is_on_root_file_system(const struct statx *status)
 	       top.stx_mnt_id == status->stx_mnt_id;
 }
 
+/* -EAGAIN unless the kernel has all of it in memory. */
+static int read_from_cache(struct found *file, size_t limit)
+{
+	size_t size = (size_t)file->status.stx_size;
+
+	if (file->status.stx_size > limit || !inquire_is_local(file->fd))
+		return -EAGAIN;
+	AUTO_CLOSE int fd = open(fd_name(file->fd).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	/* One byte more, to see that it has not grown. */
+	AUTO_FREE char *text = malloc(size + 1);
+	if (fd < 0 || !text)
+		return -EAGAIN;
+	if (preadv2(fd, &(struct iovec){ text, size + 1 }, 1, 0, RWF_NOWAIT) != (ssize_t)size)
+		return -EAGAIN;
+	buffer_add(&file->data, text, size);
+	return file->data.failed ? -ENOMEM : 0;
+}
+
 static int step_read_trusted(const struct job *job, struct found *found)
 {
+	size_t limit = *(const size_t *)job->detail;
 	int r = step_walk_trusted(job, found);
 
 	if (r < 0 || !found->trusted)
 		return r;
-	/* If the root file system hangs, so does all else; any other is read by a child. */
+	/* If the root file system hangs, so does all else; any other must not be waited for. */
 	if (job->quick && !is_on_root_file_system(&found->status))
-		return -EAGAIN;
+		return S_ISREG(found->status.stx_mode) ? read_from_cache(found, limit) : -EAGAIN;
 	if (!S_ISREG(found->status.stx_mode))
 		return S_ISDIR(found->status.stx_mode) ? -EISDIR : -EBADFD;
-	return read_regular(job->path, *(const size_t *)job->detail, &found->data);
+	return read_regular(job->path, limit, &found->data);
 }
 
 static int copy_text(const struct buffer *known, size_t limit, struct buffer *text)

@@ -2,13 +2,28 @@
 #include "trust/creds.h"
 
 #include <grp.h>
+#include <linux/capability.h>
 #include <linux/securebits.h>
+#include <string.h>
 #include <sys/fsuid.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 
-static void caps_release(cap_t *caps)
+/* Without libcap, which every program that calls PAM would have to load. */
+static int permit_only(uint64_t keep)
 {
-	cap_free(*caps);
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	const struct __user_cap_data_struct wanted[_LINUX_CAPABILITY_U32S_3] = {
+		{ .permitted = (uint32_t)keep }, { .permitted = (uint32_t)(keep >> 32) }
+	};
+	struct __user_cap_data_struct held[COUNT(wanted)];
+
+	memset(held, 0xff, sizeof(held));
+	if (syscall(SYS_capset, &header, wanted) < 0)
+		return -errno;
+	if (syscall(SYS_capget, &header, held) < 0)
+		return -errno;
+	return memcmp(held, wanted, sizeof(held)) == 0 ? 0 : -EPERM;
 }
 
 /* The kernel forgets the parent-death signal at every change of ids. */
@@ -50,15 +65,10 @@ static int change_ids(const struct identity *user)
 	return or_errno(setresuid(user->uid, user->uid, user->uid));
 }
 
-int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep_count)
+int creds_drop(const struct identity *user, uint64_t keep)
 {
 	AUTO(death_signal_restore) int death_signal = death_signal_save();
-	AUTO(caps_release) cap_t wanted = cap_init();
 
-	if (!wanted)
-		return -ENOMEM;
-	if (keep_count && cap_set_flag(wanted, CAP_PERMITTED, (int)keep_count, keep, CAP_SET) < 0)
-		return -ENOMEM;
 	/*
 	 * The user must not ptrace this process, which holds root's descriptors. Its capabilities
 	 * keep them out until it is undumpable, so those are dropped last.
@@ -70,15 +80,12 @@ int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep
 		return r;
 	if (prctl(PR_SET_DUMPABLE, 0) < 0)
 		return -errno;
-	if (cap_set_proc(wanted) < 0)
-		return -errno;
+	r = permit_only(keep);
+	if (r < 0)
+		return r;
 	if (prctl(PR_SET_KEEPCAPS, 0) < 0)
 		return -errno;
-
-	AUTO(caps_release) cap_t held = cap_get_proc();
-	if (!held)
-		return -ENOMEM;
-	return ids_are(user) && cap_compare(held, wanted) == 0 ? 0 : -EPERM;
+	return ids_are(user) ? 0 : -EPERM;
 }
 
 int creds_borrow(const struct identity *user)

@@ -2,15 +2,15 @@
 /* Every change of ids in the project is made here. */
 #pragma once
 
-#include <sys/capability.h>
+#include <stdint.h>
 
 #include "facts/identity.h"
 
 /*
- * Become user for good, untraceable, with no effective capability. Those in keep stay permitted.
- * The result is verified. The user's gids must be loaded.
+ * Become user for good, untraceable, with no effective capability. Those whose bits are in keep
+ * stay permitted. The result is verified. The user's gids must be loaded.
  */
-int creds_drop(const struct identity *user, const cap_value_t *keep, size_t keep_count);
+int creds_drop(const struct identity *user, uint64_t keep);
 
 /*
  * Have the file system check the user's ids in place of root's, until creds_return. The user

@@ -7,10 +7,13 @@
 #include "base/path.h"
 #include "trust/child.h"
 #include "trust/creds.h"
+#include "trust/inquire.h"
 
 /* A step gets this fraction of the time that is left. */
 #define USUAL_SHARE 2
 #define SHARE_IF_IT_MAY_HANG 16
+/* So many inquiries cost as much as reading the table. */
+#define MOST_INQUIRIES 16
 
 struct answer {
 	int result;
@@ -59,7 +62,7 @@ usec_t guard_step_deadline(const struct guard *guard)
 
 int guard_drop(const struct guard *guard)
 {
-	return geteuid() == 0 ? creds_drop(guard->user, NULL, 0) : 0;
+	return geteuid() == 0 ? creds_drop(guard->user, 0) : 0;
 }
 
 /* Run with the user's file-system ids. -EACCES also stands for "could not take them on". */
@@ -84,7 +87,7 @@ static int run_as(enum actor actor, job_step *step, const struct job *job, struc
 			return r;
 		found_clear(found);
 	}
-	int r = creds_drop(job->user, NULL, 0);
+	int r = creds_drop(job->user, 0);
 	if (r < 0)
 		return r;
 	return step(job, found);
@@ -178,6 +181,17 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 	return r;
 }
 
+int guard_try_as_user(struct guard *guard, job_step *step, struct job job, struct found *found)
+{
+	if (geteuid() != 0 || job.idmap)
+		return -EAGAIN;
+	job.user = guard->user;
+	job.mounts = &guard->mounts;
+	job.quick = true;
+	found_clear(found);
+	return run_borrowed(step, &job, found);
+}
+
 int step_walk_trusted(const struct job *job, struct found *found)
 {
 	return walk_trusted_from(job->mounts, job->dir, job->path, job->quick, found);
@@ -205,7 +219,8 @@ static void update_prefix(struct guard *guard, const char *path)
 
 	AUTO_FREE char *start = shared > 1 ? strndup(path, shared) : NULL;
 	if (start && walk_trusted(&guard->mounts, start, true, &found) == 0 && found.trusted)
-		guard->prefix = (struct shared_prefix){ TAKE(start), fd_take(&found.fd) };
+		guard->prefix =
+			(struct shared_prefix){ .path = TAKE(start), .fd = fd_take(&found.fd) };
 }
 
 static const char *after_prefix(const struct guard *guard, const char *path)
@@ -223,6 +238,25 @@ int guard_walk_trusted(struct guard *guard, struct job job, struct found *found)
 		job.path = rest;
 	}
 	return guard_run(guard, AS_ROOT, step_walk_trusted, job, found);
+}
+
+static bool is_bare(struct guard *guard, int fd)
+{
+	return guard->inquiries++ < MOST_INQUIRIES && inquire_is_bare(fd);
+}
+
+bool guard_knows_bare(struct guard *guard, int fd, const char *path)
+{
+	struct shared_prefix *prefix = &guard->prefix;
+
+	if (!guard->mounts.unread)
+		return false;
+	if (!after_prefix(guard, path) || fd_mount_id(fd) != fd_mount_id(prefix->fd))
+		return is_bare(guard, fd);
+	if (!prefix->was_asked_about)
+		prefix->is_bare = is_bare(guard, prefix->fd);
+	prefix->was_asked_about = true;
+	return prefix->is_bare || is_bare(guard, fd);
 }
 
 void guard_forget_mounts(struct guard *guard)

@@ -20,7 +20,9 @@ struct guard {
 	struct shared_prefix {
 		char *path; /* with its last slash; NULL if there is none */
 		int fd;
+		bool was_asked_about, is_bare;
 	} prefix;
+	unsigned inquiries;
 };
 
 /* Forget the mount table and the shared prefix, as is needed when mounts have changed. */
@@ -65,8 +67,15 @@ typedef int job_step(const struct job *job, struct found *found);
  */
 int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job job,
 	      struct found *found);
+/* Run step with borrowed ids, and from the caches alone. Any error means: ask guard_run. */
+int guard_try_as_user(struct guard *guard, job_step *step, struct job job, struct found *found);
 /* Run step_walk_trusted on an absolute path, from the shared prefix if that is on the way. */
 int guard_walk_trusted(struct guard *guard, struct job job, struct found *found);
+/*
+ * Whether fd, which has this canonical path, is known to be local with no mount beneath it. Always
+ * false unless the mount table is large and unread.
+ */
+bool guard_knows_bare(struct guard *guard, int fd, const char *path);
 void guard_start_clock(struct guard *guard, usec_t timeout);
 /* When the time is up. What is spent on looking the user up in NSS puts that off. */
 usec_t guard_deadline(const struct guard *guard);

@@ -20,6 +20,8 @@ struct mounts {
 	struct mount_entry *entries;
 	size_t count;
 	bool measured;
+	/* Unless 0, the table has so many mounts and is not read yet: try trust/inquire.h first. */
+	size_t unread;
 };
 
 /* Read the table, or read it again. */

@@ -8,6 +8,8 @@
 #include <sys/sysmacros.h>
 #include <sys/vfs.h>
 
+#include "trust/inquire.h"
+
 #define MAX_SYMLINKS 40
 
 void found_clear(struct found *found)
@@ -68,13 +70,17 @@ struct walk {
 };
 
 /* A FUSE server can claim that root owns anything, so one that a user mounted is never trusted. */
-static int mount_is_honest(struct walk *walk, const struct statx *status)
+static int mount_is_honest(struct walk *walk, int fd, const struct statx *status)
 {
 	const struct mount_entry *mount;
 
 	/* FUSE, like every file system without a disk, has the major number 0. */
 	if (status->stx_dev_major || status->stx_mnt_id == walk->cleared_mount)
 		return 1;
+	if (!walk->mounts->count && inquire_is_local(fd)) {
+		walk->cleared_mount = status->stx_mnt_id;
+		return 1;
+	}
 	int r = mounts_find(walk->mounts, (int)status->stx_mnt_id, &mount);
 	if (r < 0)
 		return r;
@@ -139,7 +145,7 @@ static int stat_unless_a_users(struct walk *walk, int fd, struct statx *status)
 
 	if (r < 0 || walk->quick)
 		return r;
-	r = mount_is_honest(walk, status);
+	r = mount_is_honest(walk, fd, status);
 	if (r > 0)
 		return walk_stat(fd, false, status);
 	*status = (struct statx){ 0 };
@@ -152,7 +158,7 @@ static int advance(struct walk *walk, int *fd, const struct statx *status, struc
 	int honest = 0;
 
 	if (found->trusted && (only_root_writes(status) || is_sticky_of_root(status)))
-		honest = mount_is_honest(walk, status);
+		honest = mount_is_honest(walk, *fd, status);
 	if (honest < 0)
 		return honest;
 	fd_replace(&found->fd, fd_take(fd));
@@ -189,7 +195,7 @@ static int step_from_sticky(struct walk *walk, struct found *found)
 		return r;
 	if (r < 0 || !S_ISDIR(status.stx_mode) || !only_root_writes(&status))
 		return 0;
-	r = mount_is_honest(walk, &status);
+	r = mount_is_honest(walk, fd, &status);
 	if (r <= 0)
 		return r;
 	walk->rest += strcspn(walk->rest, "/");

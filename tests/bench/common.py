@@ -1,8 +1,29 @@
 """What the benchmarks share."""
 
 import re
+import statistics
 import subprocess
+import time
 from pathlib import Path
+from typing import NamedTuple
+
+BUILT = "/build/plain/tests/bench"
+
+
+class Cost(NamedTuple):
+    """Milliseconds."""
+
+    wall: float
+    processor: float
+
+
+def median_cost(costs):
+    return Cost(*(statistics.median(column) for column in zip(*costs, strict=True)))
+
+
+def processor_time(pid):
+    """Seconds that a live process has had, as clock_getcpuclockid(3) gives them."""
+    return time.clock_gettime(~pid << 3 | 2)
 
 
 def sh(script):
@@ -22,11 +43,11 @@ def write(path, text):
     Path(path).write_text(text)
 
 
-def configure(service, profile, stanzas="", marker="alice"):
+def configure(service, profile, stanzas=""):
     """A PAM service whose policy gives alice a profile."""
     stem = f"/etc/security/bench/{service}"
     write(f"{stem}.profile", profile)
-    write(f"{stem}.conf", f"{stanzas}{marker} {{ profile {stem}.profile }}\n")
+    write(f"{stem}.conf", f"{stanzas}alice {{ profile {stem}.profile }}\n")
     write(f"/etc/pam.d/{service}", f"session required pam_assign.so conf={stem}.conf\n")
     return f"{stem}.conf"
 
@@ -51,14 +72,19 @@ def proc_number(pid, file, key):
     return int(re.search(rf"^{key}:\s+(\d+)", Path(f"/proc/{pid}/{file}").read_text(), re.M)[1])
 
 
-def table(title, heading, rows):
-    def cell(value):
-        return (
-            f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}"
-            if isinstance(value, float)
-            else str(value)
-        )
+def cell(value):
+    if isinstance(value, Cost):
+        return f"{cell(value.wall)} ({cell(value.processor)})"
+    if isinstance(value, float):
+        return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}"
+    return str(value)
 
-    print(f"\n## {title}\n")
+
+def ratio(one, other):
+    return Cost(one.wall / other.wall, one.processor / other.processor)
+
+
+def table(title, heading, rows):
+    print(f"\n## {title}; ms of wall time (and of processor time)\n")
     for row in [heading, ["---"] * len(heading), *rows]:
         print("| " + " | ".join(map(cell, row)) + " |", flush=True)

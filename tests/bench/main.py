@@ -5,9 +5,18 @@ import sys
 
 import files
 import logins
+import scale
+import uploads
 from common import prepare_machine, sh
 
-PARTS = {"login": logins.peers, "scale": logins.scale, "files": files.files}
+PARTS = {
+    "login": logins.peers,
+    "scale": scale.scale,
+    "files": files.files,
+    "as": files.as_another,
+    "busy": files.busy,
+    "sftp": uploads.uploads,
+}
 
 if socket.gethostname() != "sandbox":
     sys.exit("this changes users and pam.d; run it with scripts/bench")

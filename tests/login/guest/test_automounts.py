@@ -131,6 +131,6 @@ def test_a_key_with_a_place_in_it_does_not_expire(machine, automounter, place):
     automounter.process.send_signal(signal.SIGUSR1)
     wait_for(lambda: "b" not in automounter.mounted(), "another key to expire", 30)
     sh("sleep 1")
-    assert (len(automounter.mounted()), login.out(f"cat {place}/name")) == (1, "data")
+    assert (len(automounter.mounted()), login.out(f"cat {place}/name", "root")) == (1, "data")
     machine.close_logins()
     automounter.expire()

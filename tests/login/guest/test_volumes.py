@@ -247,11 +247,12 @@ def test_a_share_has_no_owners_and_is_closed_to_others(machine, samba):
         "IN: H: add-only grace=forever",
     ]
     machine.configure("\n".join(lines), marker="alice")
-    assert ctl("check", check=False).stderr.count("the same for all files") == 2
+    assert ctl("check", check=False).stderr.count("the same for all files") == 1
     login = machine.login(answers=[PASSWORD])
-    assert login.messages.count("the same for all files") == 2
+    assert login.messages.count("the same for all files") == 1
     assert "'mode=' has no effect" in login.messages
-    assert login.entries() == ["BLIND", "H"]
+    assert "it gets grace=0, since H: has no more" in login.messages
+    assert login.entries() == ["BLIND", "H", "IN"]
     assert login.out("echo x > /mnt/file; stat -c %a /mnt /mnt/file") == "700\n700"
 
 
@@ -261,7 +262,7 @@ def test_what_is_read_only_says_so(machine):
     plain = "P: /srv/plain.img read-write type=ext4"
     machine.configure(f"{plain} options=ro\nL: {IMAGE} read-only type=luks password")
     first = machine.login(answers=[PASSWORD])
-    assert (first.messages, first.entries()) == ("", ["L", "P"])
+    assert ("read-only" in first.messages, first.entries()) == (False, ["L", "P"])
     machine.configure(plain)
     ctl("reload")
     second = machine.login()

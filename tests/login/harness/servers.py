@@ -26,9 +26,10 @@ read only = no
 def start_samba():
     write("/etc/samba/smb.conf", SMB_CONF)
     directory(SHARES / "alice", note="on the server")
+    run("smbpasswd", "-s", "-a", "alice", input=f"{PASSWORD}\n" * 2)
     if ENFORCING:
         sh("chcon -R -t samba_share_t /export")
-    run("smbpasswd", "-s", "-a", "alice", input=f"{PASSWORD}\n" * 2)
+        sh("restorecon -R /run/samba /var/lib/samba /var/cache/samba")
     sh("systemctl start smbd")
     wait_for(lambda: is_listening(445), "Samba")
 

@@ -1,0 +1,147 @@
+"""What a login leaves out for speed: it is left out, and nothing else changes."""
+
+import os
+import re
+import time
+from pathlib import Path
+
+import pytest
+from harness.machine import POLICY, WITH_HOME, ctl, directory, write
+from harness.system import checked, libc, mount_points, run, sh
+
+# Before Linux 6.8 the kernel tells of mounts only by its table, so there is no way round that.
+CAN_ASK_ABOUT_MOUNTS = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2])) >= (6, 8)
+
+
+def calls_of_a_login(command="true"):
+    """The opens and forks in all of a login's processes, and what its command printed."""
+    trace = ["strace", "-f", "-qq", "-o", "/scratch/calls", "-e", "trace=openat,clone"]
+    done = run(*trace, "assignctl", "login", "alice", "--", "sh", "-ec", command)
+    return Path("/scratch/calls").read_text(), done.stdout + done.stderr
+
+
+def forks_of_a_login():
+    calls_of_a_login()
+    return calls_of_a_login()[0].count("SIGCHLD, child_tidptr")
+
+
+def reads_the_table():
+    return "/mountinfo" in calls_of_a_login()[0]
+
+
+@pytest.fixture
+def crowded(machine):
+    for name in ("a", "b", "c"):
+        directory(f"/srv/vault/{name}", file=name)
+    for number in range(600):
+        point = directory(f"/srv/many/{number}")
+        checked(libc.mount(b"one", bytes(point), b"tmpfs", 0, None))
+
+
+def test_a_large_mount_table_is_read_by_the_first_login_only(machine, crowded):
+    machine.configure("A: /srv/vault/a &\nB: /srv/vault/b R\nF: /srv/vault/c/file R")
+    assert reads_the_table()
+    assert reads_the_table() != CAN_ASK_ABOUT_MOUNTS
+    login = machine.login()
+    assert login.out("cat A/file B/file F") == "abc"
+    assert "Read-only" in login.refusal("touch B/new")
+    assert [point for point in mount_points() if "/run/assign/" in point] == []
+
+
+@pytest.mark.parametrize("source", ["a", "b", "c"])
+def test_among_many_mounts_one_beneath_a_source_is_still_seen(machine, crowded, source):
+    machine.configure("".join(f"{name}: /srv/vault/{name} R\n" for name in "abc"))
+    machine.login().logout()
+    sh(f"cd /srv/vault/{source}; mkdir sub; mount -t tmpfs sub sub; echo below > sub/file")
+    assert reads_the_table()
+    login = machine.login()
+    assert login.out(f"cat {source}/sub/file") == "below"
+    assert "Read-only" in login.refusal(f"touch {source}/sub/new")
+
+
+def test_among_many_mounts_a_nested_login_still_loses_the_outer_ones(machine, crowded):
+    write("/tmp/real", "")
+    machine.configure("A: /srv/vault/a & at=/tmp user=alice\nB: /srv/vault/b & user=bob")
+    machine.login().logout()
+    outer = machine.login()
+    for _ in range(2):
+        inner = machine.login("bob", prefix=["nsenter", f"--mount=/proc/{outer.pid}/ns/mnt"])
+        assert (inner.out("ls /tmp"), inner.entries()) == ("real", ["B"])
+    assert outer.out("ls /tmp") == "file"
+
+
+def test_among_many_mounts_a_users_fuse_mount_is_still_not_roots(machine, crowded):
+    write("/etc/fuse.conf", "user_allow_other\n")
+    os.symlink("/srv/vault/a", directory("/home/bob/x", "bob") / "link")
+    machine.mount_bindfs(
+        "/home/bob/x", directory("/srv/fake", "bob"), "-u", "root", "-p", "go-w", user="bob"
+    )
+    machine.configure("A: /srv/fake/link &\nB: /srv/vault/b &")
+    assert [machine.login().entries() for _ in range(2)] == [["B"], ["B"]]
+
+
+def test_a_profile_on_another_disk_costs_no_fork(machine):
+    directory("/srv/vault/a", file="a")
+    profile = write("/srv/profile", "B: /srv/vault/a &\n")
+    write(POLICY, "* { profile /usr/share/profile }\n")
+    sh(f"cp {profile} /usr/share/profile")
+    try:
+        on_the_root = forks_of_a_login()
+    finally:
+        os.remove("/usr/share/profile")
+    write(POLICY, f"* {{ profile {profile} }}\n")
+    assert forks_of_a_login() == on_the_root + (not CAN_ASK_ABOUT_MOUNTS)
+    with open(profile) as file:
+        os.fsync(file.fileno())
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    assert machine.login().out("cat B/file") == "a"
+
+
+@pytest.mark.parametrize("path", ["/srv/open/", "OPEN:"])
+def test_a_users_lines_cost_no_fork_each(machine, path):
+    def forks_with(count):
+        lines = "".join(f"N{number}: {path}{number} R\n" for number in range(count))
+        write("/home/alice/.assign.profile", lines, "alice")
+        assert len(machine.login().entries()) == count + 1
+        return forks_of_a_login()
+
+    for number in range(40):
+        directory(f"/srv/open/{number}")
+    machine.configure("OPEN: /srv/open &", WITH_HOME)
+    # A mount anywhere on the machine makes a walk from the caches give up now and then.
+    assert forks_with(40) < forks_with(1) + 20
+
+
+@pytest.mark.parametrize("path", ["/srv/open/", "OPEN:"])
+def test_a_users_line_does_not_pass_a_fuse_mount_that_is_only_for_root(machine, path):
+    for name in ("hidden", "plain"):
+        directory(f"/srv/open/{name}/sub")
+    machine.mount_bindfs("/srv/open/hidden", directory("/srv/open/roots"), "--no-allow-other")
+    for name in ("roots", "plain"):
+        sh(f"mount -t tmpfs -o mode=777 sub /srv/open/{name}/sub")
+    lines = f"R: {path}roots/sub &\nP: {path}plain/sub &\n"
+    write("/home/alice/.assign.profile", lines, "alice")
+    machine.configure("OPEN: /srv/open &", WITH_HOME)
+    login = machine.login()
+    assert login.entries() == ["OPEN", "P"]
+    assert "Permission denied" in login.refusal(f"assignctl add R: {path}roots/sub ro")
+    assert "Permission denied" in ctl("explain", "alice", check=False).stdout
+
+
+def test_repeated_listings_show_new_files_at_once_and_other_changes_within_a_second(machine):
+    def sizes():
+        entries = os.scandir(f"/proc/{login.pid}/root{login.root}/D")
+        return {entry.name: entry.stat().st_size for entry in entries}
+
+    data = directory("/srv/vault/data", kept="1", replaced="1")
+    machine.configure(f"D: {data} no-delete")
+    login = machine.login()
+    assert sizes() == {"kept": 1, "replaced": 1}
+    os.rename(write(data / "other", "22", "alice"), data / "replaced")
+    write(data / "new", "333", "alice")
+    assert sizes() == {"kept": 1, "replaced": 2, "new": 3}
+    write(data / "kept", "4444", "alice")
+    for _ in range(20):
+        sizes()
+        time.sleep(0.05)
+    assert sizes()["kept"] == 4
