@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "plan/budget.h"
 
+#include <string.h>
+
 #include "base/path.h"
 #include "trust/inquire.h"
 
@@ -44,31 +46,39 @@ static size_t room_for(const struct budget *budget, bool admin)
 	return admin || budget->room < MOST_FOR_USERS ? budget->room : MOST_FOR_USERS;
 }
 
-static int count_copied(struct plan *plan, int fd, size_t *count, bool *remote)
+static int count_copied(struct plan *plan, const struct location *source, struct assignment *a,
+			size_t *count)
 {
 	struct mounts *mounts = &plan->guard.mounts;
 	const struct mount_entry *holder;
-	char path[PATH_MAX];
-	int r = mounts_find_under(mounts, fd, &holder);
+	const char *path = source->path;
+	char of_copy[PATH_MAX];
+	int r = mounts_find_under(mounts, source->found.fd, &holder);
 
 	/* In a chroot, the mount that holds its top is not in the table, but its children are. */
 	if (r < 0 && r != -ENXIO)
 		return r;
+	/* These are opened in the login's own copy, which has another path. */
+	if (source->base || a->volume) {
+		r = fd_path(source->found.fd, of_copy);
+		if (r < 0)
+			return r;
+		path = of_copy;
+	}
 	r = mounts_measure(mounts, plan->policy->root);
 	if (r < 0)
 		return r;
-	r = fd_path(fd, path);
-	if (r < 0)
-		return r;
-	int id = holder ? holder->id : fd_mount_id(fd);
-	*remote = holder && mount_is_remote(holder);
+	int id = holder ? holder->id : fd_mount_id(source->found.fd);
+	a->is_remote = holder && mount_is_remote(holder);
+	a->is_bare = holder && strcmp(holder->type, AUTOFS) != 0;
 	for (size_t i = 0; i < mounts->count; i++) {
 		const struct mount_entry *mount = &mounts->entries[i];
 
-		if (!path_below(mount->point, path))
+		if (mount == holder || !path_below(mount->point, path))
 			continue;
 		*count += mount->parent == id ? mount->size : 0;
-		*remote |= mount_is_remote(mount);
+		a->is_remote |= mount_is_remote(mount);
+		a->is_bare = false;
 	}
 	return 0;
 }
@@ -81,15 +91,16 @@ static int refuse(const struct plan *plan, bool admin, struct fault *fault)
 			 room_for(&plan->budget, admin));
 }
 
-int budget_check(struct plan *plan, struct assignment *assignment, int fd, bool admin,
-		 struct fault *fault)
+int budget_check(struct plan *plan, struct assignment *assignment, const struct location *source,
+		 bool admin, struct fault *fault)
 {
+	int fd = source->found.fd;
 	size_t copied = 1;
 
 	if (assignment->method == METHOD_LINK || fd < 0)
 		return 0;
 	assignment->is_bare = guard_knows_bare(&plan->guard, fd, assignment->source);
-	int r = assignment->is_bare ? 0 : count_copied(plan, fd, &copied, &assignment->is_remote);
+	int r = assignment->is_bare ? 0 : count_copied(plan, source, assignment, &copied);
 	if (r < 0)
 		return fault_system(fault, r, "cannot count the mounts beneath %s",
 				    assignment->source);

@@ -273,7 +273,7 @@ static int take_idmap(struct making *m)
 static int take_mounts(struct making *m)
 {
 	m->assignment->at = TAKE(m->place.path);
-	return budget_check(m->plan, m->assignment, m->source.found.fd, m->line->admin, m->fault);
+	return budget_check(m->plan, m->assignment, &m->source, m->line->admin, m->fault);
 }
 
 static int note_grant(struct provenance *provenance, const struct assignment *base)

@@ -3,20 +3,20 @@
 import os
 import subprocess
 
-from common import BUILT, configure, hold_login, proc_number, ratio, sh, table, write
-from jobs import SMALL_FILES, STREAMS, Place, make_work, medians, newest, run_in
+from common import BUILT, proc_number, ratio, sh, table, write
+from jobs import SMALL_FILES, STREAMS, Place, make_work, medians, newest, run_in, start_login
 
 SOURCE = "/scratch/files"
 
 
 def kind_of(place):
-    return run_in(place, "findmnt -n -o FSTYPE -T . | tail -1").strip()
+    return run_in(place, ["findmnt -n -o FSTYPE -T ."]).last_line[0]
 
 
 def enter(profile):
     """A login that has V:, and the place in it where the work is."""
-    login = hold_login(configure("files", profile))
-    place = Place(newest("cat"), "/run/assign/V/work")
+    login = start_login(profile)
+    place = Place(login, "/run/assign/V/work")
     if kind_of(place) == "fuse.assignfs":
         place = place._replace(server=newest("assignfs"))
     return login, place
@@ -49,7 +49,7 @@ def memory_after_a_long_walk():
         for name in range(1000):
             os.mknod(f"/srv/many/work/{folder}/file-{name}", 0o644)
     login, place = enter("V: /srv/many /V")
-    assert run_in(place, "find . -type f -size 0 | wc -l").strip() == "200000"
+    assert run_in(place, ["find . -type f -size 0"]).lines == 200000
     memory = proc_number(place.server, "status", "VmRSS")
     login.communicate()
     sh("umount /srv/many")

@@ -1,47 +1,52 @@
 """Jobs on files, and what they cost in a place."""
 
+import json
 import os
-import resource
 import subprocess
+import sys
 import time
+from pathlib import Path
 from typing import NamedTuple
 
-from common import Cost, median_cost, processor_time, sh
+from common import Cost, configure, hold_login, median_cost, processor_time, sh
 
 ROUNDS = 9
 
 
 class Job(NamedTuple):
-    command: str
-    prints: str
-    tidy: str = ""
-    before: str = ""
+    commands: list[str]
+    prints: int = 0
+    before: list[str] = []
+    after: list[str] = []
 
 
 class Place(NamedTuple):
-    """A directory as the process of a login sees it, and the process that serves it, if any."""
+    """A directory in a login, and the process that serves it, if any."""
 
-    login: int
+    login: subprocess.Popen
     path: str
     server: int | None = None
 
 
-WALK = "find tree -type f -size -9k | wc -l"
+class Outcome(NamedTuple):
+    wall: float
+    processor: float
+    lines: int
+    last_line: list[str]
+
+
+WALK = ["find tree -type f -size -9k"]
 STREAMS = {
-    "read 512 MiB": Job(
-        "dd if=big of=/dev/null bs=128k 2>&1 | grep -o '^[0-9]* bytes'", "536870912 bytes"
-    ),
+    "read 512 MiB": Job(["dd if=big of=/dev/null bs=128k status=none"]),
     "write 256 MiB": Job(
-        "dd if=/dev/zero of=out bs=128k count=2048 status=none; stat -c %s out",
-        "268435456",
-        tidy="rm out",
+        ["dd if=/dev/zero of=out bs=128k count=2048 status=none"], after=["rm out"]
     ),
 }
 SMALL_FILES = {
-    "walk 8,000 files": Job(WALK, "8000"),
-    "walk them again at once": Job(WALK, "8000", before=WALK),
-    "read them all": Job("grep -rl needle tree | wc -l", "8000"),
-    "create and delete 1,000": Job("cp -r /scratch/small copy; rm -r copy; echo done", "done"),
+    "walk 8,000 files": Job(WALK, prints=8000),
+    "walk them again at once": Job(WALK, prints=8000, before=WALK),
+    "read them all": Job(["grep -rl needle tree"], prints=8000),
+    "create and delete 1,000": Job(["cp -r /scratch/small copy", "rm -r copy"]),
 }
 
 
@@ -65,26 +70,24 @@ def newest(program):
     return int(sh(f"pgrep -n -x {program}"))
 
 
-def run_in(place, command):
-    user = os.stat(f"/proc/{place.login}")
-    enter = f"nsenter -t {place.login} -m -S {user.st_uid} -G {user.st_gid}".split()
-    shell = ["sh", "-ec", f"cd {place.path}; {command}"]
-    return subprocess.run(enter + shell, check=True, text=True, stdout=subprocess.PIPE).stdout
+def start_login(profile):
+    runner = Path(__file__).with_name("runner.py")
+    return hold_login(configure("files", profile), sys.executable, "-B", runner)
 
 
-def processor_time_so_far(server):
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return children.ru_utime + children.ru_stime + (processor_time(server) if server else 0)
+def run_in(place, commands):
+    print(json.dumps([place.path, commands]), file=place.login.stdin, flush=True)
+    return Outcome(*json.loads(place.login.stdout.readline()))
 
 
 def time_job(place, job):
     run_in(place, job.before)
-    start, used = time.monotonic(), processor_time_so_far(place.server)
-    output = run_in(place, job.command)
-    wall, processor = time.monotonic() - start, processor_time_so_far(place.server) - used
-    assert output.strip() == job.prints, output
-    run_in(place, job.tidy)
-    return Cost(wall * 1000, processor * 1000)
+    served = -processor_time(place.server) if place.server else 0
+    outcome = run_in(place, job.commands)
+    served += processor_time(place.server) if place.server else 0
+    assert outcome.lines == job.prints, outcome
+    run_in(place, job.after)
+    return Cost(outcome.wall * 1000, (outcome.processor + served) * 1000)
 
 
 def time_round(places, job, first):
