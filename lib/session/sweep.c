@@ -4,6 +4,7 @@
 #include <poll.h>
 #include <sched.h>
 #include <signal.h>
+#include <string.h>
 #include <sys/file.h>
 
 #include "mount/serve.h"
@@ -66,6 +67,19 @@ static bool take_lock(const struct state *state, enum sweep_force force)
 	return true;
 }
 
+/* systemd kills all that is left of a user's manager the moment that it ends, so that is no fault.
+ */
+static void log_late_end(const struct record *record, const char *id, bool revoked)
+{
+	bool by_systemd = strcmp(record->service, "systemd-user") == 0;
+	struct fault how;
+
+	fault_set(&how, 0, "%s; assignments %s",
+		  by_systemd ? "stopped by systemd" : "its keeper had died",
+		  revoked ? "revoked" : "kept");
+	record_log_end(record, id, how.text);
+}
+
 enum login_status sweep_login(const char *id, enum sweep_force force, struct record *record)
 {
 	AUTO(state_close) struct state state = { .dir = -1 };
@@ -85,9 +99,7 @@ enum login_status sweep_login(const char *id, enum sweep_force force, struct rec
 		revoke_login(id, record);
 	state_remove(&state);
 	if (known)
-		record_log_end(record, id,
-			       revoke ? "its keeper had died; assignments revoked" :
-					"its keeper had died; assignments kept");
+		log_late_end(record, id, revoke);
 	return LOGIN_IS_GONE;
 }
 

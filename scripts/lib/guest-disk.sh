@@ -25,7 +25,7 @@ make_initrd() {
 	printf '%s\n' MODULES=list COMPRESSLEVEL=1 RESUME=none >/etc/initramfs-tools/conf.d/guest
 	quietly mkinitramfs -o /guest/initrd "$version"
 	cp "/boot/vmlinuz-$version" /guest/kernel
-	rm -rf /boot/* /usr/share/{doc,locale,man}/*
+	rm -rf /boot/{initrd.img,vmlinuz}-* /usr/share/{locale,man}/*
 }
 
 # Tests start the servers that they need.

@@ -92,4 +92,6 @@ def busy():
         spinner.wait()
     login.communicate()
     other.communicate()
-    table("Small files while every core is busy", ["Job", "assignfs", "never polling", "Ratio"], rows)
+    table(
+        "Small files while every core is busy", ["Job", "assignfs", "never polling", "Ratio"], rows
+    )

@@ -61,7 +61,13 @@ def configure_peers(count, namespace_flags=":noinit"):
 
 
 def at_each_size():
-    names = ["bare system calls", "pam_assign", "pam_namespace `noinit`", "pam_namespace", "pam_mount"]
+    names = [
+        "bare system calls",
+        "pam_assign",
+        "pam_namespace `noinit`",
+        "pam_namespace",
+        "pam_mount",
+    ]
     slow_rounds = {1: 30, 10: 20, 100: 5, 1000: 1}
     columns = []
     for count, rounds in slow_rounds.items():

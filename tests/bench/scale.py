@@ -58,7 +58,9 @@ def scale():
         "nothing applies, shipped policy; against pam_permit": (shipped, permit),
         "nothing applies, a policy for others; against pam_permit": (others, permit),
         "100 lines of a user's own; against an administrator's": own_lines(),
-        "10 assignfs mounts; against pam_mount's 10 binds": medians(30, 10, ours("fuse"), PAM_MOUNT),
+        "10 assignfs mounts; against pam_mount's 10 binds": medians(
+            30, 10, ours("fuse"), PAM_MOUNT
+        ),
         "10,000 stanzas; against 1,000": medians(50, 1, ours("stanzas10000"), ours("stanzas1000")),
         "10 binds with 500 other logins open; against none": (crowded[0], alone[0]),
         "the bare system calls, likewise": (crowded[1], alone[1]),

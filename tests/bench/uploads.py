@@ -29,7 +29,9 @@ def start_sshd():
     configure("sshd", "inbox: /scratch/inbox drop-box log required\n")
     with open("/etc/pam.d/sshd", "a") as stack:
         stack.write("auth required pam_permit.so\naccount required pam_permit.so\n")
-    sh("ssh-keygen -q -t ed25519 -N '' -f /root/key; cp /root/key.pub /etc/ssh/keys; mkdir -p /run/sshd")
+    sh(
+        "ssh-keygen -q -t ed25519 -N '' -f /root/key; cp /root/key.pub /etc/ssh/keys; mkdir -p /run/sshd"
+    )
     write(
         "/etc/ssh/sshd_config",
         "ListenAddress 127.0.0.1:2222\nUsePAM yes\nAuthorizedKeysFile /etc/ssh/keys\n"

@@ -71,8 +71,8 @@ def test_a_policy_does_what_it_says(machine, policy):
 def test_the_first_assignments_of_the_readme(machine):
     sh(commands("../README")[2].replace("sudo ", ""))
     login = machine.login()
-    assert login.out("echo x > INBOX/a; ls") == "DOCS\nINBOX"
-    login.refusal("cat INBOX/a")
+    assert login.out("echo x > DROP/a; ls") == "DOCS\nDROP"
+    login.refusal("cat DROP/a")
     assert "users can get round this limit" in ctl("check").stderr
 
 

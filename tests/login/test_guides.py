@@ -167,3 +167,14 @@ def test_coming_from_pam_mount_and_pam_namespace(machine):
     assert login.out("echo x > /mnt/logs/a; ls /tmp") == "from-before"
     assert "Read-only" in login.refusal("touch /mnt/data/x")
     assert "Permission denied" in login.refusal("rm /mnt/logs/a")
+
+
+def test_the_other_guides_add_nothing_to_the_sftp_jail(machine):
+    set_up, add_customer, look = commands("sftp-drop-box")[:3]
+    sh(f"systemctl() {{ :; }}\n{set_up}{add_customer}", cwd="/checkout/etc")
+    sh(commands("private-tmp")[1], cwd="/checkout/etc")
+    sh(commands("group-shares")[0], cwd="/checkout/etc")
+    machine.pam("sshd")
+    assert machine.login("acme", "sshd").entries() == ["inbox", "outbox"]
+    assert "TMP" in machine.login("alice", "sshd").entries()
+    assert ("inbox" in sh(look).stdout, "TMP" in sh(look).stdout) == (True, False)

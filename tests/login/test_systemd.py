@@ -116,7 +116,7 @@ def test_a_unit_with_pamname(container):
 
 
 def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(container):
-    set_up, add_customer, _ = commands("sftp-drop-box")
+    set_up, add_customer = commands("sftp-drop-box")[:2]
     write(
         "/etc/systemd/system/collect@.service.d/test.conf",
         "[Service]\nEnvironment=QUIET=1 PAUSE=0.3",

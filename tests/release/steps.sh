@@ -21,6 +21,7 @@ step_demo() {
 	local before
 	before=$(pam_state && cat /proc/self/mountinfo)
 	readme_block 1 | grep '^scripts/demo ' | bash -e | tee /tmp/demo
+	# shellcheck disable=SC2016 # Markdown's fences
 	! sed -n '/^```console/,/^```/{/^```/d;p}' README.md | grep -vxFf /tmp/demo ||
 		fail "the README shows lines that the demo does not print"
 	[ "$before" = "$(pam_state && cat /proc/self/mountinfo)" ] || fail "the demo changed its host"
@@ -100,7 +101,7 @@ step_package() {
 	readme_block 2 | bash -e
 	readme_block 3 | bash -e
 	check_pam_lines
-	as_alice 'ls /run/assign/DOCS/base-files/copyright && echo upload >/run/assign/INBOX/first'
+	as_alice 'ls /run/assign/DOCS/base-files/copyright && echo upload >/run/assign/DROP/first'
 	grep upload /srv/vault/incoming/first
 	upgrade_during_a_login
 

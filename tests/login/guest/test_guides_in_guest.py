@@ -19,7 +19,7 @@ def test_the_size_limit_of_an_sftp_customer(machine):
         mkdir /srv/sftp; mount -o loop,usrquota /srv/disk /srv/sftp
         """
     )
-    set_up, add_customer, limit = commands("sftp-drop-box")[:3]
+    set_up, add_customer, _, limit = commands("sftp-drop-box")
     sh(
         f"systemctl() {{ :; }}\n{set_up}{add_customer}{limit.replace(' 1G ', ' 1M ')}",
         cwd="/checkout/etc",
