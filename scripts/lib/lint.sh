@@ -11,9 +11,11 @@ sources() {
 sources -name '*.[ch]' | xargs -0 clang-format --dry-run --Werror
 grep -rlIZE '^#(!/bin/(ba)?sh| shellcheck shell=)' .ci debian etc helper scripts tests |
 	xargs -0 shellcheck --external-sources
-for suite in tests/login tests/bench; do
-	mypy --cache-dir=/tmp/mypy --ignore-missing-imports --no-error-summary "$suite"
-done
+check_types=(mypy --cache-dir=/tmp/mypy --ignore-missing-imports --no-error-summary)
+"${check_types[@]}" tests/bench
+# Apart, since each folder has a conftest.py.
+"${check_types[@]}" tests/login/*.py tests/login/harness
+"${check_types[@]}" tests/login/guest tests/login/harness
 
 # shellcheck disable=SC2016 # for make
 flags=$(make -s -C /build/plain --eval 'flags: ; @echo $(DEFS) $(AM_CPPFLAGS) $(AM_CFLAGS)' flags)

@@ -56,7 +56,7 @@ def test_the_module_is_beside_pams_own_and_exports_only_its_entry_points():
         for name in ("open_session", "close_session", "authenticate", "setcred", "chauthtok")
     }
     assert needed(module) == {"assign", "c", "pam"}
-    assert needed(LIBRARY) == {"c", "cap"}
+    assert needed(LIBRARY) == {"c"}
 
 
 def test_the_module_loads_with_the_library_of_any_release():
