@@ -258,9 +258,8 @@ static void take(void *context, struct line *whole)
 	plan_obey(&check->plan, &line, &outcome);
 	bool excused = outcome.kind == OUTCOME_FAULT &&
 		       report_fault(check, &line, outcome.error, outcome.cause.text);
-	if (line_may_assign(&line) && (line.flags & LINE_VARIES || outcome.error == -ENODATA))
-		check_fixed_parts(check, &line);
-	else if (line.flags & LINE_VARIES && !line.name)
+	bool varies = line.flags & LINE_VARIES;
+	if (line_may_assign(&line) ? varies || outcome.error == -ENODATA : varies && !line.name)
 		check_fixed_parts(check, &line);
 	if (excused || outcome.kind == OUTCOME_SKIPPED ||
 	    (line.kind == LINE_CANCEL && line.flags & LINE_PERSONAL))

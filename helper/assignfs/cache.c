@@ -73,8 +73,9 @@ bool cache_holds_entry(const struct node *directory, const struct dirent *entry)
 	LOCKED(&node_lock);
 	const struct node *node = node_find(&directory->fs->nodes, directory, entry->d_name);
 	usec_t until = clock_now() + LONG_ENOUGH;
+	struct inode_id id = { directory->id.device, entry->d_ino };
 
-	return node && node->id.inode == entry->d_ino && node->type == DTTOIF(entry->d_type) &&
+	return node && inode_equal(node->id, id) && node->type == DTTOIF(entry->d_type) &&
 	       node->name_until > until && node->attributes_until > until;
 }
 

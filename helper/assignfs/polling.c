@@ -2,6 +2,7 @@
 #include "assignfs/polling.h"
 
 #include <fcntl.h>
+#include <linux/openat2.h>
 #include <sched.h>
 #include <string.h>
 
@@ -18,11 +19,13 @@ static usec_t count_at, rest_until;
 
 void polling_init(void)
 {
+	AUTO_CLOSE int proc = open("/proc", O_PATH | O_CLOEXEC);
 	cpu_set_t ours;
 
 	has_one_processor = sched_getaffinity(0, sizeof(ours), &ours) == 0 && CPU_COUNT(&ours) == 1;
 	processors = sysconf(_SC_NPROCESSORS_ONLN);
-	load = open("/proc/loadavg", O_RDONLY | O_CLOEXEC);
+	/* In a container, a FUSE file that could hang may be mounted on it. */
+	load = fd_open(proc, "loadavg", O_RDONLY, RESOLVE_NO_XDEV);
 }
 
 /* The fourth field starts with the number of threads that can run at this moment. */

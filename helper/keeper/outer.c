@@ -1,48 +1,53 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
  * Only the whole mount table shows that there is no outer login, and a large one costs more than
- * all the rest of a login. But logins mount only in namespaces that are new, so one that was found
- * to have none of their mounts never gets any. On a machine with many mounts, that finding is kept.
+ * all the rest of a login. So on a machine with many mounts, that finding is kept for as long as
+ * logins start from the very same mounts.
  */
 #include "keeper/outer.h"
 
 #include <fcntl.h>
 
 #include "mount/strip.h"
+#include "session/state.h"
 #include "trust/inquire.h"
 
 #define MANY_MOUNTS 200
 
-/* A new string that stands for a root directory in one namespace, or NULL. */
-static char *name_view(int top)
+struct outer outer_look(void)
 {
-	AUTO_CLOSE int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
-	char boot[37] = "";
-	struct statx status;
-	uint64_t mount = 0;
+	struct outer outer = { 0 };
 
-	/* Ids start again at each boot, which a container's /run can outlast. */
-	if (fd < 0 || read(fd, boot, sizeof(boot) - 1) <= 0)
-		return NULL;
-	if (inquire_unique_id(top, &mount) < 0 || fd_peek(top, &status) < 0)
-		return NULL;
-	return string_printf("%s %llu %llu", boot, (unsigned long long)mount,
-			     (unsigned long long)status.stx_ino);
+	outer.count = inquire_count(&outer.digest);
+	return outer;
 }
 
-int outer_strip(struct keeper *keeper, struct strings *points)
+/* A new string that stands for the mounts that this namespace has copied, or NULL. */
+static char *name_mounts(const struct outer *outer)
 {
-	struct mounts *mounts = &keeper->plan.guard.mounts;
-	int count = inquire_count();
-	AUTO_FREE char *view = count >= MANY_MOUNTS ? name_view(keeper->back.top) : NULL;
+	char boot[37] = "";
 
-	if (view && state_is_clean(view)) {
+	/* If the counts differ, the outer namespace has changed since it was copied. */
+	if (outer->count < MANY_MOUNTS || inquire_count(NULL) != outer->count)
+		return NULL;
+	/* Mount ids start again at each boot, which a container's /run can outlast. */
+	AUTO_CLOSE int fd = open("/proc/sys/kernel/random/boot_id", O_RDONLY | O_CLOEXEC);
+	if (fd < 0 || read(fd, boot, sizeof(boot) - 1) <= 0)
+		return NULL;
+	return string_printf("%s %d %llx", boot, outer->count, (unsigned long long)outer->digest);
+}
+
+int outer_strip(const struct outer *outer, struct mounts *mounts, struct strings *points)
+{
+	AUTO_FREE char *name = name_mounts(outer);
+
+	if (name && state_is_clean(name)) {
 		mounts_clear(mounts);
-		mounts->unread = (size_t)count;
+		mounts->unread = (size_t)outer->count;
 		return 0;
 	}
 	int r = strip_outer_logins(mounts, points);
-	if (view && r == 0 && !points->count)
-		state_note_clean(view);
+	if (name && r == 0 && !points->count)
+		state_note_clean(name);
 	return r;
 }

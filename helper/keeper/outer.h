@@ -2,7 +2,18 @@
 /* What a new login's namespace has inherited from the logins that it was opened in. */
 #pragma once
 
-#include "keeper/keeper.h"
+#include <stdint.h>
 
-/* As strip_outer_logins. The keeper has joined the new namespace, and has its way back. */
-int outer_strip(struct keeper *keeper, struct strings *points);
+#include "base/array.h"
+#include "trust/mounts.h"
+
+/* The mounts of the namespace that the opener came from. */
+struct outer {
+	int count; /* negative if the kernel cannot tell */
+	uint64_t digest;
+};
+
+/* Before the keeper joins the new namespace. */
+struct outer outer_look(void);
+/* Once it has: as strip_outer_logins, but a large table may be left unread. */
+int outer_strip(const struct outer *outer, struct mounts *mounts, struct strings *points);

@@ -91,6 +91,7 @@ static int join_namespace(struct setup *setup)
 	keeper->view.server.outer_top = keeper->back.top;
 	if (fstat(fresh->namespace, &status) < 0)
 		return -errno;
+	struct outer outer = outer_look();
 	if (setns(fresh->namespace, CLONE_NEWNS) < 0)
 		return -errno;
 	/*
@@ -103,7 +104,7 @@ static int join_namespace(struct setup *setup)
 		_exit(EXIT_FAILURE);
 	keeper->record.namespace = status.st_ino;
 
-	r = outer_strip(keeper, &setup->stripped);
+	r = outer_strip(&outer, &keeper->plan.guard.mounts, &setup->stripped);
 	if (r != -EBUSY)
 		return r;
 	notice_log(LOG_WARNING,

@@ -22,7 +22,7 @@ static size_t read_mount_max(void)
 
 static int count_afresh(struct mounts *mounts)
 {
-	int count = inquire_count();
+	int count = inquire_count(NULL);
 
 	if (count >= 0)
 		return count;

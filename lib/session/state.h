@@ -49,7 +49,7 @@ void state_close(struct state *state);
 int state_note_reload(void);
 bool state_reloaded_since(usec_t time);
 
-/* The last place that was found to have no login's mounts, by a name that is the caller's affair.
+/* The last set of mounts that was found to hold none of a login's, by the caller's name for it.
  */
 int state_note_clean(const char *name);
 bool state_is_clean(const char *name);

@@ -7,6 +7,7 @@
 #include <sys/syscall.h>
 
 #include "base/fd.h"
+#include "base/hash.h"
 
 /* Older headers lack all of these. New calls have the same order on every architecture. */
 #define CALL_STATMOUNT (SYS_mount_setattr + 15)
@@ -39,7 +40,7 @@ static int ask(long call, uint64_t id, uint64_t parameter, void *answer, size_t 
 	return or_errno(syscall(call, &request, answer, size, 0));
 }
 
-int inquire_unique_id(int fd, uint64_t *id)
+static int unique_id(int fd, uint64_t *id)
 {
 	struct statx status;
 
@@ -49,36 +50,48 @@ int inquire_unique_id(int fd, uint64_t *id)
 	return status.stx_mask & WANT_UNIQUE_ID ? 0 : -ENOSYS;
 }
 
-int inquire_count(void)
+int inquire_count(uint64_t *digest)
 {
-	uint64_t ids[512], after = 0;
+	uint64_t ids[512] = { 0 }, after = 0;
 
+	if (digest)
+		*digest = HASH_START;
 	for (int count = 0;; after = ids[COUNT(ids) - 1]) {
 		int got = ask(CALL_LISTMOUNT, BENEATH_ROOT, after, ids, COUNT(ids));
 
 		if (got < 0)
 			return got;
+		if (digest)
+			*digest = hash_bytes(*digest, ids, (size_t)got * sizeof(*ids));
 		count += got;
 		if ((size_t)got < COUNT(ids))
 			return count;
 	}
 }
 
+static bool is_of_root_directory(uint64_t id)
+{
+	AUTO_CLOSE int root = open("/", O_PATH | O_CLOEXEC);
+	uint64_t of_root = 0;
+
+	return root >= 0 && unique_id(root, &of_root) == 0 && of_root == id;
+}
+
 bool inquire_is_local(int fd)
 {
-	static const uint64_t local[] = { EXT4_SUPER_MAGIC,	XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
-					  F2FS_SUPER_MAGIC,	ZFS_MAGIC,	 TMPFS_MAGIC,
-					  OVERLAYFS_SUPER_MAGIC };
+	static const uint64_t local[] = { EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
+					  F2FS_SUPER_MAGIC, ZFS_MAGIC,	     TMPFS_MAGIC };
 	struct mount_answer answer = { 0 };
 	uint64_t id = 0;
 
-	if (inquire_unique_id(fd, &id) < 0 ||
+	if (unique_id(fd, &id) < 0 ||
 	    ask(CALL_STATMOUNT, id, WANT_SUPERBLOCK, &answer, sizeof(answer)) < 0)
 		return false;
 	for (size_t i = 0; answer.given & WANT_SUPERBLOCK && i < COUNT(local); i++)
 		if (answer.magic == local[i])
 			return true;
-	return false;
+	/* A layer could be on a server. But if the root file system hangs, so does all else. */
+	return answer.magic == OVERLAYFS_SUPER_MAGIC && is_of_root_directory(id);
 }
 
 /* The kernel lists the mounts beneath a directory only if that is the root. */
@@ -97,9 +110,9 @@ static int list_beneath(int fd, uint64_t *ids, size_t most)
 
 bool inquire_is_bare(int fd)
 {
-	uint64_t own = 0, ids[2];
+	uint64_t own = 0, ids[2] = { 0 };
 
-	if (!inquire_is_local(fd) || inquire_unique_id(fd, &own) < 0)
+	if (!inquire_is_local(fd) || unique_id(fd, &own) < 0)
 		return false;
 	int count = list_beneath(fd, ids, COUNT(ids));
 	/* The top of a mount has that mount in its list. */

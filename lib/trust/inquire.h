@@ -8,10 +8,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* The id of the mount that fd is on, which no other gets until the next boot. */
-int inquire_unique_id(int fd, uint64_t *id);
-/* How many mounts the table would have, or a negative errno. */
-int inquire_count(void);
+/*
+ * How many mounts the table would have, or a negative errno. digest, unless it is NULL, gets a
+ * number that stands for just those mounts until the next boot.
+ */
+int inquire_count(uint64_t *digest);
 /* Whether fd is known to be on one of the usual local file systems. Nothing is asked of that. */
 bool inquire_is_local(int fd);
 /*

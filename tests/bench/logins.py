@@ -36,14 +36,15 @@ def profile(count, bits="&"):
 
 
 def medians(rounds, count, *subjects, how="forked"):
-    """The cost of each subject. The first round warms the caches."""
-    words = " ".join(f"{how}:{subject}" for subject in subjects)
-    lines = sh(f"{BUILT}/timer {rounds + 1} {count} {words}").splitlines()[1:]
-    numbers = [[float(word) / 1000 for word in line.split()] for line in lines]
-    return [
-        median_cost(Cost(*line[2 * i : 2 * i + 2]) for line in numbers)
-        for i in range(len(subjects))
-    ]
+    """The cost of each subject. Half of the rounds are in reverse order, each after one to warm up."""
+    costs: dict[str, list[Cost]] = {subject: [] for subject in subjects}
+    for order in (subjects, subjects[::-1]):
+        words = " ".join(f"{how}:{subject}" for subject in order)
+        for line in sh(f"{BUILT}/timer {rounds // 2 + 1} {count} {words}").splitlines()[1:]:
+            numbers = [float(word) / 1000 for word in line.split()]
+            for i, subject in enumerate(order):
+                costs[subject].append(Cost(*numbers[2 * i : 2 * i + 2]))
+    return [median_cost(costs[subject]) for subject in subjects]
 
 
 def configure_peers(count, namespace_flags=":noinit"):
@@ -68,11 +69,11 @@ def at_each_size():
         "pam_namespace",
         "pam_mount",
     ]
-    slow_rounds = {1: 30, 10: 20, 100: 5, 1000: 1}
+    slow_rounds = {1: 30, 10: 20, 100: 6, 1000: 2}
     columns = []
     for count, rounds in slow_rounds.items():
         configure_peers(count)
-        quick = medians(100 if count < 1000 else 15, count, BARE, OURS, NAMESPACE)
+        quick = medians(100 if count < 1000 else 10, count, BARE, OURS, NAMESPACE)
         configure_peers(count, namespace_flags="")
         columns.append(quick + medians(rounds, count, NAMESPACE, PAM_MOUNT))
     rows = [[name, *row] for name, row in zip(names, zip(*columns, strict=True), strict=True)]
@@ -85,7 +86,11 @@ def at_each_size():
 def with_many_mounts():
     sh("mkdir /srv/host; mount -t tmpfs host /srv/host; mkdir /srv/host/{1..2000}")
     sh("for place in /srv/host/*; do mount -t tmpfs one $place; done")
-    costs = medians(50, 10, OURS, NAMESPACE)
+    costs = {"10 binds, on a host with 2,000 mounts": medians(50, 10, OURS, NAMESPACE)}
+    configure(
+        "places", "".join(f"{i}: /srv/bench/{i}/<user> & at=/srv/target/{i}\n" for i in range(10))
+    )
+    costs["the same, each with `at=`"] = medians(50, 10, "places:alice:/srv/target/", NAMESPACE)
     sh("umount --lazy /srv/host; rmdir /srv/host")
     return costs
 
@@ -98,7 +103,7 @@ def with_a_tmpfs():
     for service in ("assign", "namespace"):
         stack = Path(f"/etc/pam.d/{service}").read_text()
         write(f"/etc/pam.d/{service}-look", stack + look)
-        medians(1, 0, f"{service}-look:alice:")
+        medians(2, 0, f"{service}-look:alice:")
     return medians(200, 0, OURS, NAMESPACE)
 
 
@@ -108,8 +113,8 @@ def in_other_settings():
         "10 binds, from a caller that is executed anew": medians(
             200, 10, OURS, NAMESPACE, how="executed"
         ),
-        "10 binds, on a host with 2,000 mounts": with_many_mounts(),
-        "200 logins with 10 binds, opening at once": medians(7, 10, OURS, NAMESPACE, how="crowd"),
+        **with_many_mounts(),
+        "200 logins with 10 binds, opening at once": medians(8, 10, OURS, NAMESPACE, how="crowd"),
         "a tmpfs on /tmp": with_a_tmpfs(),
     }
     rows = [[name, ours, peer, ratio(peer, ours)] for name, (ours, peer) in cases.items()]

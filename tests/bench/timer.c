@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
  * Time logins, each in a fresh process. For each round, print a line with two numbers for each
- * subject: the microseconds of wall time, and those of processor time in all the login's processes.
+ * subject: the microseconds of wall time; and those of processor time in all the login's processes,
+ * from their start to their end.
  *
  * usage: timer ROUNDS COUNT SUBJECT...
  * A SUBJECT is HOW:SERVICE:USER:PLACE, where PLACE with 0 to COUNT - 1 after it names places that
@@ -216,7 +217,7 @@ static void take_turn(char *count, char *subject)
 		REQUIRE(status == 0 || (WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL));
 	dprintf(STDOUT_FILENO, "%.1f ", children_processor_time() - before);
 	/* The kernel frees mounts a little later. */
-	usleep(5000 + 30 * (unsigned)strtol(count, NULL, 10));
+	usleep(10000 + 30 * (unsigned)strtol(count, NULL, 10));
 }
 
 int main(int argc, char **argv)

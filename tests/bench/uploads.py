@@ -66,10 +66,11 @@ def uploads():
     sh("install -d -o alice /scratch/inbox")
     keep_log(lines)
     sshd = start_sshd()
-    rounds = [
-        (upload("/scratch/plain", "/scratch/plain"), upload("/run/assign/inbox", "/scratch/inbox"))
-        for _ in range(ROUNDS + 1)
-    ]
+    targets = [("/scratch/plain", "/scratch/plain"), ("/run/assign/inbox", "/scratch/inbox")]
+    rounds = []
+    for number in range(ROUNDS + 1):
+        costs = {target: upload(*target) for target in targets[:: 1 if number % 2 else -1]}
+        rounds.append([costs[target] for target in targets])
     sshd.terminate()
     sshd.wait()
     os.remove("/dev/log")

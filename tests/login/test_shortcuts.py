@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import time
 from pathlib import Path
 
@@ -29,6 +30,12 @@ def reads_the_table():
     return "/mountinfo" in calls_of_a_login()[0]
 
 
+def warm_up(machine, user="alice"):
+    """Until a login could do without the table."""
+    for _ in range(2):
+        machine.login(user).logout()
+
+
 @pytest.fixture
 def crowded(machine):
     for name in ("a", "b", "c"):
@@ -38,8 +45,10 @@ def crowded(machine):
         checked(libc.mount(b"one", bytes(point), b"tmpfs", 0, None))
 
 
-def test_a_large_mount_table_is_read_by_the_first_login_only(machine, crowded):
+def test_a_large_mount_table_is_read_only_after_it_has_changed(machine, crowded):
     machine.configure("A: /srv/vault/a &\nB: /srv/vault/b R\nF: /srv/vault/c/file R")
+    # The first login leaves the host one more mount.
+    machine.login().logout()
     assert reads_the_table()
     assert reads_the_table() != CAN_ASK_ABOUT_MOUNTS
     login = machine.login()
@@ -51,8 +60,8 @@ def test_a_large_mount_table_is_read_by_the_first_login_only(machine, crowded):
 @pytest.mark.parametrize("source", ["a", "b", "c"])
 def test_among_many_mounts_one_beneath_a_source_is_still_seen(machine, crowded, source):
     machine.configure("".join(f"{name}: /srv/vault/{name} R\n" for name in "abc"))
-    machine.login().logout()
     sh(f"cd /srv/vault/{source}; mkdir sub; mount -t tmpfs sub sub; echo below > sub/file")
+    warm_up(machine)
     assert reads_the_table()
     login = machine.login()
     assert login.out(f"cat {source}/sub/file") == "below"
@@ -62,7 +71,7 @@ def test_among_many_mounts_one_beneath_a_source_is_still_seen(machine, crowded, 
 def test_among_many_mounts_a_nested_login_still_loses_the_outer_ones(machine, crowded):
     write("/tmp/real", "")
     machine.configure("A: /srv/vault/a & at=/tmp user=alice\nB: /srv/vault/b & user=bob")
-    machine.login().logout()
+    warm_up(machine)
     outer = machine.login()
     for _ in range(2):
         inner = machine.login("bob", prefix=["nsenter", f"--mount=/proc/{outer.pid}/ns/mnt"])
@@ -77,7 +86,52 @@ def test_among_many_mounts_a_users_fuse_mount_is_still_not_roots(machine, crowde
         "/home/bob/x", directory("/srv/fake", "bob"), "-u", "root", "-p", "go-w", user="bob"
     )
     machine.configure("A: /srv/fake/link &\nB: /srv/vault/b &")
-    assert [machine.login().entries() for _ in range(2)] == [["B"], ["B"]]
+    warm_up(machine)
+    assert machine.login().entries() == ["B"]
+
+
+def test_among_many_mounts_a_place_that_root_has_copied_to_the_host_is_still_stripped(
+    machine, crowded
+):
+    directory("/srv/work/place", "root", real="")
+    machine.configure("A: /srv/vault/a & at=/srv/work/place user=alice\nB: /srv/vault/b & user=bob")
+    warm_up(machine, "bob")
+    alice = machine.login()
+    alice.sh("mkdir /run/copy; mount --rbind /srv/work /run/copy", "root")
+    try:
+        assert os.listdir("/run/copy/place") == ["file"]
+        for _ in range(2):
+            assert machine.login("bob").out("ls /run/copy/place") == "real"
+    finally:
+        sh("umount --lazy /run/copy")
+
+
+def test_a_profile_on_an_overlay_of_a_hung_server_fails_alone(machine):
+    write("/srv/real/profile", "HUNG: /usr R\n")
+    cached = "entry_timeout=600,attr_timeout=600"
+    server = machine.mount_bindfs("/srv/real", directory("/srv/lower", "root"), "-o", cached)
+    sh("cd /srv; mkdir empty both; mount -t overlay -o lowerdir=lower:empty both both")
+    machine.configure("GOOD: /usr R", "profile /srv/both/profile", "timeout 2")
+    assert machine.login().entries() == ["GOOD", "HUNG"]
+    server.send_signal(signal.SIGSTOP)
+    try:
+        login = machine.login()
+    finally:
+        server.send_signal(signal.SIGCONT)
+    assert (login.entries(), "/srv/both/profile" in login.messages) == (["GOOD"], True)
+
+
+def test_assignfs_does_not_wait_for_a_load_average_that_a_container_fakes(machine):
+    write("/srv/real/loadavg", "0.00 0.00 0.00 1/1 1\n")
+    server = machine.mount_bindfs("/srv/real", directory("/srv/fake", "root"), "-o", "direct_io")
+    sh("mount --bind /srv/fake/loadavg /proc/loadavg")
+    machine.configure(f"D: {directory('/srv/vault/data', file='data')} no-delete")
+    login = machine.login()
+    server.send_signal(signal.SIGSTOP)
+    try:
+        assert login.out("timeout 20 cat D/file; sleep .1; timeout 20 cat D/file") == "datadata"
+    finally:
+        server.send_signal(signal.SIGCONT)
 
 
 def test_a_profile_on_another_disk_costs_no_fork(machine):
