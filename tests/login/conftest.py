@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from harness.machine import SANITIZER_REPORTS, Machine, directory
 from harness.sshd import KEY, prepare_keys
-from harness.system import FLAVOUR, IN_GUEST, LONG, SUPPORT, sh, wait_for
+from harness.system import FLAVOUR, IN_GUEST, SUPPORT, sh, wait_for, wind_watchdog
 
 # Those in this folder need Debian's own kernel; scripts/test --vm runs them.
 collect_ignore = [] if IN_GUEST else ["guest"]
@@ -55,7 +55,7 @@ def pytest_sessionfinish(session):
 def watchdog():
     """A test that hangs fails, and does not hold up the rest."""
     signal.signal(signal.SIGALRM, lambda *_: pytest.fail("the test hangs"))
-    signal.alarm(3600 if LONG else int(os.environ.get("PATIENCE", "240")))
+    wind_watchdog()
     yield
     signal.alarm(0)
 

@@ -3,12 +3,13 @@
 import errno
 import itertools
 import os
+import shutil
 import struct
 from pathlib import Path
 
 import pytest
 from harness.machine import WITH_HOME, ctl, directory, helpers, write
-from harness.system import FLAVOUR, LONG, SUPPORT, attempt, sh, wait_for
+from harness.system import FLAVOUR, LONG, SUPPORT, attempt, wait_for, wind_watchdog
 
 LIBPAMS_OWN_ERRORS = (4, 5)  # PAM_SYSTEM_ERR and PAM_BUF_ERR, which the module never returns
 COUNTER = Path("/run/allocations-left")
@@ -64,20 +65,27 @@ def required_places():
     return os.listdir("/run/assign/RO") + os.listdir("/tmp")
 
 
+def look_around(root):
+    """All in one process, since there are thousands of logins."""
+    made = len(os.listdir(root)) if root else 0
+    places = required_places() if attempt(required_places) == "ok" else None
+    return made, places, excesses()
+
+
 def judge(machine, login, label, strict):
+    wind_watchdog()
     assert login.changes == "-", label
     assert login.code in (0, *LIBPAMS_OWN_ERRORS) or (login.refused and not login.root), label
-    assert login.call(excesses) == [], label
+    made, places, too_much = login.call(look_around, login.root)
+    assert too_much == [], label
     if strict and login.code == 0:
-        assert login.call(attempt, required_places) == "ok", label
-        assert login.call(required_places) == ["file", "file"], label
-    made = len(login.entries())
+        assert places == ["file", "file"], label
     assert login.logout() == 0, f"{label}: {login.messages}"
     wait_for(lambda: not helpers(), f"the helpers to end after {label}")
     ctl("sessions")
     machine.assert_nothing_is_left()
     assert os.listdir("/tmp") == ["hosts"], label
-    sh("rm -rf /srv/vault/alice")
+    shutil.rmtree("/srv/vault/alice", ignore_errors=True)
     assert not list(Path("/srv/vault").glob(".*")), label
     return made
 

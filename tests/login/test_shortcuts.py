@@ -1,17 +1,16 @@
 """What a login leaves out for speed: it is left out, and nothing else changes."""
 
 import os
-import re
 import signal
 import time
 from pathlib import Path
 
 import pytest
-from harness.machine import POLICY, WITH_HOME, ctl, directory, write
-from harness.system import checked, libc, mount_points, run, sh
+from harness.machine import POLICY, WITH_HOME, ctl, directory, mount, write
+from harness.system import mount_points, run, sh, version
 
 # Before Linux 6.8 the kernel tells of mounts only by its table, so there is no way round that.
-CAN_ASK_ABOUT_MOUNTS = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2])) >= (6, 8)
+CAN_ASK_ABOUT_MOUNTS = version(os.uname().release) >= (6, 8)
 
 
 def calls_of_a_login(command="true"):
@@ -41,8 +40,7 @@ def crowded(machine):
     for name in ("a", "b", "c"):
         directory(f"/srv/vault/{name}", file=name)
     for number in range(600):
-        point = directory(f"/srv/many/{number}")
-        checked(libc.mount(b"one", bytes(point), b"tmpfs", 0, None))
+        mount("one", directory(f"/srv/many/{number}"), kind="tmpfs")
 
 
 def test_a_large_mount_table_is_read_only_after_it_has_changed(machine, crowded):

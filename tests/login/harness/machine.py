@@ -23,7 +23,6 @@ from .system import (
     mount_points,
     processes,
     run,
-    sh,
     wait_for,
 )
 
@@ -34,26 +33,7 @@ STATE = Path("/run/pam_assign")
 SANITIZER_REPORTS = Path("/var/crash")
 WITH_HOME = "sources files [SUCCESS=merge] home"
 
-# Copying takes a guest too long.
-COPY_ETC = (
-    "mkdir etc work; mount -t overlay -o lowerdir=/etc,upperdir=etc,workdir=work etc /etc"
-    if IN_GUEST
-    else "mount -t tmpfs -o mode=755 etc /mnt; cp -a /etc/. /mnt; mount --move /mnt /etc"
-)
-SET_UP = f"""
-mount --make-rprivate /
-mkdir srv home cache
-{COPY_ETC}
-cp -a /var/lib/pam pam; mount --bind pam /var/lib/pam
-mount --bind srv /srv
-mount --bind home /home
-mount --bind cache /var/cache
-mount -t tmpfs -o mode=755 run /run
-mount -t tmpfs tmp /tmp
-mount --make-rshared /
-install -d -m 700 /srv/vault
-for user in alice bob carol; do install -d -m 700 -o $user -g $user /home/$user; done
-"""
+MS_BIND, MS_MOVE, MS_REC, MS_PRIVATE, MS_SHARED = 0x1000, 0x2000, 0x4000, 0x40000, 0x100000
 
 
 def write(path, text="", owner="root", mode=0o644):
@@ -104,13 +84,44 @@ def helpers():
     return processes("assign-keeper", "assign-watcher", "assign-volume", "assignfs")
 
 
+def mount(source, target, flags=0, kind="", options=""):
+    """Without mount(8), since every test makes a dozen."""
+    source, target, kind, options = map(os.fsencode, (source, target, kind, options))
+    checked(libc.mount(source, target, kind, flags, options))
+
+
+def copy_etc(scratch):
+    # Copying takes a guest too long.
+    if IN_GUEST:
+        upper, work = (directory(scratch / name, "root") for name in ("etc", "work"))
+        mount("etc", "/etc", 0, "overlay", f"lowerdir=/etc,upperdir={upper},workdir={work}")
+        return
+    mount("etc", "/mnt", 0, "tmpfs", "mode=755")
+    run("cp", "-a", "/etc/.", "/mnt")
+    mount("/mnt", "/etc", MS_MOVE)
+
+
+def set_up(scratch):
+    mount("none", "/", MS_REC | MS_PRIVATE)
+    copy_etc(scratch)
+    mount(shutil.copytree("/var/lib/pam", scratch / "pam"), "/var/lib/pam", MS_BIND)
+    for path in map(Path, ("/srv", "/home", "/var/cache")):
+        mount(directory(scratch / path.name, "root"), path, MS_BIND)
+    mount("run", "/run", 0, "tmpfs", "mode=755")
+    mount("tmp", "/tmp", 0, "tmpfs")
+    mount("none", "/", MS_REC | MS_SHARED)
+    directory("/srv/vault", "root", 0o700)
+    for user in ("alice", "bob", "carol"):
+        directory(f"/home/{user}", user, 0o700)
+
+
 class Machine:
     def __init__(self):
         self._logins, self._daemons = [], []
         self._outer = os.open("/proc/self/ns/mnt", os.O_RDONLY)
         self._scratch = tempfile.mkdtemp(dir="/scratch")
         checked(libc.unshare(CLONE_NEWNS))
-        sh(SET_UP, cwd=self._scratch)
+        set_up(Path(self._scratch))
         self.pam("login")
 
     def pam(self, service, arguments=""):
@@ -193,7 +204,8 @@ class Machine:
             self.assert_nothing_is_left()
         finally:
             reports = [path.read_text() for path in SANITIZER_REPORTS.iterdir()]
-            sh(f"rm -f {SANITIZER_REPORTS}/*")
+            for path in SANITIZER_REPORTS.iterdir():
+                path.unlink()
             checked(libc.setns(self._outer, CLONE_NEWNS))
             os.close(self._outer)
             run("rm", "-rf", self._scratch)

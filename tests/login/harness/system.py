@@ -6,6 +6,7 @@ import os
 import pickle
 import pwd
 import re
+import signal
 import subprocess
 import time
 import traceback
@@ -50,6 +51,10 @@ def version(text):
 HAS_PASSTHROUGH = version(os.uname().release) >= (6, 9) and version(
     run("fusermount3", "--version").stdout.split(":")[1]
 ) >= (3, 17)
+
+
+def wind_watchdog():
+    signal.alarm(3600 if LONG else int(os.environ.get("PATIENCE", "400")))
 
 
 def wait_for(condition, what, seconds=20):
