@@ -163,6 +163,14 @@ void stall_extend(struct filesystem *fs, struct running *running)
 	fs->stalls.abandoned += running->abandoned;
 }
 
+bool stall_renew(struct running *running)
+{
+	LOCKED(&lock);
+
+	running->began = clock_now();
+	return !running->abandoned;
+}
+
 void stall_finish(struct filesystem *fs, struct running *running)
 {
 	for (struct postponed *next; (next = take_postponed(fs, running)); free(next))

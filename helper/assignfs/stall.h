@@ -25,6 +25,8 @@ struct running {
 void stall_watch(struct filesystem *fs, void *request, size_t size, stall_process *process);
 /* This thread's request is to be answered later, by another. Watch it until stall_finish. */
 void stall_extend(struct filesystem *fs, struct running *running);
+/* Such a request is not stuck, but waits its turn. Returns false if it has been answered early. */
+bool stall_renew(struct running *running);
 void stall_finish(struct filesystem *fs, struct running *running);
 /* The mount's stall_timer. */
 void stall_review(struct channel *channel);

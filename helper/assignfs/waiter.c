@@ -77,7 +77,11 @@ static bool settle(struct waiter *waiter)
 {
 	int r = advance(waiter);
 
-	if (r == -EINPROGRESS && (waiter->granted || !fuse_req_interrupted(waiter->request)))
+	if (r == -EINPROGRESS && waiter->granted)
+		return false;
+	/* The kernel sends no interrupt for a request that has been answered early. */
+	if (r == -EINPROGRESS && stall_renew(&waiter->running) &&
+	    !fuse_req_interrupted(waiter->request))
 		return false;
 	/* The kernel restarts the call, or ends it with EINTR. */
 	if (r == -EINPROGRESS)

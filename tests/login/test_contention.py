@@ -93,6 +93,23 @@ def test_waiters_can_be_interrupted_and_killed(machine, login):
     login.sh(f"flock -n {WORK}/f true")
 
 
+def test_waiters_that_are_killed_while_assignfs_is_held_up_leave_the_mount_working(machine, login):
+    holder = machine.linger(login, f"exec 3<{WORK}/f; flock 3; echo; read")
+    [server] = processes("assignfs")
+    waiters = [machine.adopt(login.spawn(f"exec flock {WORK}/f true")) for _ in range(40)]
+    wait_for(lambda: len(os.listdir(f"/proc/{server}/fd")) > 45, "the waiters")
+    for _ in range(4):
+        time.sleep(0.3)
+        os.kill(server, signal.SIGSTOP)
+        for _ in range(10):
+            waiters.pop().kill()
+        time.sleep(0.3)
+        os.kill(server, signal.SIGCONT)
+    wait_for(lambda: not processes("flock"), "the waiters to end")
+    holder.communicate("\n")
+    login.sh(f"flock -w 10 {WORK}/f true")
+
+
 @pytest.mark.parametrize("kind", LOCKS)
 def test_a_lock_ends_with_its_close(machine, login, kind):
     def lock_and_close():
