@@ -103,6 +103,8 @@ def copy_etc(scratch):
 
 def set_up(scratch):
     mount("none", "/", MS_REC | MS_PRIVATE)
+    # In a guest, the system's own logins may have left their anchor.
+    libc.umount2(b"/run/assign", 0)
     copy_etc(scratch)
     mount(shutil.copytree("/var/lib/pam", scratch / "pam"), "/var/lib/pam", MS_BIND)
     for path in map(Path, ("/srv", "/home", "/var/cache")):
