@@ -93,14 +93,11 @@ static int stack(int cover, int seat, int copy)
 	return r;
 }
 
-static int cover_and_stack(struct guard *guard, int root, const char *id,
-			   const struct assignment *assignment, int seat, int copy)
+static int cover_and_stack(struct guard *guard, const struct assignment *assignment, int cover,
+			   int seat, int copy)
 {
-	AUTO_CLOSE int cover = new_cover(root, id, guard->user->uid, assignment->directory);
-
-	if (cover < 0)
-		return cover;
 	int r = make_holder_slave(guard, assignment->at_fd);
+
 	if (r < 0)
 		return r;
 	r = mount_attach(cover, assignment->at_fd, "");
@@ -123,25 +120,29 @@ static bool is_covered(struct guard *guard, int place, const char *id)
 	return login && strcmp(login, id) == 0;
 }
 
+/* The mount table lists mounts as they were made, and df(1) takes the last for the topmost. */
 int at_mount(struct guard *guard, int root, const char *id, struct assignment *assignment)
 {
 	AUTO_CLOSE int entry = fd_open(root, assignment->entry, O_PATH | O_NOFOLLOW, 0);
 
 	if (entry < 0)
 		return entry;
+	bool has_cover = is_covered(guard, assignment->at_fd, id);
+	AUTO_CLOSE int cover = has_cover ?
+				       fd_copy(assignment->at_fd) :
+				       new_cover(root, id, guard->user->uid, assignment->directory);
+	if (cover < 0)
+		return cover;
+	AUTO_CLOSE int seat = mount_copy_alone(assignment->entry_fd, MOUNT_ATTR_RDONLY);
+	if (seat < 0)
+		return seat;
 	AUTO_CLOSE int copy = assignment->terms.follow ? mount_copy_following(entry, MOUNT_SAFE) :
 							 mount_copy(entry, MOUNT_SAFE);
 	if (copy < 0)
 		return copy;
-	AUTO_CLOSE int seat = mount_copy_alone(assignment->entry_fd, MOUNT_ATTR_RDONLY);
-	if (seat < 0)
-		return seat;
 
-	int r;
-	if (is_covered(guard, assignment->at_fd, id))
-		r = stack(assignment->at_fd, seat, copy);
-	else
-		r = cover_and_stack(guard, root, id, assignment, seat, copy);
+	int r = has_cover ? stack(cover, seat, copy) :
+			    cover_and_stack(guard, assignment, cover, seat, copy);
 	if (r < 0)
 		return r;
 	assignment->at_mount = fd_take(&seat);

@@ -136,3 +136,8 @@ def test_create_refuses_what_another_user_put_there(machine):
     assert "is a symlink" in machine.login("carol").messages
     assert machine.login("bob").entries() == ["D"]
     assert Path(shared / "bob").owner() == "bob"
+
+
+def test_df_names_the_assignment_at_a_place_and_not_what_is_under_it(machine):
+    machine.configure(f"D: {directory('/srv/vault/data')} no-delete at=/mnt")
+    assert machine.login().out("df --output=fstype /mnt").split() == ["Type", "fuse.assignfs"]

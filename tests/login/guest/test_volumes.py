@@ -1,6 +1,7 @@
 """A real Samba, a real NFS server and real LUKS2 images."""
 
 import os
+import select
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -196,6 +197,11 @@ MOMENTS = {
 }
 
 
+def has_reported(caller):
+    """On a busy machine a whole login can pass between two looks."""
+    return select.select([caller.stdout], [], [], 0)[0]
+
+
 def test_a_kill_at_any_step_leaves_nothing_and_loses_nothing(machine):
     machine.configure(HOME)
     login = machine.login(answers=[PASSWORD])
@@ -214,7 +220,7 @@ def test_a_kill_at_any_step_leaves_nothing_and_loses_nothing(machine):
             caller = machine.start(SUPPORT / "caller", "login", "alice", "authenticate", **pipes)
             caller.stdin.write(f"{PASSWORD}\n")
             caller.stdin.flush()
-            wait_for(lambda: processes("assign-volume"), "the helper")
+            wait_for(lambda it=caller: processes("assign-volume") or has_reported(it), "the helper")
             pids = processes(*victims)
             wait_for(lambda now=moment: now() or not processes("assign-volume"), "the moment")
             sh(f"kill -9 {' '.join(map(str, pids))}", check=False)
