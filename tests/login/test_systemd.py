@@ -122,7 +122,7 @@ def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(containe
         "[Service]\nEnvironment=QUIET=1 PAUSE=0.3",
     )
     sh("cp -a /checkout/etc /srv/etc")
-    container.sh(f"cd /srv; {set_up}\nsystemctl reload ssh; systemctl daemon-reload")
+    container.sh(f"cd /srv/etc; {set_up}\nsystemctl reload ssh; systemctl daemon-reload")
     container.sh(f"{add_customer}\nusermod -p '*' acme")
     write("/srv/upload/2026/-private file", "data", mode=0o600)
     sftp = ["nsenter", "-t", container.init, "-n", "sftp", *CLIENT, "-b", "-", "acme@host"]
