@@ -252,7 +252,7 @@ static void undo_cancelled(struct setup *setup)
 	live_undo(&keeper->view, cancelled);
 }
 
-static void report_line(void *context, const struct line *line, const struct outcome *outcome)
+static void note_line(void *context, const struct line *line, const struct outcome *outcome)
 {
 	struct setup *setup = context;
 
@@ -278,7 +278,7 @@ static void assign_administrators(struct setup *setup)
 						  .context = setup };
 	keeper->plan.supplier = (struct supplier){ supply_login, &setup->supply };
 	keeper->result.required_failed =
-		evaluate_administrators(&keeper->plan, &setup->gathered, report_line, setup);
+		evaluate_administrators(&keeper->plan, &setup->gathered, note_line, setup);
 	make_what_is_planned(setup);
 	supply_login_finish(&setup->supply);
 }
@@ -299,7 +299,7 @@ static int assign(struct setup *setup)
 
 	/* In this order, or a user's line could name what an at= place is about to cover. */
 	assign_administrators(setup);
-	evaluate_users(&keeper->plan, &setup->gathered, report_line, setup);
+	evaluate_users(&keeper->plan, &setup->gathered, note_line, setup);
 	make_what_is_planned(setup);
 	notices_finish(&setup->notices);
 	notice_log(LOG_INFO, "login %s of %s through %s: %zu assigned, %zu faults or warnings",
@@ -325,7 +325,7 @@ static int open_login(struct setup *setup)
 	if (gathered_applies(gathered) || chain_has(&keeper->policy.is.sources, SOURCE_HOME))
 		return assign(setup);
 	/* Every line is skipped, which is still worth telling under debug. */
-	evaluate_administrators(&keeper->plan, gathered, report_line, setup);
+	evaluate_administrators(&keeper->plan, gathered, note_line, setup);
 	return 0;
 }
 

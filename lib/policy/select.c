@@ -18,7 +18,7 @@ struct selection {
 	struct fault *fault;
 };
 
-static int locate(const struct selection *s, int error, unsigned line, const char *name)
+static int say_where(const struct selection *s, int error, unsigned line, const char *name)
 {
 	if (error == -ESRCH)
 		return error;
@@ -36,7 +36,7 @@ static int test_markers(struct selection *s)
 		int r = marker_matches(facts, s->stanza->markers.items[i], !s->applies, s->fault);
 
 		if (r < 0)
-			return locate(s, r, s->stanza->line, "");
+			return say_where(s, r, s->stanza->line, "");
 		s->applies |= r;
 	}
 	return 0;
@@ -95,9 +95,9 @@ static int apply_binding(struct selection *s, const struct assign_binding *bindi
 			continue;
 		int r = apply_setting(s, setting, binding);
 		if (r < 0)
-			return locate(s, r, binding->line, setting->name);
+			return say_where(s, r, binding->line, setting->name);
 	}
-	return known ? 0 : locate(s, refuse_name(s, binding->name), binding->line, "");
+	return known ? 0 : say_where(s, refuse_name(s, binding->name), binding->line, "");
 }
 
 static int apply_stanza(struct selection *s)

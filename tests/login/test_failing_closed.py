@@ -230,8 +230,9 @@ def test_an_invoker_who_stops_su_keeps_the_administrators_lines(machine, slow_gr
     machine.configure(f"A: /usr R group=x*\n{OPTIONAL_TMP}", "timeout 1")
     slow_groups(0.02)
     pause = "pkill -STOP -x caller; sleep 3; pkill -CONT -x caller"
-    machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
+    invoker = machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
     assert machine.login(habits=["real-uid"]).out("ls /tmp") == ""
+    invoker.wait(60)
 
 
 def test_a_keeper_without_descriptors_leaves_no_state(machine):

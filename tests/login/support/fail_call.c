@@ -13,6 +13,7 @@
 #include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/pidfd.h>
 #include <sys/syscall.h>
@@ -22,6 +23,7 @@
 #include "marks.h"
 
 #define COUNT(array) (sizeof(array) / sizeof((array)[0]))
+#define NAME_SIZE 32
 
 /* These cannot fail, or only as an allocation does. writev is how libfuse answers the kernel. */
 static const unsigned infallible[] = {
@@ -95,16 +97,31 @@ static bool counts(struct supervisor *supervisor, const struct seccomp_notif *ca
 	return true;
 }
 
-static void describe(const char *log, const struct seccomp_notif *call)
+static void read_name(unsigned pid, char name[NAME_SIZE])
 {
-	char path[32], name[32] = "";
+	char path[32];
 
-	snprintf(path, sizeof(path), "/proc/%u/comm", call->pid);
-	FILE *comm = fopen(path, "re"), *out = fopen(log, "we");
-	if (comm && fgets(name, sizeof(name), comm))
+	snprintf(path, sizeof(path), "/proc/%u/comm", pid);
+	FILE *comm = fopen(path, "re");
+	if (!comm || !fgets(name, NAME_SIZE, comm))
+		*name = '\0';
+	if (comm)
 		fclose(comm);
+}
+
+/* Returns false for the copy of the caller in which LeakSanitizer works at its exit. */
+static bool note_victim(const struct supervisor *supervisor, const struct seccomp_notif *call,
+			const char *log)
+{
+	char name[NAME_SIZE];
+
+	read_name(call->pid, name);
+	if (!supervisor->caller_counts && strcmp(name, "caller\n") == 0)
+		return false;
+	FILE *out = fopen(log, "we");
 	fprintf(out, "system call %d of %s", call->data.nr, name);
 	fclose(out);
+	return true;
 }
 
 static _Noreturn void supervise(struct supervisor supervisor, int number, int error,
@@ -124,10 +141,9 @@ static _Noreturn void supervise(struct supervisor supervisor, int number, int er
 
 		if (ioctl(listener.fd, SECCOMP_IOCTL_NOTIF_RECV, &call) < 0)
 			continue;
-		if (counts(&supervisor, &call) && supervisor.left-- == 0) {
-			describe(log, &call);
+		if (counts(&supervisor, &call) && supervisor.left-- == 0 &&
+		    note_victim(&supervisor, &call, log))
 			answer = (struct seccomp_notif_resp){ .error = -error };
-		}
 		answer.id = call.id;
 		ioctl(listener.fd, SECCOMP_IOCTL_NOTIF_SEND, &answer);
 	}
