@@ -41,9 +41,7 @@ def pytest_sessionstart():
     directory(SANITIZER_REPORTS, "root", 0o1777)
     if FLAVOUR == "asan":
         sh(f"install -m 644 {SUPPORT}/sanitizer_options.so /usr/lib/")
-        # ASan crashes in crypt(3) if only pam_unix brings that library in.
-        [libcrypt] = Path("/lib").glob("*/libcrypt.so.1")
-        Path("/etc/ld.so.preload").write_text(f"/usr/lib/sanitizer_options.so\n{libcrypt}\n")
+        Path("/etc/ld.so.preload").write_text("/usr/lib/sanitizer_options.so\n")
 
 
 def pytest_sessionfinish(session):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from harness.machine import ctl, ctl_json, helpers, write
 from harness.passwords import PASSWORD, enable_profile, holds, keep_passwords, set_password
-from harness.system import processes, run, sh, wait_for
+from harness.system import FLAVOUR, processes, run, sh, wait_for
 
 SHARE = "H: //files/<user> read-write type=cifs password"
 STAND_IN = r"""#!/bin/bash
@@ -28,6 +28,9 @@ def stand_in(machine):
     sh("mount -t overlay -o lowerdir=/srv/sbin:/usr/sbin sbin /usr/sbin")
     set_password("alice")
     keep_passwords()
+    # ASan crashes in crypt(3) if only pam_unix brings that library in.
+    if FLAVOUR == "asan":
+        sh("ls /lib/*/libcrypt.so.1 >> /etc/ld.so.preload")
 
 
 def sent():
