@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: BSD-3-Clause
-// SPDX-License-Identifier: BSD-3-Clause
 /*
  * A login's copy of an automounted key keeps the host's from expiring only while nothing is mounted
  * in the copy. Once the host's has expired, its directory is removed, and the kernel then takes the
