@@ -262,29 +262,31 @@ def test_the_log_names_the_user_and_the_service(machine, syslog):
     syslog("login refused: a required assignment could not be made (user bob, service ftp)")
 
 
-def namespace_of(pid):
-    return os.stat(f"/proc/{pid}/ns/mnt").st_ino
+def give_its_number_to(login_id, pid):
+    """The kernel gives a dead namespace's number to the next one, wherever on the machine that is."""
+    record = STATE / login_id / "record"
+    fields = os.readlink(record).split(" ")
+    fields[3] = str(os.stat(f"/proc/{pid}/ns/mnt").st_ino)
+    record.unlink()
+    record.symlink_to(" ".join(fields))
 
 
-def test_a_sweep_never_enters_a_namespace_that_a_user_made(machine):
+@pytest.mark.parametrize(("maker", "unshare"), [("bob", "unshare -Urm"), ("root", "unshare -m")])
+def test_a_sweep_never_enters_a_namespace_that_a_user_made(machine, maker, unshare):
     machine.configure("D: /usr R")
-    host = View("bob", os.getpid(), "/")
-    bobs = machine.linger(host, "exec unshare -Ur sh -c 'echo; exec cat'")
     login = machine.login()
-    [login_id], number = os.listdir(STATE), namespace_of(login.pid)
+    [login_id] = os.listdir(STATE)
     for pid in (*helpers(), login.pid):
         os.kill(pid, signal.SIGKILL)
     login.logout()
     wait_for(lambda: not helpers(), "the keeper to end")
-    # The kernel gives each new namespace the lowest number that is free.
-    unshare = f"nsenter -U --preserve-credentials -t {bobs.pid} unshare -m"
     script = f"exec {unshare} sh -c 'mount -t tmpfs assign:{login_id} /mnt; echo; exec cat'"
-    shells = (machine.linger(host, script) for _ in range(50))
-    shell = next(shell for shell in shells if namespace_of(shell.pid) == number)
+    shell = machine.linger(View(maker, os.getpid(), "/"), script)
+    give_its_number_to(login_id, shell.pid)
     assert "/mnt" in mount_points(shell.pid)
     machine.login("carol")
     wait_for(lambda: login_id not in os.listdir(STATE), "the sweep")
-    assert "/mnt" in mount_points(shell.pid)
+    assert ("/mnt" in mount_points(shell.pid)) == (maker == "bob")
 
 
 @pytest.mark.parametrize("first", ["both lines", "one line"])
