@@ -125,6 +125,14 @@ int fd_mount_id(int fd)
 	return status.stx_mask & STATX_MNT_ID ? (int)status.stx_mnt_id : -ENOSYS;
 }
 
+bool fd_is_on_root_mount(int fd)
+{
+	struct statx root;
+
+	return statx(AT_FDCWD, "/", AT_STATX_DONT_SYNC, STATX_MNT_ID, &root) == 0 &&
+	       fd_mount_id(fd) == (int)root.stx_mnt_id;
+}
+
 bool same_inode(const struct statx *a, const struct statx *b)
 {
 	return a->stx_ino == b->stx_ino && a->stx_dev_major == b->stx_dev_major &&

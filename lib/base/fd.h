@@ -44,6 +44,8 @@ int fd_path(int fd, char path[PATH_MAX]);
 int fd_peek(int fd, struct statx *status);
 /* The id of the mount that fd is on. Works even where the caller may not stat. */
 int fd_mount_id(int fd);
+/* Whether fd is on the mount that holds the root directory. */
+bool fd_is_on_root_mount(int fd);
 bool same_inode(const struct statx *a, const struct statx *b);
 
 /* Close every descriptor from 3 up that is not in keep. */

@@ -183,7 +183,7 @@ int entry_make_from_copy(const struct root *root, struct server *server, struct 
 int entry_make(const struct root *root, struct server *server, struct plan *plan,
 	       struct assignment *a, struct fault *fault)
 {
-	if (a->method == METHOD_LINK || a->terms.follow || a->is_bare ||
+	if (a->method == METHOD_LINK || a->terms.follow || a->lacks_automounts ||
 	    !mounts_find_automounts(&plan->guard.mounts, a->fd))
 		return make(root, server, plan, a, fault);
 	fd_replace(&a->fd, mount_copy(a->fd, MOUNT_SAFE));

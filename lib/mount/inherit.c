@@ -63,7 +63,7 @@ static int search(const struct mounts *mounts, int parent, unsigned above, const
 			continue;
 		mount = top_of(mounts, mount);
 		/* assignfs serves no procfs. */
-		if (strcmp(mount->type, "proc") == 0)
+		if (mount_is_proc(mount))
 			continue;
 		unsigned limits = above | limits_of(mount);
 		int r = limits == above ? 0 : add(inheritance, path, limits);

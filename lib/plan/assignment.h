@@ -32,7 +32,7 @@ struct assignment {
 	bool is_unseen;	 /* a dry run has not mounted its volume, and cannot know what that holds */
 	unsigned mounts; /* how many it takes, at most */
 	bool is_remote;	 /* one of them is of a file server */
-	bool is_bare;	 /* its source is known to have no mount or automount point in it */
+	bool lacks_automounts; /* its source is known to have no automount point in it */
 	/*
 	 * What lines derive from: the source, and once it is made the login's own copy of that, so
 	 * that the host can unmount it. A link has none then; nor has what a dry run would create.

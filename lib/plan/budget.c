@@ -70,7 +70,7 @@ static int count_copied(struct plan *plan, const struct location *source, struct
 		return r;
 	int id = holder ? holder->id : fd_mount_id(source->found.fd);
 	a->is_remote = holder && mount_is_remote(holder);
-	a->is_bare = holder && strcmp(holder->type, AUTOFS) != 0;
+	a->lacks_automounts = holder && strcmp(holder->type, AUTOFS) != 0;
 	for (size_t i = 0; i < mounts->count; i++) {
 		const struct mount_entry *mount = &mounts->entries[i];
 
@@ -78,7 +78,7 @@ static int count_copied(struct plan *plan, const struct location *source, struct
 			continue;
 		*count += mount->parent == id ? mount->size : 0;
 		a->is_remote |= mount_is_remote(mount);
-		a->is_bare = false;
+		a->lacks_automounts = false;
 	}
 	return 0;
 }
@@ -99,8 +99,9 @@ int budget_check(struct plan *plan, struct assignment *assignment, const struct 
 
 	if (assignment->method == METHOD_LINK || fd < 0)
 		return 0;
-	assignment->is_bare = guard_knows_bare(&plan->guard, fd, assignment->source);
-	int r = assignment->is_bare ? 0 : count_copied(plan, source, assignment, &copied);
+	bool is_bare = guard_knows_bare(&plan->guard, fd, assignment->source);
+	assignment->lacks_automounts = is_bare;
+	int r = is_bare ? 0 : count_copied(plan, source, assignment, &copied);
 	if (r < 0)
 		return fault_system(fault, r, "cannot count the mounts beneath %s",
 				    assignment->source);

@@ -69,7 +69,7 @@ static bool heeds_only_file_system_ids(struct plan *plan, int fd)
 	const struct mount_entry *mount;
 
 	return mounts_find_under(&plan->guard.mounts, fd, &mount) == 0 && !mount_is_fuse(mount) &&
-	       strcmp(mount->type, "proc") != 0;
+	       !mount_is_proc(mount);
 }
 
 static bool is_same_object(int fd, const struct statx *status)

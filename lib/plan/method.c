@@ -2,7 +2,6 @@
 #include "plan/method.h"
 
 #include <fcntl.h>
-#include <string.h>
 
 #include "rights/describe.h"
 
@@ -105,11 +104,8 @@ static bool is_on_procfs(struct plan *plan, int fd)
 {
 	const struct mount_entry *mount;
 
-	if (fd < 0)
-		return false;
-	if (mounts_find_under(&plan->guard.mounts, fd, &mount) < 0)
-		return false;
-	return strcmp(mount->type, "proc") == 0;
+	return fd >= 0 && mounts_find_under(&plan->guard.mounts, fd, &mount) == 0 &&
+	       mount_is_proc(mount);
 }
 
 static int check_assignfs(struct plan *plan, const struct location *location, struct fault *fault)

@@ -7,14 +7,6 @@
 
 #include "trust/inquire.h"
 
-static bool is_on_root_file_system(const struct statx *status)
-{
-	struct statx top;
-
-	return statx(-1, "/", AT_STATX_DONT_SYNC, STATX_MNT_ID, &top) == 0 &&
-	       top.stx_mnt_id == status->stx_mnt_id;
-}
-
 /* -EAGAIN unless the kernel has all of it in memory. */
 static int read_from_cache(struct found *file, size_t limit)
 {
@@ -41,7 +33,7 @@ static int step_read_trusted(const struct job *job, struct found *found)
 	if (r < 0 || !found->trusted)
 		return r;
 	/* If the root file system hangs, so does all else; any other must not be waited for. */
-	if (job->quick && !is_on_root_file_system(&found->status))
+	if (job->quick && !fd_is_on_root_mount(found->fd))
 		return S_ISREG(found->status.stx_mode) ? read_from_cache(found, limit) : -EAGAIN;
 	if (!S_ISREG(found->status.stx_mode))
 		return S_ISDIR(found->status.stx_mode) ? -EISDIR : -EBADFD;

@@ -69,14 +69,6 @@ int inquire_count(uint64_t *digest)
 	}
 }
 
-static bool is_of_root_directory(uint64_t id)
-{
-	AUTO_CLOSE int root = open("/", O_PATH | O_CLOEXEC);
-	uint64_t of_root = 0;
-
-	return root >= 0 && unique_id(root, &of_root) == 0 && of_root == id;
-}
-
 bool inquire_is_local(int fd)
 {
 	static const uint64_t local[] = { EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, BTRFS_SUPER_MAGIC,
@@ -91,7 +83,7 @@ bool inquire_is_local(int fd)
 		if (answer.magic == local[i])
 			return true;
 	/* A layer could be on a server. But if the root file system hangs, so does all else. */
-	return answer.magic == OVERLAYFS_SUPER_MAGIC && is_of_root_directory(id);
+	return answer.magic == OVERLAYFS_SUPER_MAGIC && fd_is_on_root_mount(fd);
 }
 
 /* The kernel lists the mounts beneath a directory only if that is the root. */

@@ -237,3 +237,8 @@ bool mount_is_fuse(const struct mount_entry *entry)
 {
 	return string_after(entry->type, "fuse") && strcmp(entry->type, "fusectl") != 0;
 }
+
+bool mount_is_proc(const struct mount_entry *entry)
+{
+	return strcmp(entry->type, "proc") == 0;
+}

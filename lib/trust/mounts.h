@@ -49,6 +49,7 @@ void mounts_clear(struct mounts *mounts);
 
 bool mount_has_option(const char *options, const char *option);
 bool mount_is_fuse(const struct mount_entry *entry);
+bool mount_is_proc(const struct mount_entry *entry);
 bool mount_is_nfs(const struct mount_entry *entry);
 /* Whether the kernel itself talks to a file server for it. */
 bool mount_is_remote(const struct mount_entry *entry);

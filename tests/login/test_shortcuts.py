@@ -15,6 +15,7 @@ CAN_ASK_ABOUT_MOUNTS = version(os.uname().release) >= (6, 8)
 
 def calls_of_a_login(command="true"):
     """The opens and forks in all of a login's processes, and what its command printed."""
+    # Not "traced": under its seccomp filter, a login always reads the mount table.
     trace = ["strace", "-f", "-qq", "-o", "/scratch/calls", "-e", "trace=openat,clone"]
     done = run(*trace, "assignctl", "login", "alice", "--", "sh", "-ec", command)
     return Path("/scratch/calls").read_text(), done.stdout + done.stderr
