@@ -394,6 +394,7 @@ CLEANFILES = $(EXTRA_PROGRAMS) $(preloads) tests/bench/one_processor.so
 preloads = \
 	tests/login/support/fail_allocation.so \
 	tests/login/support/late_poll.so \
+	tests/login/support/processors.so \
 	tests/login/support/sanitizer_options.so \
 	tests/login/support/slow_groups.so
 SUFFIXES = .so

@@ -262,6 +262,22 @@ def test_the_log_names_the_user_and_the_service(machine, syslog):
     syslog("login refused: a required assignment could not be made (user bob, service ftp)")
 
 
+@pytest.mark.parametrize(
+    ("service", "how"), [("login", "its keeper had died"), ("systemd-user", "stopped by systemd")]
+)
+def test_the_log_says_why_a_login_was_swept(machine, syslog, service, how):
+    machine.configure("D: /usr R")
+    machine.pam(service)
+    login = machine.login(service=service)
+    login_id = session_id(login)
+    for pid in (*helpers(), login.pid):
+        os.kill(pid, signal.SIGKILL)
+    login.logout()
+    wait_for(lambda: not helpers(), "the keeper to end")
+    machine.login("bob")
+    syslog(f"logout {login_id} of alice through {service}: {how}; assignments revoked")
+
+
 def give_its_number_to(login_id, pid):
     """The kernel gives a dead namespace's number to the next one, wherever on the machine that is."""
     record = STATE / login_id / "record"

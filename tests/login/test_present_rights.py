@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from harness.machine import WITH_HOME, ctl, ctl_json, directory
 from harness.peer import Peer
-from harness.system import attempt, processes, renameat2, sh, wait_for
+from harness.system import attempt, renameat2, sh, wait_for
 
 TREE = Path("/srv/vault/m")
 XATTR = "user.assign.matrix"
@@ -67,15 +67,7 @@ def test_a_descriptor_has_the_rights_of_where_its_file_was_moved_to(login):
 
 def held_up(machine, call):
     """Have assignfs stop before its next such system call. Returns a wait for that."""
-    [server] = processes("assignfs")
-    log = Path("/run/trace")
-    options = ["-e", f"trace={call}", "-e", f"inject={call}:delay_enter=300000"]
-    machine.start("strace", "-f", "-qq", "-o", log, *options, "-p", server)
-    tasks = list(Path(f"/proc/{server}/task").iterdir())
-    wait_for(
-        lambda: all("TracerPid:\t0" not in (task / "status").read_text() for task in tasks),
-        "strace",
-    )
+    log = machine.trace_assignfs(call, "-e", f"inject={call}:delay_enter=300000")
     return lambda: wait_for(lambda: log.exists() and log.read_text(), call)
 
 

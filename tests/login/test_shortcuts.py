@@ -1,5 +1,6 @@
 """What a login leaves out for speed: it is left out, and nothing else changes."""
 
+import itertools
 import os
 import signal
 import time
@@ -7,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from harness.machine import POLICY, WITH_HOME, ctl, directory, mount, write
-from harness.system import mount_points, run, sh, version
+from harness.system import mount_points, run, sh, version, wait_for
 
 # Before Linux 6.8 the kernel tells of mounts only by its table, so there is no way round that.
 CAN_ASK_ABOUT_MOUNTS = version(os.uname().release) >= (6, 8)
@@ -133,6 +134,28 @@ def test_assignfs_does_not_wait_for_a_load_average_that_a_container_fakes(machin
         server.send_signal(signal.SIGCONT)
 
 
+@pytest.mark.parametrize(("processors", "polls"), [(1, False), (10000, True)])
+def test_assignfs_polls_only_with_a_processor_to_spare(machine, processors, polls):
+    write("/run/processors", "." * processors)
+    machine.preload("processors.so")
+    machine.start("sh", "-c", "while :; do :; done")
+    machine.configure(f"D: {directory('/srv/vault/data', file='data')} no-delete")
+    login = machine.login()
+    assert login.out("cat D/file") == "data"
+    log = machine.trace_assignfs("sched_yield,openat2")
+
+    def read_and_count(call):
+        assert login.out("cat D/file") == "data"
+        return log.read_text().count(call)
+
+    wait_for(lambda: read_and_count("openat2") > 50, "requests")
+    # One yield follows the wait that strace has interrupted.
+    if polls:
+        wait_for(lambda: read_and_count("sched_yield") > 1, "polling")
+    else:
+        assert read_and_count("sched_yield") <= 1
+
+
 def test_a_profile_on_another_disk_costs_no_fork(machine):
     directory("/srv/vault/a", file="a")
     profile = write("/srv/profile", "B: /srv/vault/a &\n")
@@ -198,3 +221,20 @@ def test_repeated_listings_show_new_files_at_once_and_other_changes_within_a_sec
         sizes()
         time.sleep(0.05)
     assert sizes()["kept"] == 4
+
+
+def test_a_listing_does_not_stat_what_the_kernel_has_from_the_last(machine):
+    data = directory("/srv/vault/data")
+    machine.configure(f"D: {data} no-delete")
+    login = machine.login()
+    log = machine.trace_assignfs("newfstatat,statx")
+    numbers = itertools.count()
+
+    def stats_in_three_listings():
+        name = write(data / f"file-{next(numbers)}", "", "alice").name
+        for _ in range(3):
+            assert name in os.listdir(f"/proc/{login.pid}/root{login.root}/D")
+        return log.read_text().count(f'"{name}"')
+
+    # On a busy machine, the attributes can run out between two listings.
+    wait_for(lambda: stats_in_three_listings() == 1, "listings that need one stat")

@@ -171,6 +171,18 @@ class Machine:
         wait_for(lambda: str(target) in mount_points(), "bindfs")
         return process
 
+    def trace_assignfs(self, calls, *options):
+        """Attach strace to the one assignfs, and return its log."""
+        [server] = processes("assignfs")
+        log = Path("/run/trace")
+        self.start("strace", "-f", "-qq", "-o", log, "-e", f"trace={calls}", *options, "-p", server)
+        tasks = list(Path(f"/proc/{server}/task").iterdir())
+        wait_for(
+            lambda: all("TracerPid:\t0" not in (task / "status").read_text() for task in tasks),
+            "strace",
+        )
+        return log
+
     def sanitize_every_program(self):
         """Programs that load a sanitized module need the sanitizer loaded first."""
         if FLAVOUR == "asan":
