@@ -7,6 +7,8 @@ from common import BUILT, proc_number, ratio, sh, table, write
 from jobs import SMALL_FILES, STREAMS, Place, make_work, medians, newest, run_in, start_login
 
 SOURCE = "/scratch/files"
+# Where the scheduler puts a job among the busy loops decides much of its time.
+BUSY_ROUNDS = 25
 
 
 def kind_of(place):
@@ -85,7 +87,7 @@ def busy():
     ]
     rows = []
     for label, job in SMALL_FILES.items():
-        costs = medians([ours, unpolled], job)
+        costs = medians([ours, unpolled], job, BUSY_ROUNDS)
         rows.append([label, *costs, ratio(*costs)])
     for spinner in spinners:
         spinner.kill()

@@ -97,7 +97,7 @@ def time_round(places, job, first):
     return [costs[place] for place in places]
 
 
-def medians(places, job):
+def medians(places, job, count=ROUNDS):
     """The job's cost in each place. They take turns to go first, and the first round is not counted."""
-    rounds = [time_round(places, job, i % len(places)) for i in range(ROUNDS + 1)]
+    rounds = [time_round(places, job, i % len(places)) for i in range(count + 1)]
     return [median_cost(column) for column in zip(*rounds[1:], strict=True)]

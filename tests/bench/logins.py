@@ -10,6 +10,7 @@ NAMESPACE_CONF = "/etc/security/namespace.conf"
 BARE = "bare:alice:/run/bare/"
 OURS = "assign:alice:/run/assign/"
 NAMESPACE = "namespace:alice:/srv/target/"
+PROGRAM = "::"
 PAM_MOUNT = "mount:alice:/srv/target/"
 
 
@@ -39,7 +40,7 @@ def medians(rounds, count, *subjects, how="forked"):
     """The cost of each subject. Half of the rounds are in reverse order, each after one to warm up."""
     costs: dict[str, list[Cost]] = {subject: [] for subject in subjects}
     for order in (subjects, subjects[::-1]):
-        words = " ".join(f"{how}:{subject}" for subject in order)
+        words = " ".join(f"{'program' if each == PROGRAM else how}:{each}" for each in order)
         for line in sh(f"{BUILT}/timer {rounds // 2 + 1} {count} {words}").splitlines()[1:]:
             numbers = [float(word) / 1000 for word in line.split()]
             for i, subject in enumerate(order):
@@ -122,6 +123,14 @@ def in_other_settings():
     table("Other settings", heading, rows)
 
 
+def beside_an_empty_program():
+    configure_peers(10)
+    costs = medians(200, 10, OURS, NAMESPACE, PROGRAM)
+    heading = ["pam_assign", "pam_namespace `noinit`", "/bin/true"]
+    table("10 binds, beside the run of a program that does nothing", heading, [costs])
+
+
 def peers():
     at_each_size()
+    beside_an_empty_program()
     in_other_settings()

@@ -13,12 +13,14 @@
  *   executed  the same in a program that is executed anew, as su and sshd are
  *   whole     from pam_start to pam_end, so with the loading of the modules
  *   crowd     until the last of 200 logins that start together is open
+ *   program   no login, but a run of /bin/true: the least that any helper costs
  */
 #include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
 #include <security/pam_appl.h>
 #include <signal.h>
+#include <spawn.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -179,6 +181,26 @@ static double time_crowd(const struct subject *subject)
 	return elapsed;
 }
 
+static double time_program(void)
+{
+	char *const arguments[] = { "/bin/true", NULL }, *const environment[] = { NULL };
+	double start = now();
+	pid_t pid;
+
+	REQUIRE(posix_spawn(&pid, arguments[0], NULL, NULL, arguments, environment) == 0);
+	REQUIRE(waitpid(pid, NULL, 0) == pid);
+	return now() - start;
+}
+
+static double time_as_asked(const struct subject *subject)
+{
+	if (strcmp(subject->how, "crowd") == 0)
+		return time_crowd(subject);
+	if (strcmp(subject->how, "program") == 0)
+		return time_program();
+	return time_login(subject);
+}
+
 static _Noreturn void time_subject(char *count, char *text, bool is_executed)
 {
 	char *rest = strdupa(text);
@@ -191,8 +213,7 @@ static _Noreturn void time_subject(char *count, char *text, bool is_executed)
 	REQUIRE(subject.place);
 	if (strcmp(subject.how, "executed") == 0 && !is_executed)
 		REQUIRE(execl("/proc/self/exe", "timer", "--executed", count, text, NULL) == 0);
-	dprintf(STDOUT_FILENO, "%.1f ",
-		strcmp(subject.how, "crowd") == 0 ? time_crowd(&subject) : time_login(&subject));
+	dprintf(STDOUT_FILENO, "%.1f ", time_as_asked(&subject));
 	_exit(0);
 }
 
