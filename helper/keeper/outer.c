@@ -22,12 +22,18 @@ struct outer outer_look(void)
 	return outer;
 }
 
+void outer_confirm(struct outer *outer)
+{
+	if (outer->count >= MANY_MOUNTS && outer_look().digest != outer->digest)
+		outer->count = -EAGAIN;
+}
+
 /* A new string that stands for the mounts that this namespace has copied, or NULL. */
 static char *name_mounts(const struct outer *outer)
 {
 	char boot[37] = "";
 
-	/* If the counts differ, the outer namespace has changed since it was copied. */
+	/* If the counts differ, it has copied a mount that came and went between the two looks. */
 	if (outer->count < MANY_MOUNTS || inquire_count(NULL) != outer->count)
 		return NULL;
 	/* Mount ids start again at each boot, which a container's /run can outlast. */

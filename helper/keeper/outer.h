@@ -9,11 +9,13 @@
 
 /* The mounts of the namespace that the opener came from. */
 struct outer {
-	int count; /* negative if the kernel cannot tell */
+	int count; /* negative if they are not known */
 	uint64_t digest;
 };
 
-/* Before the keeper joins the new namespace. */
+/* Before the opener copies that namespace. */
 struct outer outer_look(void);
-/* Once it has: as strip_outer_logins, but a large table may be left unread. */
+/* After it has, and before the keeper joins the copy: forget them if they have changed. */
+void outer_confirm(struct outer *outer);
+/* Once it has joined: as strip_outer_logins, but a large table may be left unread. */
 int outer_strip(const struct outer *outer, struct mounts *mounts, struct strings *points);

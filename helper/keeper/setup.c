@@ -76,7 +76,7 @@ static int note_way_back(struct way_back *back)
 }
 
 /* Returns 0 when in the opener's new namespace, or why there is none to be in. */
-static int join_namespace(struct setup *setup)
+static int join_namespace(struct setup *setup, struct outer *outer)
 {
 	struct keeper *keeper = setup->keeper;
 	const struct new_namespace *fresh = &setup->fresh;
@@ -91,7 +91,7 @@ static int join_namespace(struct setup *setup)
 	keeper->view.server.outer_top = keeper->back.top;
 	if (fstat(fresh->namespace, &status) < 0)
 		return -errno;
-	struct outer outer = outer_look();
+	outer_confirm(outer);
 	if (setns(fresh->namespace, CLONE_NEWNS) < 0)
 		return -errno;
 	/*
@@ -104,7 +104,7 @@ static int join_namespace(struct setup *setup)
 		_exit(EXIT_FAILURE);
 	keeper->record.namespace = status.st_ino;
 
-	r = outer_strip(&outer, &keeper->plan.guard.mounts, &setup->stripped);
+	r = outer_strip(outer, &keeper->plan.guard.mounts, &setup->stripped);
 	if (r != -EBUSY)
 		return r;
 	notice_log(LOG_WARNING,
@@ -115,6 +115,7 @@ static int join_namespace(struct setup *setup)
 
 static int get_namespace(struct setup *setup)
 {
+	struct outer outer = outer_look();
 	int r = tell_required(setup, LOGIN_APPLIES);
 
 	if (r < 0)
@@ -122,7 +123,7 @@ static int get_namespace(struct setup *setup)
 	r = opener_expect(LOGIN_NAMESPACE, new_namespace_codec, &setup->fresh);
 	if (r < 0)
 		return r;
-	setup->keeper->plan.mount_error = join_namespace(setup);
+	setup->keeper->plan.mount_error = join_namespace(setup, &outer);
 	return 0;
 }
 

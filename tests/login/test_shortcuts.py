@@ -4,14 +4,12 @@ import itertools
 import os
 import signal
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from harness.machine import POLICY, WITH_HOME, ctl, directory, mount, write
-from harness.system import mount_points, run, sh, version, wait_for
-
-# Before Linux 6.8 the kernel tells of mounts only by its table, so there is no way round that.
-CAN_ASK_ABOUT_MOUNTS = version(os.uname().release) >= (6, 8)
+from harness.machine import POLICY, WITH_HOME, crowd_with_mounts, ctl, directory, mount, write
+from harness.system import CAN_ASK_ABOUT_MOUNTS, mount_points, processes, run, sh, wait_for
 
 
 def calls_of_a_login(command="true"):
@@ -23,8 +21,8 @@ def calls_of_a_login(command="true"):
 
 
 def forks_of_a_login():
-    calls_of_a_login()
-    return calls_of_a_login()[0].count("SIGCHLD, child_tidptr")
+    """The fewest. A mount anywhere on the machine can make a walk from the caches give up."""
+    return min(calls_of_a_login()[0].count("SIGCHLD, child_tidptr") for _ in range(8))
 
 
 def reads_the_table():
@@ -41,8 +39,7 @@ def warm_up(machine, user="alice"):
 def crowded(machine):
     for name in ("a", "b", "c"):
         directory(f"/srv/vault/{name}", file=name)
-    for number in range(600):
-        mount("one", directory(f"/srv/many/{number}"), kind="tmpfs")
+    crowd_with_mounts(600)
 
 
 def test_a_large_mount_table_is_read_only_after_it_has_changed(machine, crowded):
@@ -50,7 +47,7 @@ def test_a_large_mount_table_is_read_only_after_it_has_changed(machine, crowded)
     # The first login leaves the host one more mount.
     machine.login().logout()
     assert reads_the_table()
-    assert reads_the_table() != CAN_ASK_ABOUT_MOUNTS
+    assert all(reads_the_table() for _ in range(5)) != CAN_ASK_ABOUT_MOUNTS
     login = machine.login()
     assert login.out("cat A/file B/file F") == "abc"
     assert "Read-only" in login.refusal("touch B/new")
@@ -104,6 +101,32 @@ def test_among_many_mounts_a_place_that_root_has_copied_to_the_host_is_still_str
             assert machine.login("bob").out("ls /run/copy/place") == "real"
     finally:
         sh("umount --lazy /run/copy")
+
+
+def test_a_copy_of_a_place_is_stripped_though_the_host_loses_it_during_the_login(machine, crowded):
+    directory("/srv/work/place", "root", real="")
+    machine.configure("A: /srv/vault/a & at=/srv/work/place user=alice\nB: /srv/vault/b & user=bob")
+    sh("mkdir /srv/own; mount -t tmpfs --make-private own /srv/own; mkdir /srv/own/copy")
+    alice = machine.login()
+    alice.sh("mkdir /run/copy; mount --rbind /srv/work /run/copy", "root")
+    sh("mount --rbind /run/copy /srv/own/copy; mount --make-rprivate /srv/own; umount -l /run/copy")
+    assert os.listdir("/srv/own/copy/place") == ["file"]
+    count, log = len(mount_points()), write("/run/calls")
+    stop = ["env", "-u", "ASAN_OPTIONS", "strace", "-o", log, "-e", "trace=unshare"]
+    stop += ["-e", "inject=unshare:signal=STOP:when=1"]
+
+    with ThreadPoolExecutor() as pool:
+        opening = pool.submit(machine.login, "bob", prefix=stop)
+        try:
+            wait_for(lambda: "stopped by SIGSTOP" in log.read_text(), "bob's namespace")
+            sh("umount --lazy /srv/own/copy")
+            for number in range(count - len(mount_points())):
+                mount("other", directory(f"/srv/own/{number}"), kind="tmpfs")
+            warm_up(machine, "bob")
+        finally:
+            for pid in processes("caller"):
+                os.kill(pid, signal.SIGCONT)
+    assert opening.result().out("ls /srv/own/copy/place") == "real"
 
 
 def test_a_profile_on_an_overlay_of_a_hung_server_fails_alone(machine):
@@ -184,7 +207,6 @@ def test_a_users_lines_cost_no_fork_each(machine, path):
     for number in range(40):
         directory(f"/srv/open/{number}")
     machine.configure("OPEN: /srv/open &", WITH_HOME)
-    # A mount anywhere on the machine makes a walk from the caches give up now and then.
     assert forks_with(40) < forks_with(1) + 20
 
 

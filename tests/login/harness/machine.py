@@ -90,6 +90,13 @@ def mount(source, target, flags=0, kind="", options=""):
     checked(libc.mount(source, target, kind, flags, options))
 
 
+def crowd_with_mounts(count):
+    """Enough for a login to do without the mount table, where the kernel allows that."""
+    mount("many", directory("/srv/many", "root"), kind="tmpfs")
+    for number in range(count):
+        mount("one", directory(f"/srv/many/{number}"), kind="tmpfs")
+
+
 def copy_etc(scratch):
     # Copying takes a guest too long.
     if IN_GUEST:

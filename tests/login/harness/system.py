@@ -53,6 +53,13 @@ HAS_PASSTHROUGH = version(os.uname().release) >= (6, 9) and version(
 ) >= (3, 17)
 
 
+# Before Linux 6.8, or under a seccomp filter, a login has no way round the mount table.
+CAN_ASK_ABOUT_MOUNTS = (
+    version(os.uname().release) >= (6, 8)
+    and "Seccomp:\t2" not in Path("/proc/self/status").read_text()
+)
+
+
 def wind_watchdog():
     signal.alarm(3600 if LONG else int(os.environ.get("PATIENCE", "400")))
 
