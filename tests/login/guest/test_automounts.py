@@ -4,7 +4,7 @@ import os
 import signal
 
 import pytest
-from harness.machine import PROFILE, WITH_HOME, ctl, directory, write
+from harness.machine import PROFILE, WITH_HOME, crowd_with_mounts, ctl, directory, write
 from harness.system import mount_points, sh, wait_for
 
 DIRECT = "/srv/vault/top/direct"
@@ -64,6 +64,17 @@ def test_a_snapshot_has_the_keys_that_were_mounted(machine, automounter, rights)
     assert later.out("cat T/direct/name /mnt/direct/name P/b/name") == "directdirectb"
     assert sh(f"cat {DIRECT}/name").stdout == "direct"
     automounter.expire()
+
+
+def test_automount_points_are_found_among_many_mounts(machine, automounter):
+    machine.configure("U: /usr/bin R\nT: /srv/vault/top read-write\nP: /srv/proj read-write")
+    crowd_with_mounts(250)
+    for _ in range(3):
+        login = machine.login()
+        assert login.out("cat T/name; ls P") == "top"
+        for path in ("P/b", "T/direct"):
+            assert "No such file" in login.refusal(f"timeout -s KILL 10 cat {path}/name")
+    assert automounter.mounted() == []
 
 
 def test_a_key_that_is_the_source_is_mounted_and_held(machine, automounter):

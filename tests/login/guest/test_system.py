@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from harness.machine import ctl, ctl_json, write
+from harness.machine import STATE, crowd_with_mounts, ctl, ctl_json, write
 from harness.site import ENFORCING, LINES, configure, ssh
 from harness.sshd import CLIENT
-from harness.system import run, sh, wait_for
+from harness.system import CAN_ASK_ABOUT_MOUNTS, run, sh, wait_for
 
 pytestmark = pytest.mark.usefixtures("site")
 
@@ -30,6 +30,20 @@ def test_an_ssh_login_has_binds_assignfs_and_places():
     assert Path("/srv/vault/www/page").owner() == "www-data"
     assert "name=IN op=create path=file" in sh("journalctl -t assignfs _GID=0 -o cat").stdout
     assert {row["status"] for row in ctl_json("doctor")} == {"ok"}
+
+
+def test_a_host_with_many_mounts():
+    configure("DATA: /srv/vault/data read-only")
+    crowd_with_mounts(250)
+    # Else her runtime directory would come and go, and with it the mount table would change.
+    sh("loginctl enable-linger alice; dmesg --clear")
+    try:
+        for _ in range(3):
+            assert ssh("cd /run/assign/DATA; ! touch x && cat note").stdout == "hello"
+        assert ("trusted.assign.clean" in os.listxattr(STATE)) == CAN_ASK_ABOUT_MOUNTS
+        assert [line for line in sh("dmesg").stdout.splitlines() if "assign" in line] == []
+    finally:
+        sh("loginctl disable-linger alice; umount --lazy /srv/many")
 
 
 def test_a_required_line_that_fails_refuses_the_login():
