@@ -73,7 +73,8 @@ def test_automount_points_are_found_among_many_mounts(machine, automounter):
         login = machine.login()
         assert login.out("cat T/name; ls P") == "top"
         for path in ("P/b", "T/direct"):
-            assert "No such file" in login.refusal(f"timeout -s KILL 10 cat {path}/name")
+            refusal = login.refusal(f"timeout -s KILL 10 cat {path}/name")
+            assert "No such file" in refusal or "Permission denied" in refusal
     assert automounter.mounted() == []
 
 

@@ -3,6 +3,7 @@
 import os
 import pty
 import re
+import select
 import subprocess
 from pathlib import Path
 
@@ -43,25 +44,32 @@ def holds(pid, text):
     return any(tail in region for region in memory_of(pid))
 
 
+def output_of(process, terminal):
+    while True:
+        has_ended = process.poll() is not None
+        if select.select([terminal], [], [], 0.05)[0]:
+            yield os.read(terminal, 4096)
+        elif has_ended:
+            return
+
+
 def type_at(argv, dialogue, **options):
     """Run a program on a terminal. dialogue has pairs of a prompt and its answer."""
     ours, theirs = pty.openpty()
     streams = {"stdin": theirs, "stdout": theirs, "stderr": theirs}
     process = subprocess.Popen(["setsid", "--ctty", *argv], **streams, **options)
-    os.close(theirs)
     dialogue, seen, shown = list(dialogue), b"", b""
-    try:
-        while chunk := os.read(ours, 4096):
-            seen += chunk
-            shown += chunk
-            if dialogue and dialogue[0][0].encode() in seen:
-                answer = dialogue.pop(0)[1]
-                os.write(ours, f"{answer() if callable(answer) else answer}\n".encode())
-                seen = b""
-    except OSError:
-        pass
+    # Their end stays open here. login closes and reopens it, which would look like its exit.
+    for chunk in output_of(process, ours):
+        seen += chunk
+        shown += chunk
+        if dialogue and dialogue[0][0].encode() in seen:
+            answer = dialogue.pop(0)[1]
+            os.write(ours, f"{answer() if callable(answer) else answer}\n".encode())
+            seen = b""
+    os.close(theirs)
     os.close(ours)
-    process.wait()
+    assert not dialogue, shown
     return shown.decode(errors="replace")
 
 
