@@ -22,7 +22,8 @@ def calls_of_a_login(command="true"):
 
 def forks_of_a_login():
     """The fewest. A mount anywhere on the machine can make a walk from the caches give up."""
-    return min(calls_of_a_login()[0].count("SIGCHLD, child_tidptr") for _ in range(8))
+    # By the flags alone, since strace may print the rest of a call on a later line.
+    return min(calls_of_a_login()[0].count("CLONE_CHILD_SETTID|SIGCHLD") for _ in range(4))
 
 
 def reads_the_table():
@@ -169,7 +170,7 @@ def test_assignfs_polls_only_with_a_processor_to_spare(machine, processors, poll
 
     def read_and_count(call):
         assert login.out("cat D/file") == "data"
-        return log.read_text().count(call)
+        return log.read_text().count(f"{call}(")
 
     wait_for(lambda: read_and_count("openat2") > 50, "requests")
     # One yield follows the wait that strace has interrupted.
