@@ -2,14 +2,13 @@
 
 import os
 import shutil
-import signal
 from pathlib import Path
 
 import pytest
 from harness.login import View
 from harness.machine import STATE, WITH_HOME, ctl, ctl_json, directory, helpers, write
 from harness.sshd import enable_module
-from harness.system import mount_points, processes, run, sh, wait_for, without
+from harness.system import kill_and_wait, mount_points, processes, run, sh, wait_for, without
 
 PRIVATE_TMP = "TMP: /srv/vault/<user> & create at=/tmp"
 
@@ -52,8 +51,7 @@ def test_pam_mount_can_unmount_the_home(machine, pam_mount, settings, keeper):
     assert su.stdout.readline() == "mounted\n"
     assert "/home/alice" in mount_points()
     if keeper == "is killed":
-        [pid] = processes("assign-keeper")
-        os.kill(pid, signal.SIGKILL)
+        kill_and_wait(*processes("assign-keeper"))
     su.communicate("\n")
     assert "/home/alice" not in mount_points()
     machine.assert_nothing_is_left()
@@ -79,7 +77,7 @@ def test_the_caller_goes_back_to_its_namespace(machine, habit, keeper):
     if keeper == "is ended":
         ctl("end", session_id(login))
     elif keeper == "is killed":
-        os.kill(*processes("assign-keeper"), signal.SIGKILL)
+        kill_and_wait(*processes("assign-keeper"))
     wait_for(lambda: bool(helpers()) == (keeper == "lives"), "the keeper to end")
     login.close_session()
     assert not login.has_own_namespace
@@ -148,7 +146,7 @@ def test_a_copy_of_the_namespace_loses_its_places_too(machine, end, bits):
     )
     shell = machine.linger(login, f"cd /; exec unshare -Urm bash -c '{script}' 2>/dev/null")
     if end == "sweep":
-        os.kill(*processes("assign-keeper"), signal.SIGKILL)
+        kill_and_wait(*processes("assign-keeper"))
     login.logout()
     if "kept" in end:
         ctl("end", login_id)
@@ -213,7 +211,7 @@ def test_assignments_that_are_kept_can_be_listed_and_ended(machine, keeper):
     shell = machine.linger(login, "cd F; exec 3<file 2>&1; echo; read; cat - file <&3")
     lingering = View("alice", shell.pid, login.root)
     if keeper == "is killed":
-        os.kill(*processes("assign-keeper"), signal.SIGKILL)
+        kill_and_wait(*processes("assign-keeper"))
     login.logout()
     assert os.listdir(STATE) == []
     [row] = ctl_json("sessions")
@@ -270,10 +268,8 @@ def test_the_log_says_why_a_login_was_swept(machine, syslog, service, how):
     machine.pam(service)
     login = machine.login(service=service)
     login_id = session_id(login)
-    for pid in (*helpers(), login.pid):
-        os.kill(pid, signal.SIGKILL)
+    kill_and_wait(*helpers(), login.pid)
     login.logout()
-    wait_for(lambda: not helpers(), "the keeper to end")
     machine.login("bob")
     syslog(f"logout {login_id} of alice through {service}: {how}; assignments revoked")
 
@@ -292,10 +288,8 @@ def test_a_sweep_never_enters_a_namespace_that_a_user_made(machine, maker, unsha
     machine.configure("D: /usr R")
     login = machine.login()
     [login_id] = os.listdir(STATE)
-    for pid in (*helpers(), login.pid):
-        os.kill(pid, signal.SIGKILL)
+    kill_and_wait(*helpers(), login.pid)
     login.logout()
-    wait_for(lambda: not helpers(), "the keeper to end")
     script = f"exec {unshare} sh -c 'mount -t tmpfs assign:{login_id} /mnt; echo; exec cat'"
     shell = machine.linger(View(maker, os.getpid(), "/"), script)
     give_its_number_to(login_id, shell.pid)

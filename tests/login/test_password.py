@@ -1,7 +1,6 @@
 """The way of a password from the prompt to mount.cifs, for which a script stands in here."""
 
 import os
-import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import pytest
 from harness.machine import ctl, ctl_json, helpers, write
 from harness.passwords import PASSWORD, enable_profile, holds, keep_passwords, set_password
-from harness.system import FLAVOUR, processes, run, sh, wait_for
+from harness.system import FLAVOUR, kill_and_wait, processes, run, sh, wait_for
 
 SHARE = "H: //files/<user> read-write type=cifs password"
 STAND_IN = r"""#!/bin/bash
@@ -198,7 +197,7 @@ def test_a_kill_during_the_wait_leaves_nothing(machine, victim):
         opening = pool.submit(machine.login)
         wait_for(lambda: processes("sleep"), "the stand-in")
         time.sleep(0.1)
-        os.kill(processes(victim)[0], signal.SIGKILL)
+        kill_and_wait(processes(victim)[0])
         wait_for(lambda: not processes("sleep", "mount", "assign-volume"), "its end")
         if victim == "assign-volume":
             assert opening.result().entries() == ["U"]

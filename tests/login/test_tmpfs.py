@@ -1,11 +1,10 @@
 """Volumes that need no server: what any line with type= does, shown on a tmpfs."""
 
 import os
-import signal
 
 import pytest
 from harness.machine import PROFILE, WITH_HOME, ctl, ctl_json, directory, helpers, write
-from harness.system import mount_points, sh, wait_for, without
+from harness.system import kill_and_wait, mount_points, sh, wait_for, without
 
 
 def flags(login, path):
@@ -239,8 +238,7 @@ def test_its_memory_is_given_back(machine, ending):
     if ending == "logout":
         login.close_session()
     elif ending == "kill":
-        for pid in [*helpers(), login.pid]:
-            os.kill(pid, signal.SIGKILL)
+        kill_and_wait(*helpers(), login.pid)
         login.logout()
         ctl("sessions")
     elif ending == "remove":

@@ -28,7 +28,7 @@ from harness.servers import (
     make_image,
 )
 from harness.sshd import Sshd
-from harness.system import SUPPORT, mount_points, processes, run, sh, wait_for
+from harness.system import SUPPORT, kill_and_wait, mount_points, processes, run, sh, wait_for
 
 IMAGE = "/srv/homes/alice.img"
 HOME = "HOME: /srv/homes/<user>.img read-write type=luks password at=~/"
@@ -206,8 +206,7 @@ def test_a_kill_at_any_step_leaves_nothing_and_loses_nothing(machine):
     machine.configure(HOME)
     login = machine.login(answers=[PASSWORD])
     login.sh("echo precious > ~/file")
-    for pid in [*helpers(), login.pid]:
-        os.kill(pid, signal.SIGKILL)
+    kill_and_wait(*helpers(), login.pid)
     assert_no_device_is_left()
 
     for moment in MOMENTS.values():

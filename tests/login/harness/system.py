@@ -6,6 +6,7 @@ import os
 import pickle
 import pwd
 import re
+import select
 import signal
 import subprocess
 import time
@@ -83,6 +84,16 @@ def processes(*names):
         if head.split("(", 1)[1] in names and tail.split()[0] != "Z":
             found.append(int(entry.name))
     return found
+
+
+def kill_and_wait(*pids):
+    """A process holds its locks and sockets for a while after the signal."""
+    handles = [os.pidfd_open(pid) for pid in pids]
+    for handle in handles:
+        signal.pidfd_send_signal(handle, signal.SIGKILL)
+    for handle in handles:
+        assert select.select([handle], [], [], 20)[0], "a killed process is still there"
+        os.close(handle)
 
 
 def mount_points(pid="self"):
