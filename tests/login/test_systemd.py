@@ -140,8 +140,22 @@ def test_the_sftp_guides_path_unit_collects_and_its_journal_query_works(containe
     assert [path.read_text() for path in arrived()] == ["data"] * 3
     wait_for(lambda: not os.listdir("/srv/sftp/customers/acme/inbox"), "an empty inbox", 30)
 
+    # systemd does not watch while the collector runs, so it must find what came meanwhile.
+    for count, name in enumerate([".late", "late~"], 4):
+        container.sh("systemctl stop collect@acme.path collect@acme.service")
+        run(*sftp, input=f"put {file} inbox/{name}")
+        container.sh("systemctl start collect@acme.path")
+        wait_for(lambda count=count: len(arrived()) == count, f"the collection of {name}", 30)
+    wait_for(
+        lambda: (
+            container.sh("systemctl is-active collect@acme", check=False).stdout == "inactive\n"
+        ),
+        "the collector to rest",
+    )
+    container.sh("systemctl is-active collect@acme.path")
+
     forge = 'import syslog; syslog.openlog("assignfs"); syslog.syslog("op=forged")'
     container.sh(f"setpriv --reuid=bob --regid=bob --clear-groups python3 -c '{forge}'")
     wait_for(lambda: "op=forged" in container.sh("journalctl -t assignfs").stdout, "the journal")
     real = container.sh("journalctl -t assignfs _GID=0").stdout
-    assert real.count("op=close") == 3 and "op=forged" not in real
+    assert real.count("op=close") == 5 and "op=forged" not in real
