@@ -4,6 +4,9 @@
 top=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 cache=${PAM_ASSIGN_CACHE:-/var/cache/pam_assign-sandbox}
 
+# The users of a sandbox read what is made here. The cache's own mode keeps this machine's users out.
+umask 022
+
 say() {
 	printf '%s: %s\n' "${0##*/}" "$*" >&2
 }

@@ -40,7 +40,7 @@ def login(machine):
 WORKLOAD = r"""
 export GIT_{AUTHOR,COMMITTER}_{NAME=a,EMAIL=a@example.org,DATE='2001-01-01 00:00 +0000'}
 git init -q -b main one; cd one
-cp -r /checkout/lib/stanza /checkout/lib/base .; ln -s base/fd.c link
+cp -r /srv/sources/* .; ln -s base/fd.c link
 printf 'hello: hello.o\n' > Makefile
 printf '#include <stdio.h>\nint main(void) { return puts("built") < 0; }\n' > hello.c
 git add .; git commit -qm first; cd ..
@@ -62,6 +62,8 @@ rm -rf one two three; ls
 
 
 def test_git_make_tar_and_sqlite_work_as_on_the_source(login):
+    sources = directory("/srv/sources")
+    sh(f"cp -r --no-preserve=mode /checkout/lib/stanza /checkout/lib/base {sources}")
     on_source = login.out(f"cd {directory('/srv/native')}; {WORKLOAD}")
     assert "built" in on_source
     assert "15|345" in on_source

@@ -149,7 +149,7 @@ class Machine:
     def install_example(self, name):
         for path in (EXAMPLES / name).iterdir():
             if path.suffix in (".conf", ".profile") and path.name != "sshd.conf":
-                shutil.copy(path, DROP_INS)
+                shutil.copyfile(path, f"{DROP_INS}/{path.name}")
 
     def login(self, user="alice", service="login", habits=(), prefix=(), answers=()):
         """answers are typed at the prompts of authentication, if there are any."""
