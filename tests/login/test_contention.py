@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from harness.machine import WITH_HOME, directory, write
 from harness.peer import Peer
-from harness.system import FLAVOUR, attempt, processes, sh, wait_for, without
+from harness.system import FLAVOUR, attempt, processes, sh, stop_and_wait, wait_for, without
 
 SOURCE = Path("/srv/vault/top/work")
 WORK = Path("/run/assign/V/work")
@@ -100,7 +100,7 @@ def test_waiters_that_are_killed_while_assignfs_is_held_up_leave_the_mount_worki
     wait_for(lambda: len(os.listdir(f"/proc/{server}/fd")) > 45, "the waiters")
     for _ in range(4):
         time.sleep(0.3)
-        os.kill(server, signal.SIGSTOP)
+        stop_and_wait(server)
         for _ in range(10):
             waiters.pop().kill()
         time.sleep(0.3)
@@ -265,7 +265,7 @@ def test_a_source_that_hangs_leaves_threads_for_the_other_mounts(machine):
     machine.configure(f"HUNG: /srv/hung /CX\nGOOD: {directory(SOURCE, f='data')} /CX")
     login = machine.login()
     machine.linger(login, "ls HUNG >/dev/null; exec 3<HUNG/0; echo; read")
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     stuck = machine.linger(login, "for n in $(seq 0 299); do cat HUNG/$n & done; echo; wait")
     wait_for(lambda: threads_of_assignfs() > 30, "the requests to hang")
     assert login.sh("flock GOOD/f cat GOOD/f", timeout=20).stdout == "data"

@@ -7,7 +7,7 @@ import time
 import pytest
 from harness.login import View
 from harness.machine import STATE, WITH_HOME, ctl, ctl_json, directory, helpers, write
-from harness.system import processes, run, sh, wait_for, without
+from harness.system import processes, run, sh, stop_and_wait, wait_for, without
 
 
 def test_a_home_that_root_cannot_enter(machine):
@@ -49,7 +49,7 @@ def test_a_hung_file_system_is_cut_off(machine, profile, settings):
     machine.configure(
         f"{profile}\nAFTER: /srv/vault/new & create required", f"timeout 2\n{settings}"
     )
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     start = time.monotonic()
     login = machine.login()
     assert time.monotonic() - start < 4
@@ -63,7 +63,7 @@ def test_logout_does_not_wait_for_a_source_that_hangs(machine):
     server = machine.mount_bindfs(directory("/srv/real", f=""), directory("/srv/hung", "root"))
     machine.configure("B: /srv/hung & at=/mnt\nF: /srv/hung /CX")
     login = machine.login()
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     machine.linger(login, "echo; exec cat F/f")
     login.close_session()
     assert (os.listdir(STATE), login.out("ls /run/assign")) == ([], "")
@@ -74,7 +74,7 @@ def test_a_users_source_that_hangs_holds_up_no_other_assignment(machine, when):
     cached = ["-o", "attr_timeout=99,entry_timeout=99"]
     server = machine.mount_bindfs(directory("/srv/real"), directory("/srv/hung", "root"), *cached)
     os.stat("/srv/hung")
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     machine.configure(f"A: {directory('/srv/vault/a', f='data')} /FZ\nP: /proc /FZ", WITH_HOME)
     if when == "at login":
         write("/home/alice/.assign.profile", "H: /srv/hung /FZ", "alice")

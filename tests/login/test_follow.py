@@ -5,7 +5,7 @@ import signal
 
 import pytest
 from harness.machine import PROFILE, WITH_HOME, ctl, ctl_json, directory, write
-from harness.system import sh, wait_for
+from harness.system import sh, stop_and_wait, wait_for
 
 
 @pytest.fixture(autouse=True)
@@ -122,7 +122,7 @@ def test_a_caller_can_be_killed_while_the_source_hangs(machine):
         "exec touch S/new",
     ] * 8
     callers = [machine.linger(login, f"exec 3>> S/data; echo; read; {s}") for s in scripts]
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     try:
         for caller in callers:
             caller.stdin.write("\n")

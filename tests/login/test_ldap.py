@@ -1,14 +1,13 @@
 """Users, groups, netgroups and profiles from a real slapd, with the files of the LDAP guide."""
 
 import base64
-import signal
 import time
 from pathlib import Path
 
 import pytest
 from harness.machine import DROP_INS, ctl, write
 from harness.sshd import is_listening
-from harness.system import EXAMPLES, LIBEXEC, run, sh, wait_for
+from harness.system import EXAMPLES, LIBEXEC, run, sh, stop_and_wait, wait_for
 
 BASE = "dc=corp,dc=example"
 ANN = "ann@corp.example"
@@ -133,7 +132,7 @@ def test_with_the_look_up_unreachable_the_last_good_answer_serves(machine, slapd
             "slapd", "-d0", "-F", "/run/slapd/config", "-h", "ldap://127.0.0.1:3890"
         )
         wait_for(lambda: is_listening(3890), "the second slapd")
-        mute.send_signal(signal.SIGSTOP)
+        stop_and_wait(mute.pid)
     Path("/etc/ldap/ldap.conf").write_text(f"URI ldap://127.0.0.1:3890\nBASE {BASE}\n")
     start = time.monotonic()
     login = machine.login(ANN)

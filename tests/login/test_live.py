@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from harness.machine import STATE, WITH_HOME, directory, write
-from harness.system import attempt, processes, sh, wait_for, without
+from harness.system import attempt, processes, sh, stop_and_wait, wait_for, without
 
 LIST, FACTS, LINE, VERDICT = range(4)
 FROM_ROOT, FROM_NAME = 0, 3
@@ -183,13 +183,13 @@ def test_another_user_cannot_touch_the_login(raw):
 
 def test_stalled_requests_delay_neither_others_nor_logout(machine, raw):
     hung = machine.mount_bindfs(directory("/srv/s"), directory("/srv/hung"))
-    hung.send_signal(signal.SIGSTOP)
+    stop_and_wait(hung.pid)
     stalled = [connect() for _ in range(100)]
     for client in stalled[-20:-10]:
         client.send(b"\1\0\2")
     for client in stalled[-10:]:
         client.send(line_request("H", "/srv/hung/x"))
-    os.kill(*processes("assignfs"), signal.SIGSTOP)
+    stop_and_wait(*processes("assignfs"))
     raw.sh("assignctl add A: /usr R; assignctl add B: /usr /FZ; assignctl remove BOX:", timeout=10)
     raw.close_session()
     assert os.listdir(STATE) == []

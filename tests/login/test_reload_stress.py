@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from harness.machine import PROFILE, WITH_HOME, ctl, ctl_json, directory, write
-from harness.system import LONG, attempt, processes, wait_for
+from harness.system import LONG, attempt, processes, stop_and_wait, wait_for
 
 NAMES = range(12)
 # What each name gives: its source, and whether it can be written.
@@ -145,7 +145,7 @@ def test_a_user_who_stops_their_helpers_loses_the_grant_all_the_same(machine):
     login = machine.login()
     login.sh("assignctl add MINE A0: '&'")
     [server] = processes("assignfs")
-    os.kill(server, signal.SIGSTOP)
+    stop_and_wait(server)
     try:
         edit({"SAME": ("same", True)})
         ctl("reload")

@@ -9,7 +9,15 @@ from pathlib import Path
 
 import pytest
 from harness.machine import POLICY, WITH_HOME, crowd_with_mounts, ctl, directory, mount, write
-from harness.system import CAN_ASK_ABOUT_MOUNTS, mount_points, processes, run, sh, wait_for
+from harness.system import (
+    CAN_ASK_ABOUT_MOUNTS,
+    mount_points,
+    processes,
+    run,
+    sh,
+    stop_and_wait,
+    wait_for,
+)
 
 
 def calls_of_a_login(command="true"):
@@ -137,7 +145,7 @@ def test_a_profile_on_an_overlay_of_a_hung_server_fails_alone(machine):
     sh("cd /srv; mkdir empty both; mount -t overlay -o lowerdir=lower:empty both both")
     machine.configure("GOOD: /usr R", "profile /srv/both/profile", "timeout 2")
     assert machine.login().entries() == ["GOOD", "HUNG"]
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     try:
         login = machine.login()
     finally:
@@ -151,7 +159,7 @@ def test_assignfs_does_not_wait_for_a_load_average_that_a_container_fakes(machin
     sh("mount --bind /srv/fake/loadavg /proc/loadavg")
     machine.configure(f"D: {directory('/srv/vault/data', file='data')} no-delete")
     login = machine.login()
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     try:
         assert login.out("timeout 20 cat D/file; sleep .1; timeout 20 cat D/file") == "datadata"
     finally:

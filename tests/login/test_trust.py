@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from harness.machine import DROP_INS, WITH_HOME, directory, write
-from harness.system import LONG, attempt, processes, run, sh, traced, wait_for
+from harness.system import LONG, attempt, processes, run, sh, stop_and_wait, traced, wait_for
 
 HOME_PROFILE = "/home/alice/.assign.profile"
 
@@ -143,7 +143,7 @@ def test_the_reader_has_the_users_ids_no_capability_and_cannot_be_traced(machine
     machine.configure("", WITH_HOME + "\ntimeout 60")
     write(HOME_PROFILE, "> /srv/m/p", "alice")
     server = machine.mount_bindfs(directory("/srv/s", p="A: /usr R"), directory("/srv/m"))
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     login = machine.start("assignctl", "login", "alice", "--", "test", "-d", "/run/assign/A")
 
     def statuses():

@@ -1,13 +1,12 @@
 """What a user plants, derives or uses up widens no right and harms no other login."""
 
 import os
-import signal
 import stat
 from pathlib import Path
 
 import pytest
 from harness.machine import WITH_HOME, ctl, ctl_json, directory, write
-from harness.system import mount_points, sh, without
+from harness.system import mount_points, sh, stop_and_wait, without
 
 TEAM = Path("/srv/team")
 XATTR = "user.assign.matrix"
@@ -59,7 +58,7 @@ def test_a_users_hung_mount_on_a_matrix_trees_path_fails_no_other_line(machine, 
     server = machine.mount_bindfs(
         directory("/home/bob/x", "bob"), directory(point, "bob"), user="bob"
     )
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     machine.configure("D: /srv/vault/data R/Z required", "timeout 1", f"matrices {TEAM}/projects")
     login = machine.login()
     assert (login.entries(), login.messages) == (["D"], "")

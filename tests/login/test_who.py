@@ -14,7 +14,7 @@ from harness.machine import (
     on_terminal,
     write,
 )
-from harness.system import sh
+from harness.system import sh, stop_and_wait
 
 
 @pytest.fixture(autouse=True)
@@ -122,7 +122,7 @@ def test_a_home_that_hangs_holds_nobody_up(machine):
     machine.configure("D: /srv/vault/data R user=alice,bob,carol\nH: ~/x R", "timeout 1")
     directory("/srv/real", "bob")
     server = machine.mount_bindfs("/srv/real", "/home/bob")
-    server.send_signal(signal.SIGSTOP)
+    stop_and_wait(server.pid)
     try:
         assert [row[0] for row in who("/srv/vault/data")] == ["alice", "bob", "carol"]
     finally:

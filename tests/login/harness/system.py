@@ -96,6 +96,20 @@ def kill_and_wait(*pids):
         os.close(handle)
 
 
+def stop_and_wait(pid):
+    """Threads go on for a while after the signal, and may take a request in that time."""
+
+    def is_stopped():
+        try:
+            tasks = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/status")]
+        except OSError:
+            return False
+        return tasks and all("State:\tT" in status for status in tasks)
+
+    os.kill(pid, signal.SIGSTOP)
+    wait_for(is_stopped, "every thread to stop")
+
+
 def mount_points(pid="self"):
     return [line.split()[4] for line in Path(f"/proc/{pid}/mountinfo").read_text().splitlines()]
 
