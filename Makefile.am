@@ -238,6 +238,7 @@ assignfs_SOURCES = \
 	helper/assignfs/create.c \
 	helper/assignfs/created.c helper/assignfs/created.h \
 	helper/assignfs/directory.c \
+	helper/assignfs/fence.c helper/assignfs/fence.h \
 	helper/assignfs/file.c \
 	helper/assignfs/filesystem.c helper/assignfs/filesystem.h \
 	helper/assignfs/grace.c helper/assignfs/grace.h \
@@ -266,6 +267,7 @@ assignfs_SOURCES = \
 	helper/assignfs/retry.c helper/assignfs/retry.h \
 	helper/assignfs/session.c helper/assignfs/session.h \
 	helper/assignfs/setattr.c \
+	helper/assignfs/shadow.c helper/assignfs/shadow.h \
 	helper/assignfs/stall.c helper/assignfs/stall.h \
 	helper/assignfs/syslog_line.c helper/assignfs/syslog_line.h \
 	helper/assignfs/waiter.c helper/assignfs/waiter.h \

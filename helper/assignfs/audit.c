@@ -145,13 +145,11 @@ void audit_report_unlogged(struct channel *channel)
 		syslog_line(LOG_NOTICE, line.data);
 }
 
-static void write_event(const struct event *event)
+static void write_line(const struct event *event)
 {
 	AUTO(buffer_clear) struct buffer line = { 0 };
 	int result = event->result;
 
-	if (!event->fs->terms.log || only_tells_what_is_there(result))
-		return;
 	if (result < 0 && !has_room_for_refusal(event->fs))
 		return;
 	start_line(&line);
@@ -169,6 +167,12 @@ static void write_event(const struct event *event)
 	add_pair(&line, "source", event->fs->source_path);
 	syslog_line(result < 0 ? LOG_NOTICE : LOG_INFO,
 		    line.failed ? "a line is lost: out of memory" : line.data);
+}
+
+static void write_event(const struct event *event)
+{
+	if (event->fs->terms.log && !only_tells_what_is_there(event->result))
+		write_line(event);
 }
 
 static struct event event_of(fuse_req_t request, const char *operation, fuse_ino_t id,
@@ -260,4 +264,24 @@ void audit_close(struct handle *handle, bool last, int result)
 		return;
 	snprintf(event.detail, sizeof(event.detail), " size=%lld", (long long)status.st_size);
 	write_event(&event);
+}
+
+static bool is_first_loss(struct handle *handle)
+{
+	LOCKED(&node_lock);
+	bool is_first = !handle->loss_audited;
+
+	handle->loss_audited = true;
+	return is_first;
+}
+
+void audit_loss(struct handle *handle, int error)
+{
+	struct event event = { .fs = handle->node->fs,
+			       .operation = "writeback",
+			       .node = handle->node,
+			       .result = error };
+
+	if (is_first_loss(handle))
+		write_line(&event);
 }

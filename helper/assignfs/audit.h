@@ -20,6 +20,8 @@ void audit_move(fuse_req_t request, const char *operation, fuse_ino_t id, const 
 		fuse_ino_t to_id, const char *to_name, int result);
 /* At each close(2), and with last at the handle's end. */
 void audit_close(struct handle *handle, bool last, int result);
+/* Stores into a mapping could not be written. Logged once for a handle, even without the option. */
+void audit_loss(struct handle *handle, int error);
 /* What a handle's field "audited" starts as. */
 uint64_t audit_stamp(const struct stat *status);
 /* A mount's audit_timer: say how many refusals were only counted. channel may be NULL. */

@@ -8,6 +8,8 @@
 #define TRUSTED_FOR SECOND
 /* With less left, they could run out between a listing and the stat calls that follow it. */
 #define LONG_ENOUGH (SECOND * 2 / 5)
+/* From our answer until its caller runs again, and the kernel takes it in. */
+#define TIME_TO_ARRIVE (SECOND / 10)
 #define BUCKETS 4096
 
 /* The nodes whose attributes the kernel may be trusting, by file. */
@@ -28,16 +30,55 @@ static bool is_written_by_another_name(const struct node *node)
 	return false;
 }
 
+/* With node_lock held. The kernel discards a size that a write has overtaken. */
+static void note_size(struct node *node, off_t size)
+{
+	if (size < node->size && inbox_work_began() < node->sized_at)
+		return;
+	if (size != node->size)
+		node->sized_at = clock_now();
+	node->size = size;
+}
+
+void cache_note_end_of_write(struct node *node, off_t end)
+{
+	LOCKED(&node_lock);
+
+	if (end > node->size)
+		note_size(node, end);
+}
+
+void cache_note_truncation(struct node *node, off_t size)
+{
+	LOCKED(&node_lock);
+
+	node->size = size;
+	node->sized_at = clock_now();
+}
+
+off_t cache_size(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return node->size;
+}
+
 double cache_attributes(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
-	/* The kernel may discard any answer but the first. */
-	if (!node->told || status->st_size < node->size)
-		node->size = status->st_size;
+	if (node->told && node->type == S_IFREG && node->size != status->st_size)
+		node->size_in_transit_until = clock_now() + TIME_TO_ARRIVE;
+	note_size(node, status->st_size);
 	node->told = stat_stamp(status);
+	node->has_attributes = true;
+	/* Were they kept, the next lock would have them forgotten, maybe before they arrive. */
+	if (clock_now() < node->size_in_transit_until)
+		return 0;
 	/* A request that began before a lock was granted may have read them before it, too. */
-	if (inbox_work_began() <= all_forgotten_at || is_written_by_another_name(node))
+	if (inbox_work_began() <= all_forgotten_at)
+		return 0;
+	if (node->doubted > node->drops_done || is_written_by_another_name(node))
 		return 0;
 	node->attributes_until = clock_now() + TRUSTED_FOR;
 	if (!node->trusted.le_prev)
@@ -79,12 +120,24 @@ bool cache_holds_entry(const struct node *directory, const struct dirent *entry)
 	       node->name_until > until && node->attributes_until > until;
 }
 
+void cache_note_forgotten(struct node *node)
+{
+	node->has_attributes = false;
+	node->attributes_until = 0;
+	node_unlist(node);
+}
+
 /* With node_lock held, which also keeps the node's mount from ending. */
+static void invalidate(struct node *node)
+{
+	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), -1, 0);
+	cache_note_forgotten(node);
+}
+
 static void forget(struct node *node)
 {
 	if (clock_now() < node->attributes_until)
-		fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), -1, 0);
-	node->attributes_until = 0;
+		invalidate(node);
 	node_unlist(node);
 }
 
@@ -92,9 +145,10 @@ void cache_check(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
-	if (status->st_size < node->size)
-		node->size = status->st_size;
-	if (node->told != stat_stamp(status))
+	/* Even if they have run out: an answer with the old size may still be on its way. */
+	if (node->has_attributes && node->size != status->st_size)
+		invalidate(node);
+	else if (node->told != stat_stamp(status))
 		forget(node);
 }
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* What can be done with a file that is open. */
-#include <sys/uio.h>
-
 #include "assignfs/audit.h"
+#include "assignfs/cache.h"
 #include "assignfs/operations.h"
 #include "assignfs/pages.h"
+#include "assignfs/refresh.h"
 
 static void refuse_to_read(fuse_req_t request, fuse_ino_t id)
 {
@@ -12,55 +12,137 @@ static void refuse_to_read(fuse_req_t request, fuse_ino_t id)
 	reply_result(request, -EACCES);
 }
 
+/* The kernel names an owner only when it reads or writes past its cache. */
+static bool is_for_cache(const struct fuse_file_info *info)
+{
+	return !info->lock_owner;
+}
+
+static struct transfer transfer_of(fuse_req_t request, const struct handle *handle, size_t size,
+				   off_t offset)
+{
+	return (struct transfer){ .fd = handle->fd,
+				  .offset = offset,
+				  .size = size,
+				  .thread = fuse_req_ctx(request)->pid,
+				  .kernel_size = cache_size(handle->node) };
+}
+
+static void limit_shadows(fuse_req_t request)
+{
+	if (shadows_are_too_large())
+		refresh_now(filesystem_of(request));
+}
+
+static void read_with_shadow(fuse_req_t request, struct shadow *shadow, struct transfer transfer)
+{
+	AUTO_FREE char *data = malloc(transfer.size);
+	int count = data ? shadow_read(shadow, &transfer, data) : -ENOMEM;
+
+	limit_shadows(request);
+	if (count < 0)
+		reply_result(request, count);
+	else
+		fuse_reply_buf(request, data, (size_t)count);
+}
+
 void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 	     struct fuse_file_info *info)
 {
+	struct handle *handle = handle_of(info);
 	struct fuse_bufvec data = FUSE_BUFVEC_INIT(size);
 
-	pages_confirm_open(handle_of(info));
-	data.buf[0].flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_SEEK | FUSE_BUF_FD_RETRY;
-	data.buf[0].fd = handle_of(info)->fd;
-	data.buf[0].pos = offset;
-	if (handle_of(info)->readable)
-		fuse_reply_data(request, &data, 0);
-	else
+	if (!handle->readable) {
 		refuse_to_read(request, id);
+		return;
+	}
+	struct shadow *shadow = is_for_cache(info) ? pages_note_fill(handle) : NULL;
+	if (shadow) {
+		read_with_shadow(request, shadow, transfer_of(request, handle, size, offset));
+		return;
+	}
+	data.buf[0].flags = FUSE_BUF_IS_FD | FUSE_BUF_FD_SEEK | FUSE_BUF_FD_RETRY;
+	data.buf[0].fd = handle->fd;
+	data.buf[0].pos = offset;
+	fuse_reply_data(request, &data, 0);
 }
 
-static void reply_written(fuse_req_t request, int count)
+static void reply_written(fuse_req_t request, struct node *node, off_t offset, int count)
 {
+	if (count > 0)
+		cache_note_end_of_write(node, offset + count);
 	if (count < 0)
 		reply_result(request, count);
 	else
 		fuse_reply_write(request, (size_t)count);
 }
 
-/* The kernel itself looks after the node's own pages, except at a direct write before Linux 6.6. */
-static void drop_pages(const struct handle *handle, off_t offset, off_t length)
+static void drop_range_of(const struct node *node, const struct node *except,
+			  const struct transfer *transfer)
 {
-	const struct node *node = handle->node;
-
-	pages_drop_range(node->id, handle->mode == IO_CACHED ? node : NULL, offset, length);
+	if (transfer->appends)
+		pages_drop_range(node->id, except, 0, 0);
+	else
+		pages_drop_range(node->id, except, transfer->offset, (off_t)transfer->size);
 }
 
-/* An append goes to the source's end, which others may have moved; a mapped page to its place. */
+/* The kernel reports a failure here only to a later msync(2), fsync(2) or close(2). */
+static void write_back(fuse_req_t request, struct handle *handle, struct transfer transfer,
+		       const char *data)
+{
+	int r = shadow_write_back(handle->node->shadow, &transfer, data);
+
+	if (r < 0) {
+		audit_loss(handle, r);
+		reply_result(request, r);
+		return;
+	}
+	drop_range_of(handle->node, handle->node, &transfer);
+	fuse_reply_write(request, transfer.size);
+}
+
+static void write_through_cache(fuse_req_t request, struct handle *handle, struct transfer transfer,
+				const char *data)
+{
+	struct node *node = handle->node;
+	bool in_doubt = false;
+	int count = shadow_write(pages_note_fill(handle), &transfer, data, &in_doubt);
+
+	drop_range_of(node, node, &transfer);
+	limit_shadows(request);
+	if (in_doubt) {
+		pages_doubt(node);
+		refresh_now(node->fs);
+		pages_await_drop(node);
+	}
+	reply_written(request, node, transfer.offset, count);
+}
+
+static void write_past_cache(fuse_req_t request, struct node *node, struct transfer transfer,
+			     const char *data)
+{
+	drop_range_of(node, NULL, &transfer);
+	int count = transfer_write(&transfer, data);
+	drop_range_of(node, NULL, &transfer);
+	reply_written(request, node, transfer.offset, count);
+}
+
 void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t size, off_t offset,
 	      struct fuse_file_info *info)
 {
-	const struct handle *handle = handle_of(info);
-	struct iovec vector = { (void *)data, size };
-	bool appends = info->flags & O_APPEND && !info->writepage;
-	off_t start = appends ? 0 : offset, length = appends ? 0 : (off_t)size;
+	struct handle *handle = handle_of(info);
+	struct transfer transfer = transfer_of(request, handle, size, offset);
 
 	(void)id;
-	if (handle->append_only && !appends) {
+	transfer.appends = info->flags & O_APPEND && !info->writepage;
+	if (handle->append_only && !transfer.appends)
 		reply_result(request, -EPERM);
-		return;
-	}
-	drop_pages(handle, start, length);
-	int r = or_errno(pwritev2(handle->fd, &vector, 1, offset, appends ? RWF_APPEND : 0));
-	drop_pages(handle, start, length);
-	reply_written(request, r);
+	else if (handle->may_map && info->writepage)
+		write_back(request, handle, transfer, data);
+	else if (handle->may_map && is_for_cache(info))
+		write_through_cache(request, handle, transfer, data);
+	else
+		write_past_cache(request, handle->node, transfer, data);
 }
 
 void op_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info)
@@ -79,9 +161,11 @@ void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off
 	const struct handle *handle = handle_of(info);
 
 	(void)id;
-	drop_pages(handle, offset, length);
+	pages_drop_range(handle->node->id, NULL, offset, length);
 	int r = or_errno(fallocate(handle->fd, mode, offset, length));
-	drop_pages(handle, offset, length);
+	pages_drop_range(handle->node->id, NULL, offset, length);
+	if (r == 0 && !(mode & FALLOC_FL_KEEP_SIZE))
+		cache_note_end_of_write(handle->node, offset + length);
 	reply_result(request, r);
 }
 
@@ -108,10 +192,15 @@ void op_copy_file_range(fuse_req_t request, fuse_ino_t from_id, off_t from_offse
 		refuse_to_read(request, from_id);
 		return;
 	}
-	drop_pages(handle_of(to), start, 0);
+	/* Afterwards the kernel would discard stores next to the range. Now it reads and writes. */
+	if (pages_may_be_mapped(handle_of(to)->node)) {
+		reply_result(request, -EOPNOTSUPP);
+		return;
+	}
+	pages_drop_range(handle_of(to)->node->id, NULL, start, 0);
 	int r = or_errno(copy_file_range(handle_of(from)->fd, &from_offset, handle_of(to)->fd,
 					 &to_offset, length < INT_MAX ? length : INT_MAX,
 					 (unsigned)flags));
-	drop_pages(handle_of(to), start, 0);
-	reply_written(request, r);
+	pages_drop_range(handle_of(to)->node->id, NULL, start, 0);
+	reply_written(request, handle_of(to)->node, start, r);
 }

@@ -48,6 +48,7 @@ struct filesystem {
 	} stalls;
 	/* When the last complete review began, and the present one or else 0. */
 	_Atomic usec_t reviewed_from, reviewing_from;
+	uint64_t fences_sent, fences_passed; /* under node_lock */
 	atomic_bool revoked;
 	size_t open_count;
 	struct filesystem *next;
@@ -74,10 +75,14 @@ static inline struct filesystem *filesystem_of_channel(struct channel *channel)
 	return (struct filesystem *)channel;
 }
 
+static inline struct node *filesystem_node(struct filesystem *fs, fuse_ino_t id)
+{
+	return id == FUSE_ROOT_ID ? &fs->nodes.root : (struct node *)(uintptr_t)id;
+}
+
 static inline struct node *node_of(fuse_req_t request, fuse_ino_t id)
 {
-	return id == FUSE_ROOT_ID ? &filesystem_of(request)->nodes.root :
-				    (struct node *)(uintptr_t)id;
+	return filesystem_node(filesystem_of(request), id);
 }
 
 static inline fuse_ino_t id_of(const struct node *node)

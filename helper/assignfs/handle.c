@@ -19,6 +19,7 @@ void handle_add(struct handle *handle)
 	node->handles++;
 	node->cached_handles += handle->mode == IO_CACHED;
 	node->passthrough_handles += handle->mode == IO_PASSTHROUGH;
+	node->mappers += handle->may_map;
 	LIST_INSERT_HEAD(bucket_of(node->id), handle, link);
 }
 
@@ -29,6 +30,7 @@ void handle_remove(struct handle *handle)
 	node->handles--;
 	node->cached_handles -= handle->mode == IO_CACHED;
 	node->passthrough_handles -= handle->mode == IO_PASSTHROUGH;
+	node->mappers -= handle->may_map;
 	LIST_REMOVE(handle, link);
 }
 

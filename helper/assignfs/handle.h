@@ -39,6 +39,7 @@ struct handle {
 	struct timespec audited_change;
 	uint64_t audited;
 	bool close_audited;
+	bool loss_audited;
 
 	unsigned references;
 	LIST_ENTRY(handle) link;

@@ -87,6 +87,13 @@ static int assess_held(const struct node *node, enum purpose purpose, enum attem
 	return 0;
 }
 
+/* An open brings no size, and a mapping never asks for one. A look-up does bring it. */
+static bool lacks_size(const struct node *node, const struct object *object)
+{
+	return node->type == S_IFREG && cache_holds_name(node) &&
+	       cache_size(node) != object->status.st_size;
+}
+
 int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object)
 {
 	OBJECT(held);
@@ -99,6 +106,8 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct ob
 		return -EACCES;
 	object->triggers = node->fs->terms.follow && purpose != TO_LOOK;
 	int error = object_walk(node, object);
+	if (error == 0 && purpose == TO_OPEN && attempt == FIRST_TRY && lacks_size(node, object))
+		return retry_expect(request, node);
 	if (error != -ESTALE && error != -EACCES)
 		return error;
 

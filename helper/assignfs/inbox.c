@@ -55,6 +55,13 @@ bool inbox_hold(struct channel *channel)
 	return true;
 }
 
+bool inbox_is_dropped(const struct channel *channel)
+{
+	LOCKED(&lock);
+
+	return channel->dropped;
+}
+
 static bool unreference(struct channel *channel)
 {
 	LOCKED(&lock);
@@ -165,6 +172,8 @@ static bool take_request(struct channel *channel, struct work *work)
 
 	if (size <= 0 && size != -ENODEV && size != -ECONNABORTED)
 		return false;
+	if (size > 0)
+		channel->arrive(channel, work->request, (size_t)size);
 
 	LOCKED(&lock);
 	work->channel = channel;

@@ -11,6 +11,8 @@
 /* One mount's FUSE device. */
 struct channel {
 	int device;
+	/* Called for each request in the order of arrival. It must not wait. */
+	void (*arrive)(struct channel *channel, const void *request, size_t size);
 	void (*answer)(struct channel *channel, void *request, size_t size);
 	/* Called once the kernel has dropped the mount and the last reference has gone. */
 	void (*end)(struct channel *channel);
@@ -44,6 +46,7 @@ int inbox_add(struct channel *channel);
 /* Keep a channel from ending. Fails if the kernel has dropped it. */
 bool inbox_hold(struct channel *channel);
 void inbox_release(struct channel *channel);
+bool inbox_is_dropped(const struct channel *channel);
 /* Have a timer run at due, or earlier if it is already set for that. */
 void inbox_schedule(struct timer *timer, usec_t due);
 

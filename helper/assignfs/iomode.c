@@ -3,8 +3,8 @@
  * Passthrough shares the source's own page cache, so nothing can be stale. It is used for every
  * file, however small: the kernel would refuse it to a later writer while a cached reader is open.
  *
- * Without it, a shared mapping needs the cached mode, and two caches that are both written would
- * overwrite each other. So one node on the machine gets that mode for writing; other writers get
+ * Without it, a shared mapping needs the cached mode, and programs that share memory through two
+ * caches would not see each other's stores. So one node on the machine gets that mode for writing; other writers get
  * the direct mode, in which the kernel refuses such a mapping.
  */
 #include "assignfs/iomode.h"
@@ -65,6 +65,10 @@ static int add_with_any_mode(struct handle *handle, const struct stat *status,
 	/* Another open may have got passthrough since this one tried. */
 	if (handle->node->backing)
 		return add_with_passthrough(handle, info);
+	if (handle->may_map && !handle->node->shadow)
+		handle->node->shadow = shadow_new();
+	if (handle->may_map && !handle->node->shadow)
+		return -ENOMEM;
 	bool cached = handle->writable ? handle->may_map : handle->readable;
 	handle->mode = cached ? IO_CACHED : IO_DIRECT;
 	info->direct_io = !cached;
@@ -74,8 +78,8 @@ static int add_with_any_mode(struct handle *handle, const struct stat *status,
 }
 
 /*
- * The cached mode splits an append at each page. And a mapped page is written back whole, which
- * would undo the work of whoever shares the file by locking parts of it.
+ * The cached mode splits an append at each page. And whoever has locked a part of the file may be
+ * sharing its memory, as SQLite does in WAL mode.
  */
 static bool claim(const struct handle *handle, int flags)
 {
@@ -99,17 +103,28 @@ int iomode_add(struct handle *handle, const struct stat *status, struct fuse_fil
 	return r;
 }
 
-void iomode_remove(struct handle *handle)
+/* Returns whether the node can still be mapped for writing. */
+static bool remove_from_table(struct handle *handle)
 {
+	LOCKED(&node_lock);
 	struct node *node = handle->node;
 
-	if (handle->may_map)
-		claim_end_mapping(node);
-
-	LOCKED(&node_lock);
 	handle_remove(handle);
 	if (node->backing && !node->passthrough_handles) {
 		privilege_close_backing(node->fs->channel.device, node->backing);
 		node->backing = 0;
 	}
+	return node->mappers;
+}
+
+void iomode_remove(struct handle *handle)
+{
+	uint64_t mark = shadow_mark();
+	bool has_mappers = remove_from_table(handle);
+
+	if (!handle->may_map)
+		return;
+	claim_end_mapping(handle->node);
+	if (!has_mappers)
+		shadow_forget(handle->node->shadow, mark);
 }

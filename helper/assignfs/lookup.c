@@ -7,6 +7,7 @@
 #include "assignfs/handle.h"
 #include "assignfs/held.h"
 #include "assignfs/operations.h"
+#include "assignfs/pages.h"
 #include "assignfs/retry.h"
 #include "base/hash.h"
 
@@ -92,11 +93,19 @@ void op_forget(fuse_req_t request, fuse_ino_t id, uint64_t count)
 	fuse_reply_none(request);
 }
 
+/* After a write, the kernel asks for the attributes before it reads from its cache again. */
+static int stat_before_read(const struct handle *handle, struct stat *status)
+{
+	if (pages_are_in_doubt(handle->node))
+		pages_refresh(handle);
+	return or_errno(fstat(handle->fd, status));
+}
+
 /* fstat(2) comes without its handle, and must work for whoever was passed the descriptor. */
 void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
 	OBJECT(object);
-	int r = info ? or_errno(fstat(handle_of(info)->fd, &object.status)) :
+	int r = info ? stat_before_read(handle_of(info), &object.status) :
 		       held_find(request, id, TO_LOOK, &object);
 	AUTO(handle_release)
 	struct handle *any = r < 0 ? handle_get(node_of(request, id), false) : NULL;

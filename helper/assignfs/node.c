@@ -72,6 +72,7 @@ void node_unlist(struct node *node)
 static void node_free(struct node *node)
 {
 	node_unlist(node);
+	shadow_free(node->shadow);
 	free(node->name);
 	free(node);
 }
@@ -87,6 +88,7 @@ void nodes_destroy(struct nodes *nodes)
 		}
 	}
 	node_unlist(&nodes->root);
+	shadow_free(nodes->root.shadow);
 	free(nodes->buckets);
 }
 

@@ -10,6 +10,7 @@
 #include <sys/stat.h>
 
 #include "assignfs/locked.h"
+#include "assignfs/shadow.h"
 #include "base/buffer.h"
 #include "base/fd.h"
 #include "rights/decide.h"
@@ -49,14 +50,22 @@ struct node {
 	/* What the kernel may have cached; see cache.c and pages.c. */
 	LIST_ENTRY(node) trusted;
 	usec_t attributes_until, name_until;
-	uint64_t told;	 /* the stamp of the attributes that it was last given */
+	uint64_t told; /* the stamp of the attributes that it was last given */
+	off_t size;    /* that it was last given, or has written up to */
+	usec_t sized_at, size_in_transit_until;
 	uint64_t cached; /* a stamp that the file had before any cached page was read, or 0 */
-	off_t size;	 /* the least that it has as the size */
-	usec_t drop_wanted_at, dropped_from;
+	/* Counts of what has happened, and of how much of that the last drop has dealt with: */
+	uint64_t fills, fills_dropped;
+	uint64_t drops_wanted, drops_done;
+	uint64_t doubted; /* the last wanted drop that a read(2) must wait for */
+	struct shadow *shadow;
+	unsigned write_backs; /* that have arrived and are not finished */
 
-	unsigned handles, cached_handles, passthrough_handles;
+	unsigned handles, cached_handles, passthrough_handles, mappers;
 	int backing; /* while there are passthrough handles */
 	uint16_t type;
+	bool has_attributes; /* it was given some since it was last told to forget them */
+	bool refreshing;
 	bool named;   /* else it was deleted or replaced */
 	bool removed; /* and through this mount */
 };

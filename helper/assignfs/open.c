@@ -94,12 +94,12 @@ int open_handle(struct node *node, struct object *object, struct fuse_file_info 
 		return r;
 	}
 
+	if (info->flags & O_TRUNC)
+		cache_note_truncation(node, 0);
 	/* A change on the source must show now, and the kernel may hold the old size. */
 	cache_check(node, &object->status);
 	if (node->type == S_IFREG)
 		refresh_keep_up(node->fs);
-	if (node->type == S_IFREG && handle->readable)
-		pages_extend(handle, &object->status);
 	if (handle->writable)
 		cache_forget_file(node->id, node);
 	fd_take(&object->fd);

@@ -23,6 +23,8 @@ static void op_init(void *data, struct fuse_conn_info *connection)
 	connection->want = connection->capable & wanted;
 	if (connection->max_write > INBOX_MAX_WRITE)
 		connection->max_write = INBOX_MAX_WRITE;
+	/* A page that the kernel held back would come behind a fence. It lowers this to its limit. */
+	connection->max_background = UINT16_MAX;
 
 	/* Not before now: a source that hangs must not keep the keeper's word from other mounts. */
 	if (object_set_root(fs) < 0)

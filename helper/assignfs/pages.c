@@ -3,7 +3,13 @@
 
 #include <time.h>
 
+#include "assignfs/cache.h"
+#include "assignfs/fence.h"
 #include "assignfs/pool.h"
+
+#define TIME_TO_DROP (SECOND / 100)
+
+static pthread_cond_t refresh_ended = PTHREAD_COND_INITIALIZER;
 
 /*
  * The stamp of a file whose next change is sure to alter it, else 0. Change times tick coarsely,
@@ -21,7 +27,8 @@ static uint64_t settled_stamp(const struct stat *status)
 
 bool pages_may_stay(struct handle *handle, const struct stat *status)
 {
-	if (handle->node->cached == stat_stamp(status))
+	/* Pages that were read for other handles may have no shadow. */
+	if (handle->node->cached == stat_stamp(status) && !handle->may_map)
 		return true;
 	/* Not yet the node's: a second open could be answered before the kernel drops them. */
 	handle->opened_stamp = settled_stamp(status);
@@ -37,84 +44,169 @@ void pages_confirm_open(struct handle *handle)
 	handle->opened_stamp = 0;
 }
 
-static int drop(const struct node *node, off_t offset, off_t length)
+struct shadow *pages_note_fill(struct handle *handle)
 {
-	if (!pool_begin_wait())
-		return -EAGAIN;
-	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), offset, length);
-	pool_end_wait();
-	return 0;
+	pages_confirm_open(handle);
+
+	LOCKED(&node_lock);
+	handle->node->fills++;
+	return handle->node->mappers ? handle->node->shadow : NULL;
 }
 
-static bool has_grown(const struct node *node, const struct stat *status)
+void pages_want_drop(struct node *node)
+{
+	node->drops_wanted++;
+}
+
+void pages_doubt(struct node *node)
 {
 	LOCKED(&node_lock);
 
-	return status->st_size > node->size;
+	pages_want_drop(node);
+	node->doubted = node->drops_wanted;
+}
+
+bool pages_are_in_doubt(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return node->doubted > node->drops_done;
+}
+
+static void wait_while_in_doubt(const struct node *node)
+{
+	LOCKED(&node_lock);
+	usec_t deadline = clock_now() + TIME_TO_DROP;
+
+	while (node->doubted > node->drops_done && clock_now() < deadline)
+		condition_wait(&refresh_ended, &node_lock, deadline);
+}
+
+void pages_await_drop(const struct node *node)
+{
+	if (!pool_begin_wait())
+		return;
+	pool_hand_over();
+	wait_while_in_doubt(node);
+	pool_end_wait();
+}
+
+bool pages_may_be_mapped(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return node->mappers;
+}
+
+/* Between pool_begin_wait and pool_end_wait. */
+static void drop(const struct node *node, off_t offset, off_t length)
+{
+	bool may_be_mapped = pages_may_be_mapped(node);
+
+	if (may_be_mapped)
+		pool_hand_over();
+	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), offset, length);
+	if (may_be_mapped)
+		fence_wait(node);
+}
+
+/* What a node's pages are known to be, once a refresh that begins now has ended. */
+struct freshness {
+	uint64_t stamp; /* of the file, before any page that is left was read */
+	uint64_t fills, drops;
+};
+
+/* With node_lock held. */
+static void note_freshness(struct node *node, const struct freshness *freshness)
+{
+	node->cached = freshness->stamp;
+	node->fills_dropped = freshness->fills;
+	node->drops_done = freshness->drops;
+	pthread_cond_broadcast(&refresh_ended);
 }
 
 /*
- * Mappings, sendfile and copy_file_range stop at the size that the kernel has, and never ask for
- * another. lseek does ask, but the kernel discards the answer if we drop anything meanwhile.
- * Storing the last byte is the only way to give it a size unasked.
- *
- * The pages must just have been dropped: a mapped one at the old end has to be written back while
- * that still cuts it short.
+ * With node_lock held. A needless drop does harm: the kernel then discards attributes that are on
+ * their way, and the caller goes on with the old size.
  */
-static int store_size(const struct handle *handle, off_t size)
+static bool needs_drop(struct node *node, const struct stat *status)
 {
-	struct node *node = handle->node;
-	struct fuse_bufvec last = FUSE_BUFVEC_INIT(1);
-	char byte = 0;
-
-	if (!size || (handle->readable && pread(handle->fd, &byte, 1, size - 1) != 1))
-		return 0;
-	if (!pool_begin_wait())
-		return -EAGAIN;
-	last.buf[0].mem = &byte;
-	fuse_lowlevel_notify_store(node->fs->session, id_of(node), size - 1, &last, 0);
-	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), size - 1, 1);
-	pool_end_wait();
-
-	LOCKED(&node_lock);
-	node->size = size;
-	return 0;
+	if (node->fills != node->fills_dropped)
+		return node->cached != stat_stamp(status) || node->drops_wanted > node->drops_done;
+	note_freshness(node, &(struct freshness){ settled_stamp(status), node->fills,
+						  node->drops_wanted });
+	return false;
 }
 
-void pages_extend(const struct handle *handle, const struct stat *status)
-{
-	if (has_grown(handle->node, status) && drop(handle->node, 0, 0) == 0)
-		store_size(handle, status->st_size);
-}
-
-static bool is_up_to_date(const struct node *node, const struct stat *status)
+static bool is_stale(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
-	return node->cached == stat_stamp(status) && node->drop_wanted_at <= node->dropped_from;
+	return needs_drop(node, status);
+}
+
+/* One at a time, so that none is still to come when a lock is granted. */
+static bool begin_refresh(struct node *node, const struct stat *status, struct freshness *freshness)
+{
+	LOCKED(&node_lock);
+
+	while (node->refreshing)
+		pthread_cond_wait(&refresh_ended, &node_lock);
+	if (!needs_drop(node, status))
+		return false;
+	*freshness = (struct freshness){ settled_stamp(status), node->fills, node->drops_wanted };
+	node->refreshing = true;
+	cache_note_forgotten(node);
+	return true;
+}
+
+static void end_refresh(struct node *node, const struct freshness *freshness)
+{
+	LOCKED(&node_lock);
+
+	node->refreshing = false;
+	note_freshness(node, freshness);
+}
+
+static void drop_all(struct node *node, const struct stat *status)
+{
+	struct freshness freshness;
+
+	if (!begin_refresh(node, status, &freshness))
+		return;
+	uint64_t mark = shadow_mark();
+	drop(node, 0, 0);
+	if (pages_may_be_mapped(node))
+		shadow_forget(node->shadow, mark);
+	end_refresh(node, &freshness);
+}
+
+static void limit_shadow(struct node *node)
+{
+	LOCKED(&node_lock);
+
+	if (node->mappers && shadows_are_too_large())
+		pages_want_drop(node);
 }
 
 int pages_refresh(const struct handle *handle)
 {
 	struct node *node = handle->node;
-	struct stat status = { 0 };
-	usec_t began = clock_now();
-	bool known = fstat(handle->fd, &status) == 0;
-	uint64_t stamp = known ? settled_stamp(&status) : 0;
+	struct stat status;
 
-	if (known && is_up_to_date(node, &status) && !has_grown(node, &status))
-		return 0;
-	int r = drop(node, 0, 0);
-	if (r < 0)
-		return r;
-	r = store_size(handle, status.st_size);
-	if (r < 0)
-		return r;
-
-	LOCKED(&node_lock);
-	node->cached = stamp;
-	/* Less one, as a drop that was wanted in the same microsecond may be another. */
-	node->dropped_from = began - 1;
+	/* A file that cannot be looked at counts as one that has just changed. */
+	if (fstat(handle->fd, &status) < 0) {
+		status = (struct stat){ 0 };
+		clock_gettime(CLOCK_REALTIME, &status.st_ctim);
+	}
+	limit_shadow(node);
+	if (is_stale(node, &status)) {
+		if (!pool_begin_wait())
+			return -EAGAIN;
+		drop_all(node, &status);
+		pool_end_wait();
+	}
+	cache_check(node, &status);
 	return 0;
 }
 
@@ -137,8 +229,9 @@ bool pages_stand_for_node(const struct handle *handle)
 
 static bool is_another_cache(const struct handle *handle, const void *except)
 {
-	return handle->node != except && !handle->node->backing && handle->readable &&
-	       pages_stand_for_node(handle);
+	const struct node *node = handle->node;
+
+	return node != except && node->fills != node->fills_dropped && pages_stand_for_node(handle);
 }
 
 /* What fails here is left to the next review. */
@@ -147,6 +240,9 @@ void pages_drop_range(struct inode_id file, const struct node *except, off_t off
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
 
 	handles_collect(&file, is_another_cache, except, &set);
+	if (!set.count || !pool_begin_wait())
+		return;
 	for (size_t i = 0; i < set.count; i++)
 		drop(set.items[i]->node, offset, length);
+	pool_end_wait();
 }

@@ -22,6 +22,7 @@
 
 /* Odd while the listener answers. Whoever moves it on is the listener. */
 static _Atomic uint64_t turn;
+static _Thread_local uint64_t own_turn; /* in which this thread answers as the listener, or 0 */
 static atomic_bool last_was_slow, watcher_sleeps;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of the rest */
@@ -74,11 +75,9 @@ static void summon(void)
 static void watch(void)
 {
 	while (!vacant) {
-		usec_t until = clock_now() + WATCH_PERIOD;
-		struct timespec deadline = { until / SECOND, until % SECOND * 1000 };
 		uint64_t seen = turn;
 
-		if (pthread_cond_clockwait(&wake_watcher, &lock, CLOCK_MONOTONIC, &deadline) == 0)
+		if (condition_wait(&wake_watcher, &lock, clock_now() + WATCH_PERIOD))
 			continue;
 		if (seen & 1 && atomic_compare_exchange_strong(&turn, &seen, seen + 1))
 			return;
@@ -154,6 +153,21 @@ static void answer(struct work *taken)
 	last_was_slow = clock_now() - inbox_work_began() > SLOW && !has_lost_processor();
 }
 
+/* Returns whether this thread is still the listener. */
+static bool end_turn(void)
+{
+	uint64_t mine = own_turn;
+
+	own_turn = 0;
+	return mine && atomic_compare_exchange_strong(&turn, &mine, mine + 1);
+}
+
+void pool_hand_over(void)
+{
+	if (end_turn())
+		give_up_role();
+}
+
 /* Returns when this thread is no longer the listener. */
 static void listen_and_answer(struct work *taken)
 {
@@ -164,11 +178,11 @@ static void listen_and_answer(struct work *taken)
 			answer(taken);
 			return;
 		}
-		uint64_t mine = ++turn;
+		own_turn = ++turn;
 		if (watcher_sleeps)
 			rouse_watcher();
 		answer(taken);
-		if (!atomic_compare_exchange_strong(&turn, &mine, mine + 1))
+		if (!end_turn())
 			return;
 	}
 }

@@ -14,5 +14,7 @@ int pool_start_thread(void *(*run)(void *data), void *data);
  */
 bool pool_begin_wait(void);
 void pool_end_wait(void);
+/* In such a call that is likely to wait: have another thread read requests at once. */
+void pool_hand_over(void);
 /* Let no such call begin, and give those that have begun a second to end. */
 void pool_stop_waits(void);

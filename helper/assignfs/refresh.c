@@ -84,6 +84,11 @@ void refresh_keep_up(struct filesystem *fs)
 	inbox_schedule(&fs->review_timer, clock_now() + REVIEW_PERIOD);
 }
 
+void refresh_now(struct filesystem *fs)
+{
+	inbox_schedule(&fs->review_timer, clock_now());
+}
+
 void refresh_review(struct channel *channel)
 {
 	struct filesystem *fs = filesystem_of_channel(channel);
@@ -136,12 +141,10 @@ static int review_all(struct filesystem *own, usec_t since, usec_t *begun)
 static usec_t want_drop_of(struct inode_id file)
 {
 	LOCKED(&node_lock);
-	usec_t now = clock_now();
 
 	FOR_EACH_HANDLE(handle, file)
-		if (!handle->node->backing)
-			handle->node->drop_wanted_at = now;
-	return now;
+		pages_want_drop(handle->node);
+	return clock_now();
 }
 
 int refresh_after_lock(const struct node *locked, usec_t *since)

@@ -11,6 +11,7 @@
 int refresh_name(struct node *node);
 /* Have a mount reviewed soon, and from then on for as long as it has files open. */
 void refresh_keep_up(struct filesystem *fs);
+void refresh_now(struct filesystem *fs);
 /* The mount's review_timer. */
 void refresh_review(struct channel *channel);
 

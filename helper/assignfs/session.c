@@ -6,6 +6,7 @@
 
 #include "assignfs/audit.h"
 #include "assignfs/close.h"
+#include "assignfs/fence.h"
 #include "assignfs/operations.h"
 #include "assignfs/refresh.h"
 #include "assignfs/retry.h"
@@ -40,9 +41,15 @@ static void process(struct filesystem *fs, void *request, size_t size)
 	fuse_session_process_buf(fs->session, &buffer);
 }
 
+static void arrive(struct channel *channel, const void *request, size_t size)
+{
+	fence_note_arrival(filesystem_of_channel(channel), request, size);
+}
+
 static void answer(struct channel *channel, void *request, size_t size)
 {
 	stall_watch(filesystem_of_channel(channel), request, size, process);
+	fence_note_end(filesystem_of_channel(channel), request, size);
 }
 
 /*
@@ -94,7 +101,7 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 	if (!fs)
 		return -ENOMEM;
 	*fs = (struct filesystem){
-		.channel = { .answer = answer, .end = end },
+		.channel = { .arrive = arrive, .answer = answer, .end = end },
 		.serial = mount->serial,
 		.uid = setup->user.uid,
 		.gid = setup->user.gid,

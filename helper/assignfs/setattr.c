@@ -133,7 +133,7 @@ static int truncate_by_path(fuse_req_t request, fuse_ino_t id, off_t size, struc
 void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fields,
 		struct fuse_file_info *info)
 {
-	const struct node *node = node_of(request, id);
+	struct node *node = node_of(request, id);
 	int asked = fields & (MODE | SIZE | OWNER | TIMES), r;
 	struct stat after;
 
@@ -148,6 +148,8 @@ void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fiel
 		r = info ? truncate_open(handle_of(info), wanted->st_size, &after) :
 			   truncate_by_path(request, id, wanted->st_size, &after);
 		pages_drop_range(node->id, node, 0, 0);
+		if (r == 0)
+			cache_note_truncation(node, after.st_size);
 	} else {
 		r = change(request, id, wanted, fields, &after);
 	}

@@ -123,7 +123,7 @@ static bool begin(struct filesystem *fs, struct running *running, const void *re
 	}
 	/* A write may be of a mapped page, which nobody could send again. */
 	if (stalls->abandoned >= MOST_ABANDONED && header->opcode != FUSE_WRITE &&
-	    header->opcode != FUSE_INTERRUPT) {
+	    header->opcode != FUSE_INTERRUPT && header->opcode != FUSE_NOTIFY_REPLY) {
 		answer_early(fs, header, -EIO);
 		return false;
 	}
