@@ -232,6 +232,7 @@ assign_volume_LDADD = libassign.la
 assignfs_SOURCES = \
 	helper/assignfs/aside.c helper/assignfs/aside.h \
 	helper/assignfs/audit.c helper/assignfs/audit.h \
+	helper/assignfs/blocker.c helper/assignfs/blocker.h \
 	helper/assignfs/cache.c helper/assignfs/cache.h \
 	helper/assignfs/claim.c helper/assignfs/claim.h \
 	helper/assignfs/close.c helper/assignfs/close.h \

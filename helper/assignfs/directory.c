@@ -75,7 +75,37 @@ static void add_from_source(struct page *page, const struct dirent *entry)
 	bool known = !dots && !cache_holds_entry(directory->node, entry) &&
 		     fstatat(directory->fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0;
 
-	add(page, entry->d_name, known ? &status : NULL, brief, entry->d_off);
+	add(page, entry->d_name, known ? &status : NULL, brief, directory->offset + 1);
+}
+
+/*
+ * The kernel is given the numbers of entries as offsets, since the source's own may not fit into
+ * the 32 bits that some programs have for them. One that was never given out is counted up to.
+ */
+static void seek(struct handle *directory, off_t offset)
+{
+	size_t known = directory->position_count;
+	size_t index = (uint64_t)offset < known ? (size_t)offset : known;
+
+	seekdir(directory->stream, index ? directory->positions[index - 1] : 0);
+	directory->pending = NULL;
+	directory->offset = (off_t)index;
+}
+
+/* Returns 1 if there is a pending entry, and 0 at the end. */
+static int read_entry(struct handle *directory)
+{
+	size_t index = (size_t)directory->offset;
+
+	if (directory->pending)
+		return 1;
+	if (index == directory->position_count &&
+	    !ARRAY_PUSH(directory->positions, directory->position_count))
+		return -ENOMEM;
+	errno = 0;
+	directory->pending = readdir(directory->stream);
+	directory->positions[index] = telldir(directory->stream);
+	return directory->pending ? 1 : -errno;
 }
 
 static int list_source(struct page *page, off_t offset)
@@ -84,19 +114,17 @@ static int list_source(struct page *page, off_t offset)
 
 	if (!directory->stream && !(directory->stream = fdopendir(directory->fd)))
 		return -errno;
-	if (offset != directory->offset) {
-		seekdir(directory->stream, offset);
-		directory->pending = NULL;
-		directory->offset = offset;
-	}
+	if (offset != directory->offset)
+		seek(directory, offset);
 	for (;;) {
-		errno = 0;
-		if (!directory->pending && !(directory->pending = readdir(directory->stream)))
-			return -errno;
-		if (!has_room(page, directory->pending->d_name))
-			return 0;
-		add_from_source(page, directory->pending);
-		directory->offset = TAKE(directory->pending)->d_off;
+		int r = read_entry(directory);
+
+		if (r <= 0 || !has_room(page, directory->pending->d_name))
+			return r;
+		if (directory->offset >= offset)
+			add_from_source(page, directory->pending);
+		directory->pending = NULL;
+		directory->offset++;
 	}
 }
 

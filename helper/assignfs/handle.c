@@ -64,6 +64,7 @@ void handle_put(struct handle *handle)
 		close(handle->fd);
 	node_put(&handle->node->fs->nodes, handle->node, 1);
 	strings_clear(&handle->names);
+	free(handle->positions);
 	free(handle);
 }
 

@@ -33,6 +33,9 @@ struct handle {
 	DIR *stream;		/* owns fd */
 	struct dirent *pending; /* read from the stream, but not yet given to the kernel */
 	off_t offset;
+	/* For each entry so far, the source's position after it. The kernel gets only its number. */
+	long *positions;
+	size_t position_count;
 	struct strings names;
 
 	/* The file at the open, or when a close was last logged: */

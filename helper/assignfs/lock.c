@@ -177,6 +177,16 @@ static int test(int fd, struct flock *range)
 	return range->l_type == F_UNLCK ? 0 : -EAGAIN;
 }
 
+/* Make *holder, which may be NULL, one that can take the lock. */
+static int prepare_holder(const struct lock *lock, struct holder **holder)
+{
+	if (!*holder && (new_holder(lock, holder) < 0 || !*holder))
+		return -ENOLCK;
+	if ((*holder)->read_only && lock->range.l_type == F_WRLCK)
+		return make_writable(*holder, lock->handle);
+	return 0;
+}
+
 static int try_record(struct lock *lock, bool patient)
 {
 	AUTO(holder_put) struct holder *holder = NULL;
@@ -190,15 +200,11 @@ static int try_record(struct lock *lock, bool patient)
 		return test(holder ? holder->fd : lock->handle->fd, &lock->range);
 	if (!holder && range.l_type == F_UNLCK)
 		return 0;
-	/* An owner that only waits needs no descriptor yet. */
+	/* An owner that only tries needs no descriptor yet. */
 	if (!holder && test(lock->handle->fd, &range) == -EAGAIN)
 		return -EAGAIN;
-	if (!holder && (new_holder(lock, &holder) < 0 || !holder))
-		return -ENOLCK;
-	if (holder->read_only && lock->range.l_type == F_WRLCK &&
-	    make_writable(holder, lock->handle) < 0)
-		return -ENOLCK;
-	return or_errno(fcntl(holder->fd, F_OFD_SETLK, &lock->range));
+	r = prepare_holder(lock, &holder);
+	return r < 0 ? r : or_errno(fcntl(holder->fd, F_OFD_SETLK, &lock->range));
 }
 
 static int flock_fd_of(const struct handle *handle)
@@ -222,10 +228,16 @@ static int open_for_flock(struct handle *handle)
 	return handle->flock_fd < 0 ? handle->fd : handle->flock_fd;
 }
 
-static int try_whole_file(const struct lock *lock)
+static int flock_operation(const struct lock *lock)
 {
 	short type = lock->range.l_type;
-	int operation = type == F_WRLCK ? LOCK_EX : type == F_RDLCK ? LOCK_SH : LOCK_UN;
+
+	return type == F_WRLCK ? LOCK_EX : type == F_RDLCK ? LOCK_SH : LOCK_UN;
+}
+
+static int try_whole_file(const struct lock *lock)
+{
+	int operation = flock_operation(lock);
 	int r = or_errno(flock(open_for_flock(lock->handle), operation | LOCK_NB));
 
 	LOCKED(&node_lock);
@@ -237,6 +249,25 @@ static int try_whole_file(const struct lock *lock)
 int lock_try(struct lock *lock, bool patient)
 {
 	return lock->kind == LOCK_WHOLE_FILE ? try_whole_file(lock) : try_record(lock, patient);
+}
+
+int lock_open_for_wait(const struct lock *lock)
+{
+	AUTO(holder_put) struct holder *holder = NULL;
+	struct holder *none = NULL;
+
+	if (lock->kind == LOCK_WHOLE_FILE)
+		return fd_copy(open_for_flock(lock->handle));
+	use_holder(lock, false, &none, &holder);
+	int r = prepare_holder(lock, &holder);
+	return r < 0 ? r : fd_copy(holder->fd);
+}
+
+int lock_wait(const struct lock *lock, int fd)
+{
+	if (lock->kind == LOCK_WHOLE_FILE)
+		return or_errno(flock(fd, flock_operation(lock)));
+	return or_errno(fcntl(fd, F_OFD_SETLKW, &lock->range));
 }
 
 bool lock_is_exclusive(const struct handle *handle, uint64_t owner)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Locks are taken on the source, so that they hold against its other users. Nothing here waits. */
+/* Locks are taken on the source, so that they hold against its other users. */
 #pragma once
 
 #include "assignfs/handle.h"
@@ -18,6 +18,9 @@ struct lock {
  * With patient, -EINPROGRESS if the owner's locks may be those of a file that is being closed.
  */
 int lock_try(struct lock *lock, bool patient);
+/* The descriptor on which to wait for a lock that lock_try has found taken; and that wait. */
+int lock_open_for_wait(const struct lock *lock);
+int lock_wait(const struct lock *lock, int fd);
 /* Whether the owner, or the handle itself, may hold an exclusive lock on the handle's file. */
 bool lock_is_exclusive(const struct handle *handle, uint64_t owner);
 /* Whether somebody outside this login has a record lock on less than the whole file. */

@@ -153,6 +153,9 @@ static int check_access(const struct object *object, int mask)
 	/* A drop box is listed without reading its source. */
 	if (directory && permit(object, OP_LIST_ALL) < 0)
 		mask &= ~R_OK;
+	/* To run a program, the kernel has us read it. */
+	if (S_ISREG(object->status.st_mode) && mask & X_OK)
+		mask |= R_OK;
 	return or_errno(faccessat(AT_FDCWD, fd_name(object->fd).text, mask, AT_EACCESS));
 }
 

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "assignfs/audit.h"
+#include "assignfs/blocker.h"
 #include "assignfs/claim.h"
 #include "assignfs/lifeline.h"
 #include "assignfs/pool.h"
@@ -64,6 +65,7 @@ static int prepare(void)
 	r = privilege_drop(&setup.user);
 	if (r < 0)
 		return r;
+	blockers_init();
 	r = lifeline_hold(&setup.lifeline);
 	if (r < 0)
 		return r;

@@ -65,6 +65,25 @@ static bool is_release(const struct fuse_in_header *header)
 	return header->opcode == FUSE_RELEASE || header->opcode == FUSE_RELEASEDIR;
 }
 
+/* Any other request, such as a copy or one that is newer than this list, may use any handle. */
+static bool uses_only_its_nodes_handles(const struct fuse_in_header *header)
+{
+	static const uint32_t opcodes[] = {
+		FUSE_LOOKUP,	FUSE_GETATTR,  FUSE_SETATTR,	 FUSE_READLINK,	 FUSE_SYMLINK,
+		FUSE_MKNOD,	FUSE_MKDIR,    FUSE_UNLINK,	 FUSE_RMDIR,	 FUSE_OPEN,
+		FUSE_READ,	FUSE_WRITE,    FUSE_STATFS,	 FUSE_FSYNC,	 FUSE_SETXATTR,
+		FUSE_GETXATTR,	FUSE_LISTXATTR, FUSE_REMOVEXATTR, FUSE_FLUSH,	 FUSE_OPENDIR,
+		FUSE_FSYNCDIR,	FUSE_GETLK,    FUSE_SETLK,	 FUSE_SETLKW,	 FUSE_ACCESS,
+		FUSE_CREATE,	FUSE_FALLOCATE, FUSE_READDIRPLUS, FUSE_LSEEK,	 FUSE_RENAME,
+		FUSE_RENAME2,	FUSE_LINK,
+	};
+
+	for (size_t i = 0; i < COUNT(opcodes); i++)
+		if (header->opcode == opcodes[i])
+			return true;
+	return false;
+}
+
 /* With the lock held. A request that was put off counts too, so that their order is kept. */
 static bool node_is_in_use(const struct stalls *stalls, uint64_t node)
 {
@@ -72,7 +91,7 @@ static bool node_is_in_use(const struct stalls *stalls, uint64_t node)
 
 	LIST_FOREACH(other, &stalls->running, link)
 		if (other->abandoned &&
-		    (other->header.nodeid == node || other->header.opcode == FUSE_COPY_FILE_RANGE))
+		    (other->header.nodeid == node || !uses_only_its_nodes_handles(&other->header)))
 			return true;
 	for (const struct postponed *waiting = stalls->postponed; waiting; waiting = waiting->next)
 		if (((const struct fuse_in_header *)waiting->request)->nodeid == node)

@@ -3,8 +3,8 @@
 
 #include <sys/file.h>
 
+#include "assignfs/blocker.h"
 #include "assignfs/claim.h"
-#include "assignfs/lock.h"
 #include "assignfs/operations.h"
 #include "assignfs/refresh.h"
 #include "assignfs/stall.h"
@@ -19,11 +19,18 @@ struct waiter {
 	bool blocks;
 	bool granted;			       /* but the caches are not fresh yet */
 	usec_t unlocking_since, granted_since; /* for refresh.c */
+	struct blocker blocker;
 	struct running running;
 	struct waiter *next;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of every mount's list */
+
+/* The kernel sends no interrupt for a request that has been answered early. */
+static bool is_still_wanted(struct waiter *waiter)
+{
+	return !fuse_req_interrupted(waiter->request) && stall_renew(&waiter->running);
+}
 
 /* Returns -EINPROGRESS to be called again. */
 static int attempt(struct waiter *waiter)
@@ -32,8 +39,13 @@ static int attempt(struct waiter *waiter)
 	struct lock copy = waiter->lock;
 	int r = lock_try(&copy, patient);
 
-	if (r == -EAGAIN && waiter->blocks)
+	if (r == -EAGAIN && waiter->blocks) {
+		/* The kernel restarts the call, or ends it with EINTR. */
+		if (!is_still_wanted(waiter))
+			return -EINTR;
+		blocker_start(&waiter->blocker, &copy, &copy.handle->node->fs->lock_timer);
 		return -EINPROGRESS;
+	}
 	/* The lock in the way may have just ended, or be one whose close(2) has returned. */
 	if (r == -EAGAIN && patient && claim_is_closing(copy.handle->node->id))
 		return -EINPROGRESS;
@@ -75,17 +87,15 @@ static int advance(struct waiter *waiter)
 /* Returns whether the request has been answered. */
 static bool settle(struct waiter *waiter)
 {
+	if (blocker_is_waiting(&waiter->blocker)) {
+		if (!is_still_wanted(waiter))
+			blocker_interrupt(&waiter->blocker);
+		return false;
+	}
 	int r = advance(waiter);
 
-	if (r == -EINPROGRESS && waiter->granted)
-		return false;
-	/* The kernel sends no interrupt for a request that has been answered early. */
-	if (r == -EINPROGRESS && stall_renew(&waiter->running) &&
-	    !fuse_req_interrupted(waiter->request))
-		return false;
-	/* The kernel restarts the call, or ends it with EINTR. */
 	if (r == -EINPROGRESS)
-		r = -EINTR;
+		return false;
 	if (waiter->lock.kind == LOCK_RECORD_TEST && (r == 0 || r == -EAGAIN))
 		fuse_reply_lock(waiter->request, &waiter->lock.range);
 	else
@@ -156,6 +166,8 @@ void waiters_dismiss(struct filesystem *fs)
 {
 	for (struct waiter *waiter = take_all(fs), *next; waiter; waiter = next) {
 		next = waiter->next;
+		while (blocker_interrupt(&waiter->blocker))
+			poll(NULL, 0, 1);
 		reply_result(waiter->request, -ENOTCONN);
 		stall_finish(fs, &waiter->running);
 		free(waiter);

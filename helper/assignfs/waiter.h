@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Lock requests that cannot be answered yet. They keep no thread, so there can be any number. */
+/* Lock requests that cannot be answered yet. Only a few have a thread, so any number can wait. */
 #pragma once
 
 #include "assignfs/filesystem.h"
 
-/* The mount's lock_timer: try each again. The source cannot tell us when a lock ends. */
+/* The mount's lock_timer: try each again, and see whether it has been interrupted. */
 void waiters_try_again(struct channel *channel);
 /* Have that done now, as a lock has ended. */
 void waiters_wake(struct filesystem *fs);

@@ -13,6 +13,9 @@
 #include "base/ascii.h"
 #include "rights/stored.h"
 
+/* It is never shown: the kernel asks for it before every write, and the mount is nosuid. */
+#define CAPABILITY_XATTR "security.capability"
+
 static void reply_value(fuse_req_t request, int length, const char *value, size_t size)
 {
 	if (length < 0)
@@ -62,8 +65,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 	const struct filesystem *fs = filesystem_of(request);
 	char text[EXAMINE_SIZE];
 
-	/* The kernel asks before every write, and the mount is nosuid. */
-	if (strcmp(name, "security.capability") == 0) {
+	if (strcmp(name, CAPABILITY_XATTR) == 0) {
 		reply_result(request, -ENODATA);
 		return;
 	}
@@ -81,14 +83,27 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 			    size);
 }
 
+static int list_names(const struct object *object, char names[XATTR_LIST_MAX])
+{
+	int length = or_errno(listxattr(fd_name(object->fd).text, names, XATTR_LIST_MAX));
+
+	for (char *name = names; name - names < length; name += strlen(name) + 1) {
+		if (strcmp(name, CAPABILITY_XATTR) != 0)
+			continue;
+		length -= (int)sizeof(CAPABILITY_XATTR);
+		memmove(name, name + sizeof(CAPABILITY_XATTR), (size_t)(names + length - name));
+		break;
+	}
+	return length;
+}
+
 void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 {
 	OBJECT(object);
-	AUTO_FREE char *names = malloc(size + 1);
+	AUTO_FREE char *names = malloc(XATTR_LIST_MAX);
 	int r = names ? held_find(request, id, TO_LOOK, &object) : -ENOMEM;
 
-	reply_value(request, r < 0 ? r : or_errno(listxattr(fd_name(object.fd).text, names, size)),
-		    names, size);
+	reply_value(request, r < 0 ? r : list_names(&object, names), names, size);
 }
 
 /* A user's own line on a tree that they can reach anyway must not lend them privilege. */
