@@ -11,7 +11,7 @@ RUN autoreconf -fi && ./configure --prefix=/usr --sysconfdir=/etc --localstatedi
 
 FROM $BASE
 # fuse3 brings the library, whose package is named differently in each release.
-RUN apt-get update && apt-get install -y --no-install-recommends fuse3 libcap2 libjansson4 && \
+RUN apt-get update && apt-get install -y --no-install-recommends fuse3 libcap2 libjansson4 libseccomp2 && \
     rm -rf /var/lib/apt/lists/*
 COPY --from=build /staged/ /
 COPY scripts/lib/try-policy.sh /usr/local/bin/try-policy

@@ -9,7 +9,7 @@ AM_CPPFLAGS = -include config.h -include $(srcdir)/lib/private.h \
 AM_CFLAGS = -std=c11 -fno-semantic-interposition -ffunction-sections -fdata-sections \
 	-fstack-protector-strong -Wall -Wextra -Wconversion -Wshadow -Wformat=2 \
 	-Wmissing-prototypes -Wstrict-prototypes -Wvla $(WERROR) \
-	$(CAP_CFLAGS) $(FUSE_CFLAGS) $(JANSSON_CFLAGS) $(CRYPTSETUP_CFLAGS) $(CMOCKA_CFLAGS)
+	$(CAP_CFLAGS) $(FUSE_CFLAGS) $(SECCOMP_CFLAGS) $(JANSSON_CFLAGS) $(CRYPTSETUP_CFLAGS) $(CMOCKA_CFLAGS)
 AM_LDFLAGS = -Wl,--gc-sections -Wl,--as-needed -Wl,-z,relro -Wl,-z,now
 
 # The library's objects. Unit tests and fuzzers link these, to reach what libassign.so hides.
@@ -229,30 +229,46 @@ assign_volume_SOURCES = \
 	helper/assign-volume/proof.c helper/assign-volume/proof.h
 assign_volume_LDADD = libassign.la
 
-assignfs_SOURCES = \
+assignfs_SOURCES = helper/assignfs/main.c
+assignfs_LDADD = libassignfs.la libassign.la
+
+# The rest of it, which a unit test and a fuzzer link too.
+noinst_LTLIBRARIES += libassignfs.la
+libassignfs_la_SOURCES = \
 	helper/assignfs/aside.c helper/assignfs/aside.h \
 	helper/assignfs/audit.c helper/assignfs/audit.h \
 	helper/assignfs/blocker.c helper/assignfs/blocker.h \
 	helper/assignfs/cache.c helper/assignfs/cache.h \
 	helper/assignfs/claim.c helper/assignfs/claim.h \
 	helper/assignfs/close.c helper/assignfs/close.h \
+	helper/assignfs/confine.c helper/assignfs/confine.h \
 	helper/assignfs/create.c \
 	helper/assignfs/created.c helper/assignfs/created.h \
 	helper/assignfs/directory.c \
 	helper/assignfs/fence.c helper/assignfs/fence.h \
 	helper/assignfs/file.c \
 	helper/assignfs/filesystem.c helper/assignfs/filesystem.h \
+	helper/assignfs/filter.c helper/assignfs/filter.h \
 	helper/assignfs/grace.c helper/assignfs/grace.h \
 	helper/assignfs/handle.c helper/assignfs/handle.h \
 	helper/assignfs/held.c helper/assignfs/held.h \
 	helper/assignfs/inbox.c helper/assignfs/inbox.h \
 	helper/assignfs/iomode.c helper/assignfs/iomode.h \
+	helper/assignfs/last_page.c helper/assignfs/last_page.h \
 	helper/assignfs/lifeline.c helper/assignfs/lifeline.h \
 	helper/assignfs/lock.c helper/assignfs/lock.h \
 	helper/assignfs/locked.h \
 	helper/assignfs/lookup.c \
-	helper/assignfs/main.c \
 	helper/assignfs/modes.c helper/assignfs/modes.h \
+	helper/assignfs/monitor/backing.c helper/assignfs/monitor/backing.h \
+	helper/assignfs/monitor/callers.c helper/assignfs/monitor/callers.h \
+	helper/assignfs/monitor/capabilities.c helper/assignfs/monitor/capabilities.h \
+	helper/assignfs/monitor/connections.c helper/assignfs/monitor/connections.h \
+	helper/assignfs/monitor/log.c helper/assignfs/monitor/log.h \
+	helper/assignfs/monitor/monitor.c helper/assignfs/monitor/monitor.h \
+	helper/assignfs/monitor/protocol.c helper/assignfs/monitor/protocol.h \
+	helper/assignfs/monitor/requests.c helper/assignfs/monitor/requests.h \
+	helper/assignfs/monitor/sources.c helper/assignfs/monitor/sources.h \
 	helper/assignfs/move.c \
 	helper/assignfs/node.c helper/assignfs/node.h \
 	helper/assignfs/object.c helper/assignfs/object.h \
@@ -262,18 +278,20 @@ assignfs_SOURCES = \
 	helper/assignfs/polling.c helper/assignfs/polling.h \
 	helper/assignfs/pool.c helper/assignfs/pool.h \
 	helper/assignfs/privilege.c helper/assignfs/privilege.h \
+	helper/assignfs/read_write.c \
 	helper/assignfs/refresh.c helper/assignfs/refresh.h \
 	helper/assignfs/remove.c \
 	helper/assignfs/rename.c helper/assignfs/rename.h \
 	helper/assignfs/retry.c helper/assignfs/retry.h \
+	helper/assignfs/server.c helper/assignfs/server.h \
 	helper/assignfs/session.c helper/assignfs/session.h \
 	helper/assignfs/setattr.c \
 	helper/assignfs/shadow.c helper/assignfs/shadow.h \
 	helper/assignfs/stall.c helper/assignfs/stall.h \
-	helper/assignfs/syslog_line.c helper/assignfs/syslog_line.h \
+	helper/assignfs/thread.c helper/assignfs/thread.h \
 	helper/assignfs/waiter.c helper/assignfs/waiter.h \
 	helper/assignfs/xattr.c
-assignfs_LDADD = libassign.la $(CAP_LIBS) $(FUSE_LIBS)
+libassignfs_la_LIBADD = $(CAP_LIBS) $(FUSE_LIBS) $(SECCOMP_LIBS)
 
 dist_pkglibexec_SCRIPTS = helper/ldap/assign-ldap
 
@@ -367,21 +385,27 @@ LDADD = libinternal.la $(CMOCKA_LIBS)
 
 if HAVE_CMOCKA
 check_PROGRAMS = \
+	tests/unit/test_assignfs \
 	tests/unit/test_policy \
 	tests/unit/test_profile \
 	tests/unit/test_rights \
 	tests/unit/test_stanza
 TESTS = $(check_PROGRAMS)
+tests_unit_test_assignfs_LDADD = libassignfs.la $(LDADD)
 else
 check-local:
 	@echo "The unit tests need CMocka, which configure did not find." >&2; exit 1
 endif
 
 fuzz_targets = \
+	tests/fuzz/fuzz_assignfs \
 	tests/fuzz/fuzz_matrix \
 	tests/fuzz/fuzz_profile \
 	tests/fuzz/fuzz_request \
 	tests/fuzz/fuzz_stanza
+tests_fuzz_fuzz_assignfs_SOURCES = tests/fuzz/fuzz_assignfs.c tests/fuzz/kernel.c \
+	tests/fuzz/kernel.h
+tests_fuzz_fuzz_assignfs_LDADD = libassignfs.la libinternal.la
 tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/ask.c \
 	helper/keeper/clerk.c
 
@@ -396,6 +420,7 @@ CLEANFILES = $(EXTRA_PROGRAMS) $(preloads) tests/bench/one_processor.so
 # Without CFLAGS, so that they do not need a sanitizer's runtime themselves.
 preloads = \
 	tests/login/support/fail_allocation.so \
+	tests/login/support/intruder.so \
 	tests/login/support/late_poll.so \
 	tests/login/support/processors.so \
 	tests/login/support/sanitizer_options.so \
@@ -406,7 +431,7 @@ SUFFIXES = .so
 	$(AM_V_CCLD)$(CC) -D_GNU_SOURCE $(AM_CFLAGS) -O2 -fPIC -shared -o $@ $<
 
 # These need CC=clang, and -fsanitize=fuzzer-no-link in CFLAGS.
-fuzzers: libinternal.la
+fuzzers: libassignfs.la libinternal.la
 	$(MAKE) $(AM_MAKEFLAGS) LDFLAGS='$(LDFLAGS) -XCClinker -fsanitize=fuzzer' $(fuzz_targets)
 
 login-support: tests/login/support/caller tests/login/support/fail_call $(preloads)
@@ -419,8 +444,9 @@ EXTRA_DIST = .clang-format .clang-tidy .dockerignore CONTRIBUTING.md Containerfi
 	README.md SECURITY.md \
 	debian docs etc/assign.conf $(examples) pam/pam_assign.sym scripts \
 	tests/compat tests/distcheck \
-	tests/release tests/unit/unit.h tests/login/guest tests/login/harness tests/login/run \
+	tests/release tests/unit/unconfined.h tests/unit/unit.h tests/login/guest tests/login/harness tests/login/run \
 	tests/login/support/marks.h tests/login/support/plan_probe.c \
+	tests/login/support/small_offsets.c \
 	tests/fuzz/fuzz.h tests/fuzz/run tests/fuzz/words.dict $(preloads:.so=.c) \
 	tests/bench/one_processor.c
 

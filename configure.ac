@@ -20,6 +20,7 @@ PKG_CHECK_MODULES([CAP], [libcap])
 PKG_CHECK_MODULES([FUSE], [fuse3 >= 3.12])
 PKG_CHECK_EXISTS([fuse3 >= 3.17],
 	[AC_DEFINE([HAVE_FUSE_PASSTHROUGH], [1], [Whether libfuse can ask for kernel passthrough.])])
+PKG_CHECK_MODULES([SECCOMP], [libseccomp >= 2.5])
 PKG_CHECK_MODULES([JANSSON], [jansson])
 # Only its header: assign-volume loads the library when a line needs it.
 PKG_CHECK_MODULES([CRYPTSETUP], [libcryptsetup >= 2.4],

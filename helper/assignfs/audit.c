@@ -5,16 +5,13 @@
 #include <string.h>
 #include <syslog.h>
 
-#include "assignfs/syslog_line.h"
+#include "assignfs/monitor/log.h"
+#include "assignfs/privilege.h"
 #include "base/hash.h"
 
 /* For the login as a whole, since a user can derive any number of mounts. */
 #define REFUSALS_PER_PERIOD 100
 #define PERIOD (10 * SECOND)
-/* Of an escaped value, so that a long name cannot push the result off a line that is cut short. */
-#define LONGEST_VALUE 2048
-
-static const char *user_name, *login_id;
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static usec_t period_ends;
@@ -29,36 +26,6 @@ struct event {
 	int result;
 	char detail[64];
 };
-
-void audit_init(const char *user, const char *login)
-{
-	user_name = user;
-	login_id = login;
-	syslog_line_init();
-}
-
-static size_t escaped_length(char c)
-{
-	unsigned char byte = (unsigned char)c;
-
-	return byte <= ' ' || byte > '~' || strchr("\\\"=", c) ? 4 : 1;
-}
-
-/* A name could otherwise forge a pair or a line. Of a long value the end is kept. */
-static void add_pair(struct buffer *line, const char *key, const char *value)
-{
-	const char *start = value + strlen(value);
-
-	for (size_t length = 0; start > value && length < LONGEST_VALUE;)
-		length += escaped_length(*--start);
-	buffer_printf(line, "%s%s=%s", line->length ? " " : "", key, start > value ? "..." : "");
-	for (; *start; start++) {
-		if (escaped_length(*start) == 1)
-			buffer_add_char(line, *start);
-		else
-			buffer_printf(line, "\\x%02x", (unsigned char)*start);
-	}
-}
 
 static void add_component(struct buffer *path, const char *name)
 {
@@ -86,7 +53,7 @@ static void add_path(struct buffer *line, const char *key, struct node *node, co
 	else
 		add_last_name(&path, node);
 	add_component(&path, name);
-	add_pair(line, key, path.length ? path.data : ".");
+	log_add_pair(line, key, path.length ? path.data : ".");
 }
 
 static bool is_refusal(int result)
@@ -125,12 +92,6 @@ static unsigned long take_unlogged(void)
 	return count;
 }
 
-static void start_line(struct buffer *line)
-{
-	add_pair(line, "user", user_name);
-	add_pair(line, "login", login_id);
-}
-
 void audit_report_unlogged(struct channel *channel)
 {
 	AUTO(buffer_clear) struct buffer line = { 0 };
@@ -139,10 +100,9 @@ void audit_report_unlogged(struct channel *channel)
 	(void)channel;
 	if (!count)
 		return;
-	start_line(&line);
-	buffer_printf(&line, " op=unlogged result=refused count=%lu", count);
+	buffer_printf(&line, "op=unlogged result=refused count=%lu", count);
 	if (!line.failed)
-		syslog_line(LOG_NOTICE, line.data);
+		privilege_log(LOG_NOTICE, line.data);
 }
 
 static void write_line(const struct event *event)
@@ -152,21 +112,20 @@ static void write_line(const struct event *event)
 
 	if (result < 0 && !has_room_for_refusal(event->fs))
 		return;
-	start_line(&line);
-	add_pair(&line, "name", event->fs->name);
-	add_pair(&line, "op", event->operation);
+	log_add_pair(&line, "name", event->fs->name);
+	log_add_pair(&line, "op", event->operation);
 	add_path(&line, "path", event->node, event->name);
 	if (result >= 0)
-		add_pair(&line, "result", "ok");
+		log_add_pair(&line, "result", "ok");
 	else
 		buffer_printf(&line, " result=%s error=%s",
 			      is_refusal(result) ? "refused" : "failed", strerrorname_np(-result));
 	buffer_add_string(&line, event->detail);
 	if (event->to_node)
 		add_path(&line, "to", event->to_node, event->to_name);
-	add_pair(&line, "source", event->fs->source_path);
-	syslog_line(result < 0 ? LOG_NOTICE : LOG_INFO,
-		    line.failed ? "a line is lost: out of memory" : line.data);
+	log_add_pair(&line, "source", event->fs->source_path);
+	privilege_log(result < 0 ? LOG_NOTICE : LOG_INFO,
+		      line.failed ? "a line is lost: out of memory" : line.data);
 }
 
 static void write_event(const struct event *event)

@@ -8,9 +8,6 @@
 
 #include "assignfs/handle.h"
 
-/* Both strings must last. */
-void audit_init(const char *user, const char *login);
-
 void audit(fuse_req_t request, const char *operation, fuse_ino_t id, const char *name, int result);
 /* The same, but only if it was refused. */
 void audit_refusal(fuse_req_t request, const char *operation, fuse_ino_t id, const char *name,

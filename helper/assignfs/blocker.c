@@ -3,7 +3,7 @@
 
 #include <signal.h>
 
-#include "assignfs/pool.h"
+#include "assignfs/thread.h"
 
 /* Further waiters only try from time to time, until it is their turn to have a thread. */
 #define MOST_THREADS 256
@@ -89,7 +89,7 @@ void blocker_start(struct blocker *blocker, const struct lock *wanted, struct ti
 	if (!enlist(blocker))
 		return;
 	blocker->fd = lock_open_for_wait(wanted);
-	if (blocker->fd < 0 || pool_start_thread(wait_for_lock, blocker) < 0)
+	if (blocker->fd < 0 || thread_start(wait_for_lock, blocker) < 0)
 		finish(blocker, false);
 }
 

@@ -33,6 +33,8 @@ static bool is_written_by_another_name(const struct node *node)
 /* With node_lock held. The kernel discards a size that a write has overtaken. */
 static void note_size(struct node *node, off_t size)
 {
+	if (size < node->least_size || !node->told)
+		node->least_size = size;
 	if (size < node->size && inbox_work_began() < node->sized_at)
 		return;
 	if (size != node->size)
@@ -46,13 +48,23 @@ void cache_note_end_of_write(struct node *node, off_t end)
 
 	if (end > node->size)
 		note_size(node, end);
+	if (end > node->least_size)
+		node->least_size = end;
+}
+
+void cache_note_short_read(struct node *node, off_t end)
+{
+	LOCKED(&node_lock);
+
+	if (end < node->size)
+		note_size(node, end);
 }
 
 void cache_note_truncation(struct node *node, off_t size)
 {
 	LOCKED(&node_lock);
 
-	node->size = size;
+	node->size = node->least_size = size;
 	node->sized_at = clock_now();
 }
 
@@ -61,6 +73,13 @@ off_t cache_size(const struct node *node)
 	LOCKED(&node_lock);
 
 	return node->size;
+}
+
+off_t cache_least_size(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return node->least_size;
 }
 
 double cache_attributes(struct node *node, const struct stat *status)

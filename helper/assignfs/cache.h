@@ -10,8 +10,11 @@
 double cache_attributes(struct node *node, const struct stat *status);
 /* The same for the node's name, in the answer to a look-up or in a listing. */
 double cache_name(struct node *node, bool in_listing);
-/* The size that the kernel has for a file, and the ways in which it changes that by itself. */
+/* The size that the kernel most likely has for a file, and the least that it can have. */
 off_t cache_size(const struct node *node);
+off_t cache_least_size(const struct node *node);
+/* The ways in which it changes that by itself. */
+void cache_note_short_read(struct node *node, off_t end);
 void cache_note_end_of_write(struct node *node, off_t end);
 void cache_note_truncation(struct node *node, off_t size);
 /* Whether a request may still reach the node by name without a look-up. */

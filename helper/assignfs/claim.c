@@ -21,9 +21,9 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int directory = -1;
 static void *claims;
 
-int claims_init(void)
+int claims_init(int runtime)
 {
-	directory = or_errno(open(RUNTIME_DIRECTORY, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+	directory = fd_open(runtime, ".", O_RDONLY | O_DIRECTORY, 0);
 	return directory < 0 ? directory : 0;
 }
 

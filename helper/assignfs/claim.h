@@ -10,8 +10,8 @@
 /* How long to wait for the kernel to say whether a close(2) was the last. */
 #define CLOSE_GRACE (SECOND / 5)
 
-/* While this process is still root. */
-int claims_init(void);
+/* While this process is still root. runtime is RUNTIME_DIRECTORY. */
+int claims_init(int runtime);
 
 /*
  * Count one more handle through which node's file may be mapped for writing. That is refused if

@@ -13,6 +13,11 @@
 /* How often to start again when the source keeps making and removing a name. */
 #define MOST_TRIES 100
 
+static mode_t umask_for(fuse_req_t request)
+{
+	return filesystem_of(request)->terms.has_mode ? 0 : fuse_req_ctx(request)->umask;
+}
+
 /* The source must get the caller's umask apart from the mode: a default ACL overrides it. */
 static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operation,
 		   struct object *directory)
@@ -22,28 +27,8 @@ static int prepare(fuse_req_t request, fuse_ino_t parent, enum operation operati
 	if (!has_own_umask && unshare(CLONE_FS) < 0)
 		return -errno;
 	has_own_umask = true;
-	umask(filesystem_of(request)->terms.has_mode ? 0 : fuse_req_ctx(request)->umask);
+	umask(umask_for(request));
 	return object_find_for(request, parent, operation, directory);
-}
-
-/* What is to be made: mode has its type. */
-struct making {
-	mode_t mode;
-	int flags;	    /* to open a regular file with */
-	const char *target; /* of a symlink */
-};
-
-static int make_on_source(int directory, const char *name, const struct making *making)
-{
-	if (S_ISREG(making->mode))
-		return or_errno(openat(directory, name,
-				       making->flags | O_CREAT | O_EXCL | O_CLOEXEC,
-				       making->mode & 07777));
-	if (S_ISDIR(making->mode))
-		return or_errno(mkdirat(directory, name, making->mode & 07777));
-	if (making->target)
-		return or_errno(symlinkat(making->target, directory, name));
-	return or_errno(mknodat(directory, name, making->mode, 0));
 }
 
 /* After newgrp or sg, the caller's group is not the login's. Root's counts for nothing here. */
@@ -54,14 +39,10 @@ static int make_with_callers_group(fuse_req_t request, int directory, const char
 	const struct filesystem *fs = filesystem_of(request);
 
 	if (caller->uid != fs->uid || caller->gid == fs->gid)
-		return make_on_source(directory, name, making);
-	int r = privilege_take_group(caller->gid);
-	if (r < 0)
-		return r;
-	r = make_on_source(directory, name, making);
-	if (privilege_take_group(fs->gid) < 0)
-		abort();
-	return r;
+		return making_do(directory, name, making);
+	int r = privilege_create(caller, umask_for(request), directory, name, making);
+	/* The user's own FUSE mounts are closed to the monitor. */
+	return r == -EACCES ? making_do(directory, name, making) : r;
 }
 
 static int adopt(const struct filesystem *fs, const struct object *directory, const char *name,

@@ -4,6 +4,7 @@
 
 #include "assignfs/audit.h"
 #include "assignfs/cache.h"
+#include "assignfs/confine.h"
 #include "assignfs/created.h"
 #include "assignfs/grace.h"
 #include "assignfs/handle.h"
@@ -22,8 +23,8 @@ static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_in
 	if (permit(&object, OP_ENTER) < 0)
 		return -EACCES;
 	if (!object.for_reading) {
-		int fd =
-			or_errno(open(fd_name(object.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+		int fd = or_errno(
+			open(confined_name(object.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 
 		/* A drop box is listed without reading its source. */
 		if (fd != -EACCES || permit(&object, OP_LIST_ALL) == 0)

@@ -4,6 +4,8 @@
 
 #include <linux/fuse.h>
 
+#include "assignfs/pool.h"
+
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 
 /* The node whose pages a request writes back, or NULL. */
@@ -28,6 +30,7 @@ static void pass_fence(struct filesystem *fs)
 void fence_note_arrival(struct filesystem *fs, const void *request, size_t size)
 {
 	const struct fuse_in_header *header = request;
+	const struct fuse_write_in *write = (const void *)(header + 1);
 	struct node *node = node_written_back(fs, request, size);
 
 	if (header->opcode == FUSE_NOTIFY_REPLY)
@@ -38,6 +41,9 @@ void fence_note_arrival(struct filesystem *fs, const void *request, size_t size)
 	LOCKED(&node_lock);
 	node->references++;
 	node->write_backs++;
+	node->was_written_back = true;
+	if (write->size % (unsigned)getpagesize())
+		node->last_page_sent_at = clock_now();
 }
 
 static void end_write_back(struct node *node)
@@ -65,11 +71,21 @@ static uint64_t count_fence(struct filesystem *fs)
 	return ++fs->fences_sent;
 }
 
+static bool has_write_backs(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return node->write_backs;
+}
+
 void fence_wait(const struct node *node)
 {
 	struct filesystem *fs = node->fs;
-	uint64_t ours = count_fence(fs);
 
+	if (inbox_has_all(&fs->channel) && !has_write_backs(node))
+		return;
+	pool_hand_over();
+	uint64_t ours = count_fence(fs);
 	if (fuse_lowlevel_notify_retrieve(fs->session, id_of(node), 0, 0, NULL) != 0)
 		pass_fence(fs);
 

@@ -25,6 +25,16 @@ void filesystems_remove(struct filesystem *fs)
 	pthread_cond_signal(&changed);
 }
 
+size_t filesystems_count(void)
+{
+	LOCKED(&lock);
+	size_t count = 0;
+
+	for (const struct filesystem *fs = filesystems; fs; fs = fs->next)
+		count++;
+	return count;
+}
+
 void filesystems_revoke(unsigned serial)
 {
 	LOCKED(&lock);

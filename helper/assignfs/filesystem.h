@@ -34,7 +34,8 @@ struct filesystem {
 	char *name, *source_path, *inner_name;
 	bool granted; /* by an administrator */
 	bool passthrough;
-	bool kernel_clears_set_id; /* by asking for a chmod before it writes */
+	bool kernel_clears_set_id;     /* by asking for a chmod before it writes */
+	bool kernel_tracks_write_back; /* see fence.h and last_page.h */
 	struct nodes nodes;
 	pthread_rwlock_t paths; /* a rename excludes turning nodes into paths */
 	struct waiter *waiters;
@@ -56,6 +57,7 @@ struct filesystem {
 
 void filesystems_add(struct filesystem *fs);
 void filesystems_remove(struct filesystem *fs);
+size_t filesystems_count(void);
 /* Refuse new opens on one assignment, or with serial 0 on all. */
 void filesystems_revoke(unsigned serial);
 /* Wait until each mount is gone, or is revoked and has nothing open. */

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/grace.h"
 
-#include <string.h>
-
 #include "assignfs/privilege.h"
 
 static bool is_young(unsigned grace, int fd)
@@ -25,13 +23,13 @@ void grace_assess(const struct filesystem *fs, int fd, const struct stat *status
 }
 
 /* A shared drop box is often 1733, which its users cannot read. They learn only their own names. */
-static DIR *open_list(int directory)
+static DIR *open_list(const struct filesystem *fs, int directory)
 {
 	DIR *list = fd_list(directory);
 
 	if (list || errno != EACCES)
 		return list;
-	AUTO_CLOSE int fd = privilege_reopen(directory, O_RDONLY | O_DIRECTORY);
+	AUTO_CLOSE int fd = privilege_open_drop_box(fs, directory);
 	if (fd < 0) {
 		errno = -fd;
 		return NULL;
@@ -42,31 +40,11 @@ static DIR *open_list(int directory)
 	return list;
 }
 
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
-static void drop_repeats(struct strings *names)
-{
-	size_t kept = 0;
-
-	if (names->count)
-		qsort(names->items, names->count, sizeof(*names->items), compare_names);
-	for (size_t i = 0; i < names->count; i++) {
-		if (kept && strcmp(names->items[i], names->items[kept - 1]) == 0)
-			free(names->items[i]);
-		else
-			names->items[kept++] = names->items[i];
-	}
-	names->count = kept;
-}
-
 int grace_list(const struct filesystem *fs, int directory, struct strings *names)
 {
 	if (!fs->terms.grace)
 		return 0;
-	AUTO_CLOSEDIR DIR *list = open_list(directory);
+	AUTO_CLOSEDIR DIR *list = open_list(fs, directory);
 	/* An NFS server heeds no capability. Then only what this login created is listed. */
 	if (!list)
 		return errno == EACCES ? 0 : -errno;
@@ -77,6 +55,6 @@ int grace_list(const struct filesystem *fs, int directory, struct strings *names
 		    status.st_uid == fs->uid && strings_add(names, name) < 0)
 			return -ENOMEM;
 	}
-	drop_repeats(names);
+	strings_sort(names);
 	return 0;
 }

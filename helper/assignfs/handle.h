@@ -33,7 +33,8 @@ struct handle {
 	DIR *stream;		/* owns fd */
 	struct dirent *pending; /* read from the stream, but not yet given to the kernel */
 	off_t offset;
-	/* For each entry so far, the source's position after it. The kernel gets only its number. */
+	/* For each entry so far, the source's position after it. The kernel gets only its number.
+	 */
 	long *positions;
 	size_t position_count;
 	struct strings names;

@@ -62,6 +62,13 @@ bool inbox_is_dropped(const struct channel *channel)
 	return channel->dropped;
 }
 
+bool inbox_has_all(const struct channel *channel)
+{
+	struct pollfd watch = { channel->device, POLLIN, 0 };
+
+	return poll(&watch, 1, 0) == 0 && !channel->is_being_read;
+}
+
 static bool unreference(struct channel *channel)
 {
 	LOCKED(&lock);
@@ -165,21 +172,32 @@ void inbox_excuse(struct channel *channel, unsigned threads)
 	review_share(channel);
 }
 
+/* With the lock held. Its timers hold it, so they run at once. */
+static void drop_channel(struct channel *channel)
+{
+	channel->dropped = true;
+	watch(EPOLL_CTL_DEL, channel->device, channel, 0);
+	for (struct timer *timer = timers; timer; timer = timer->next)
+		if (timer->channel == channel)
+			timer->due = clock_now();
+	set_clock();
+}
+
 /* A channel that the kernel has dropped becomes work too: to let go of its first reference. */
 static bool take_request(struct channel *channel, struct work *work)
 {
+	channel->is_being_read = true;
 	int size = or_errno(read(channel->device, work->request, INBOX_REQUEST_SIZE));
-
-	if (size <= 0 && size != -ENODEV && size != -ECONNABORTED)
-		return false;
 	if (size > 0)
 		channel->arrive(channel, work->request, (size_t)size);
+	channel->is_being_read = false;
+	if (size < 0 && size != -ENODEV && size != -ECONNABORTED)
+		return false;
 
 	LOCKED(&lock);
 	work->channel = channel;
-	if (size < 0) {
-		channel->dropped = true;
-		watch(EPOLL_CTL_DEL, channel->device, channel, 0);
+	if (size <= 0) {
+		drop_channel(channel);
 		return true;
 	}
 	work->size = (size_t)size;

@@ -2,6 +2,8 @@
 /* The work that waits to be done: requests from any of the FUSE devices, and timers. */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "base/fd.h"
 
 /* The longest write in one request, and the room that such a request needs. */
@@ -21,6 +23,7 @@ struct channel {
 	unsigned busy; /* threads that are answering it */
 	unsigned excused;
 	bool is_full, dropped;
+	atomic_bool is_being_read;
 };
 
 /* A job of a channel's that is due later. It never runs in two threads at once. */
@@ -47,6 +50,8 @@ int inbox_add(struct channel *channel);
 bool inbox_hold(struct channel *channel);
 void inbox_release(struct channel *channel);
 bool inbox_is_dropped(const struct channel *channel);
+/* Whether every request that the kernel has sent so far has arrived. */
+bool inbox_has_all(const struct channel *channel);
 /* Have a timer run at due, or earlier if it is already set for that. */
 void inbox_schedule(struct timer *timer, usec_t due);
 

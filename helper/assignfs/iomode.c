@@ -4,8 +4,8 @@
  * file, however small: the kernel would refuse it to a later writer while a cached reader is open.
  *
  * Without it, a shared mapping needs the cached mode, and programs that share memory through two
- * caches would not see each other's stores. So one node on the machine gets that mode for writing; other writers get
- * the direct mode, in which the kernel refuses such a mapping.
+ * caches would not see each other's stores. So one node on the machine gets that mode for writing;
+ * other writers get the direct mode, in which the kernel refuses such a mapping.
  */
 #include "assignfs/iomode.h"
 
@@ -22,39 +22,58 @@ static bool is_append_only(int fd)
 	       status.stx_attributes & STATX_ATTR_APPEND;
 }
 
-/* With node_lock held. Returns 1 if the handle was added, and 0 if passthrough is not to be had. */
+/* Passthrough would let a creator read, and would let fcntl take O_APPEND away. */
+static bool needs_checks(const struct handle *handle, int flags)
+{
+	bool write_only = (flags & O_ACCMODE) == O_WRONLY;
+
+	return (!write_only && !handle->readable) || (handle->append_only && handle->writable);
+}
+
+/* With node_lock held. Returns 1 if the handle was added, and 0 if the node has no passthrough. */
 static int add_with_passthrough(struct handle *handle, struct fuse_file_info *info)
 {
-	struct node *node = handle->node;
-	bool write_only = (info->flags & O_ACCMODE) == O_WRONLY;
-	/* Passthrough would let a creator read, and would let fcntl take O_APPEND away. */
-	bool needs_checks =
-		(!write_only && !handle->readable) || (handle->append_only && handle->writable);
-
-	if (!node->backing && node->fs->passthrough && !node->cached_handles && !needs_checks &&
-	    !handle->append_only) {
-		node->backing = privilege_open_backing(node->fs->channel.device, handle->fd);
-		handle->is_backing = node->backing;
-	}
-	if (!node->backing)
+	if (!handle->node->backing)
 		return 0;
 	/* All opens of the node must now have it. Direct I/O still comes here; mapping does not. */
-	if (needs_checks && !write_only)
+	if (needs_checks(handle, info->flags) && (info->flags & O_ACCMODE) != O_WRONLY)
 		return -ETXTBSY;
-	info->direct_io = needs_checks;
+	info->direct_io = needs_checks(handle, info->flags);
 #ifdef FUSE_CAP_PASSTHROUGH
-	info->backing_id = node->backing;
+	info->backing_id = handle->node->backing;
 #endif
 	handle->mode = IO_PASSTHROUGH;
 	handle_add(handle);
 	return 1;
 }
 
-static int try_passthrough(struct handle *handle, struct fuse_file_info *info)
+/* The node takes *backing, and sets it to 0, if it has none and may have one. */
+static int try_backing(struct handle *handle, int *backing, struct fuse_file_info *info)
 {
 	LOCKED(&node_lock);
+	struct node *node = handle->node;
 
+	if (*backing && !node->backing && !node->cached_handles) {
+		node->backing = *backing;
+		handle->is_backing = true;
+		*backing = 0;
+	}
 	return add_with_passthrough(handle, info);
+}
+
+static int try_passthrough(struct handle *handle, struct fuse_file_info *info)
+{
+	const struct filesystem *fs = handle->node->fs;
+	int backing = 0;
+	int r = try_backing(handle, &backing, info);
+
+	if (r != 0 || !fs->passthrough || handle->append_only || needs_checks(handle, info->flags))
+		return r;
+	backing = privilege_open_backing(fs, handle->fd);
+	r = try_backing(handle, &backing, info);
+	if (backing)
+		privilege_close_backing(fs, backing);
+	return r;
 }
 
 static int add_with_any_mode(struct handle *handle, const struct stat *status,
@@ -103,28 +122,31 @@ int iomode_add(struct handle *handle, const struct stat *status, struct fuse_fil
 	return r;
 }
 
-/* Returns whether the node can still be mapped for writing. */
-static bool remove_from_table(struct handle *handle)
+/* Returns the node's backing id if nothing uses that any more, and otherwise 0. */
+static int remove_from_table(struct handle *handle)
 {
 	LOCKED(&node_lock);
 	struct node *node = handle->node;
+	int backing = node->backing;
 
 	handle_remove(handle);
-	if (node->backing && !node->passthrough_handles) {
-		privilege_close_backing(node->fs->channel.device, node->backing);
-		node->backing = 0;
-	}
-	return node->mappers;
+	if (node->passthrough_handles)
+		return 0;
+	node->backing = 0;
+	return backing;
 }
 
 void iomode_remove(struct handle *handle)
 {
+	struct node *node = handle->node;
+	int backing = remove_from_table(handle);
 	uint64_t mark = shadow_mark();
-	bool has_mappers = remove_from_table(handle);
 
+	if (backing)
+		privilege_close_backing(node->fs, backing);
 	if (!handle->may_map)
 		return;
-	claim_end_mapping(handle->node);
-	if (!has_mappers)
-		shadow_forget(handle->node->shadow, mark);
+	claim_end_mapping(node);
+	if (!pages_may_be_mapped(node))
+		shadow_forget(node->shadow, mark);
 }

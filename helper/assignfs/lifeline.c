@@ -7,6 +7,7 @@
 
 #include "assignfs/filesystem.h"
 #include "assignfs/pool.h"
+#include "assignfs/thread.h"
 
 static sigset_t signals;
 static sem_t holding;
@@ -37,7 +38,7 @@ int lifeline_hold(int *lifeline)
 	pthread_sigmask(SIG_BLOCK, &signals, NULL);
 
 	sem_init(&holding, 0, 0);
-	int r = pool_start_thread(hold, lifeline);
+	int r = thread_start(hold, lifeline);
 	if (r < 0)
 		return r;
 	TEMP_FAILURE_RETRY(sem_wait(&holding));

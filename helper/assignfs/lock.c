@@ -5,10 +5,10 @@
  */
 #include "assignfs/lock.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
 
+#include "assignfs/confine.h"
 #include "assignfs/privilege.h"
 #include "base/ascii.h"
 
@@ -16,7 +16,6 @@ struct holder {
 	uint64_t owner;
 	int fd;
 	unsigned references;
-	bool read_only;
 	bool exclusive; /* since it last unlocked everything */
 	struct holder *next;
 };
@@ -112,11 +111,21 @@ static int borrow(struct handle *handle)
 	return fd_copy(handle->fd);
 }
 
-/* The kernel has checked the caller's own descriptor, and the file's mode has no say in a lock. */
-static int open_for_holder(struct handle *handle)
+/*
+ * The kernel has checked the caller's own descriptor, and the file's mode has no say in a lock. The
+ * new descriptor can do all that the handle and other, which may be -1, can do.
+ */
+static int reopen(const struct handle *handle, int other, int access)
 {
 	int append = handle->append_only ? O_APPEND : 0;
-	int fd = privilege_reopen(handle->fd, (handle->writable ? O_RDWR : O_RDONLY) | append);
+	int fd = or_errno(open(confined_name(handle->fd).text, access | append | O_CLOEXEC));
+
+	return fd == -EACCES ? privilege_reopen(handle->fd, other, append) : fd;
+}
+
+static int open_for_holder(struct handle *handle, int other)
+{
+	int fd = reopen(handle, other, handle->writable || other >= 0 ? O_RDWR : O_RDONLY);
 
 	/* A file server does not know our privilege. */
 	return fd == -EACCES ? borrow(handle) : fd;
@@ -124,15 +133,12 @@ static int open_for_holder(struct handle *handle)
 
 static int new_holder(const struct lock *lock, struct holder **used)
 {
-	AUTO_CLOSE int fd = open_for_holder(lock->handle);
+	AUTO_CLOSE int fd = open_for_holder(lock->handle, -1);
 	AUTO(holder_put) struct holder *fresh = fd < 0 ? NULL : malloc(sizeof(*fresh));
 
 	if (!fresh)
 		return -ENOLCK;
-	*fresh = (struct holder){ .owner = lock->owner,
-				  .fd = fd_take(&fd),
-				  .references = 1,
-				  .read_only = !lock->handle->writable };
+	*fresh = (struct holder){ .owner = lock->owner, .fd = fd_take(&fd), .references = 1 };
 	return use_holder(lock, false, &fresh, used);
 }
 
@@ -151,23 +157,26 @@ static int copy_read_lock(char *line, int to)
 	return or_errno(fcntl(to, F_OFD_SETLK, &range));
 }
 
-/* The owner has only read locks, and now wants a write lock through a handle that allows it. */
-static int make_writable(struct holder *holder, struct handle *handle)
+/* The owner wants a kind of lock that its holder is not open for, through a handle that is. */
+static int widen(struct holder *holder, struct handle *handle)
 {
-	AUTO(buffer_clear) struct buffer text = { 0 };
-	AUTO_CLOSE int fd = open_for_holder(handle);
-	char path[48];
+	AUTO_CLOSE int fd = open_for_holder(handle, holder->fd);
+	AUTO_FREE char *text = privilege_list_locks(holder->fd);
 
-	snprintf(path, sizeof(path), "/proc/self/fdinfo/%d", holder->fd);
-	AUTO_CLOSE int info = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0 || info < 0 || buffer_read_all(&text, info, SIZE_MAX) < 0)
+	if (fd < 0 || !text)
 		return -ENOLCK;
-	for (char *rest = text.data; rest;)
+	for (char *rest = text; rest;)
 		if (copy_read_lock(strsep(&rest, "\n"), fd) < 0)
 			return -ENOLCK;
 	fcntl(holder->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
-	holder->read_only = false;
 	return dup3(fd, holder->fd, O_CLOEXEC) < 0 ? -ENOLCK : 0;
+}
+
+static bool is_open_for(const struct holder *holder, short type)
+{
+	int access = fcntl(holder->fd, F_GETFL) & O_ACCMODE;
+
+	return type == F_UNLCK || access != (type == F_WRLCK ? O_RDONLY : O_WRONLY);
 }
 
 static int test(int fd, struct flock *range)
@@ -182,9 +191,7 @@ static int prepare_holder(const struct lock *lock, struct holder **holder)
 {
 	if (!*holder && (new_holder(lock, holder) < 0 || !*holder))
 		return -ENOLCK;
-	if ((*holder)->read_only && lock->range.l_type == F_WRLCK)
-		return make_writable(*holder, lock->handle);
-	return 0;
+	return is_open_for(*holder, lock->range.l_type) ? 0 : widen(*holder, lock->handle);
 }
 
 static int try_record(struct lock *lock, bool patient)
@@ -220,7 +227,7 @@ static int open_for_flock(struct handle *handle)
 	AUTO_CLOSE int fd = -1;
 
 	if (handle->is_backing && flock_fd_of(handle) < 0)
-		fd = privilege_reopen(handle->fd, fcntl(handle->fd, F_GETFL) & O_ACCMODE);
+		fd = reopen(handle, -1, fcntl(handle->fd, F_GETFL) & O_ACCMODE);
 
 	LOCKED(&node_lock);
 	if (handle->flock_fd < 0 && !handle->flocked)

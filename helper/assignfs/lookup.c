@@ -4,6 +4,7 @@
 
 #include "assignfs/audit.h"
 #include "assignfs/cache.h"
+#include "assignfs/confine.h"
 #include "assignfs/handle.h"
 #include "assignfs/held.h"
 #include "assignfs/operations.h"
@@ -156,7 +157,7 @@ static int check_access(const struct object *object, int mask)
 	/* To run a program, the kernel has us read it. */
 	if (S_ISREG(object->status.st_mode) && mask & X_OK)
 		mask |= R_OK;
-	return or_errno(faccessat(AT_FDCWD, fd_name(object->fd).text, mask, AT_EACCESS));
+	return or_errno(faccessat(AT_FDCWD, confined_name(object->fd).text, mask, AT_EACCESS));
 }
 
 void op_access(fuse_req_t request, fuse_ino_t id, int mask)

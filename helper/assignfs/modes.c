@@ -6,6 +6,7 @@
 #include <linux/posix_acl_xattr.h>
 #include <string.h>
 
+#include "assignfs/confine.h"
 #include "assignfs/privilege.h"
 
 #define ACCESS_ACL "system.posix_acl_access"
@@ -31,7 +32,9 @@ int modes_settle_new(const struct filesystem *fs, struct object *object)
 
 	if (S_ISLNK(got) || (got & PERMISSIONS) == (wanted & PERMISSIONS))
 		return 0;
-	int r = privilege_chmod_own(object->fd, (wanted & PERMISSIONS) | (got & S_ISGID));
+	int r = got & S_ISGID && S_ISDIR(got) ?
+			privilege_set_directory_mode(fs, object->fd, wanted) :
+			or_errno(chmod(confined_name(object->fd).text, wanted & PERMISSIONS));
 	if (r < 0)
 		return r;
 	return or_errno(fstat(object->fd, &object->status));
@@ -42,11 +45,11 @@ int modes_chmod(const struct filesystem *fs, const struct object *object, mode_t
 	mode_t old = object->status.st_mode & 07777;
 
 	if (!fs->terms.has_mode)
-		return or_errno(chmod(fd_name(object->fd).text, wanted & 07777));
+		return or_errno(chmod(confined_name(object->fd).text, wanted & 07777));
 	mode_t allowed = (old & ~EXECUTE_BITS) | (wanted & EXECUTE_BITS);
 	if (!S_ISREG(object->status.st_mode) || allowed == old)
 		return 0;
-	return or_errno(chmod(fd_name(object->fd).text, allowed));
+	return or_errno(chmod(confined_name(object->fd).text, allowed));
 }
 
 /* mv and cp -p give a file the group that it had at home, which would lock the team out of it. */

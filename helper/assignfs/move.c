@@ -4,6 +4,7 @@
 
 #include "assignfs/audit.h"
 #include "assignfs/cache.h"
+#include "assignfs/confine.h"
 #include "assignfs/created.h"
 #include "assignfs/held.h"
 #include "assignfs/operations.h"
@@ -113,8 +114,8 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 	/* EPERM, as from a file system without hard links: sftp-server then tries rename. */
 	if (!rename_is_allowed(filesystem_of(request), entry, &directory, NULL, MOVE_LINK))
 		return -EPERM;
-	if (linkat(AT_FDCWD, fd_name(entry->fd).text, directory.fd, new_name, AT_SYMLINK_FOLLOW) <
-	    0)
+	if (linkat(AT_FDCWD, confined_name(entry->fd).text, directory.fd, new_name,
+		   AT_SYMLINK_FOLLOW) < 0)
 		return -errno;
 	/* Each other name is a node of its own, whose link count the kernel has cached. */
 	cache_forget_file(inode_id(&entry->status), NULL);

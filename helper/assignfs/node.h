@@ -50,8 +50,9 @@ struct node {
 	/* What the kernel may have cached; see cache.c and pages.c. */
 	LIST_ENTRY(node) trusted;
 	usec_t attributes_until, name_until;
-	uint64_t told; /* the stamp of the attributes that it was last given */
-	off_t size;    /* that it was last given, or has written up to */
+	uint64_t told;	  /* the stamp of the attributes that it was last given */
+	off_t size;	  /* that it was last given, or has written up to */
+	off_t least_size; /* that it can have, as it may discard an answer */
 	usec_t sized_at, size_in_transit_until;
 	uint64_t cached; /* a stamp that the file had before any cached page was read, or 0 */
 	/* Counts of what has happened, and of how much of that the last drop has dealt with: */
@@ -59,13 +60,16 @@ struct node {
 	uint64_t drops_wanted, drops_done;
 	uint64_t doubted; /* the last wanted drop that a read(2) must wait for */
 	struct shadow *shadow;
-	unsigned write_backs; /* that have arrived and are not finished */
+	unsigned drops_running;
+	usec_t dropping_since;
+	usec_t last_page_sent_at; /* in a write-back that ended within it */
+	unsigned write_backs;	  /* that have arrived and are not finished */
 
 	unsigned handles, cached_handles, passthrough_handles, mappers;
 	int backing; /* while there are passthrough handles */
 	uint16_t type;
 	bool has_attributes; /* it was given some since it was last told to forget them */
-	bool refreshing;
+	bool refreshing, was_written_back;
 	bool named;   /* else it was deleted or replaced */
 	bool removed; /* and through this mount */
 };

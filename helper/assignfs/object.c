@@ -5,6 +5,7 @@
 #include <linux/openat2.h>
 #include <string.h>
 
+#include "assignfs/confine.h"
 #include "assignfs/created.h"
 #include "assignfs/grace.h"
 #include "assignfs/privilege.h"
@@ -36,7 +37,7 @@ void object_decide(const struct filesystem *fs, const struct access *above, bool
 	mode_t mode = object->status.st_mode;
 
 	object->has_matrix = fs->tree->stored && (S_ISREG(mode) || S_ISDIR(mode)) &&
-			     privilege_get_matrix(object->fd, &object->matrix) != 0;
+			     privilege_get_matrix(fs, object->fd, &object->matrix) != 0;
 	object->access =
 		decide_entry(fs->tree, above, S_ISDIR(mode), object_matrix(object), created);
 	grace_assess(fs, object->fd, &object->status, &object->access);
@@ -145,7 +146,8 @@ int object_follow(const struct filesystem *fs, int fd, struct object *object)
 	char path[PATH_MAX], top[PATH_MAX];
 	struct stat status;
 
-	if (fd_path(fd, path) < 0 || fd_path(fs->source, top) < 0 || fstat(fd, &status) < 0)
+	if (confined_path(fd, path) < 0 || confined_path(fs->source, top) < 0 ||
+	    fstat(fd, &status) < 0)
 		return -ESTALE;
 	const char *inside = path_below(path, top);
 	if (!inside)

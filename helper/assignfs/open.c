@@ -4,6 +4,7 @@
 #include "assignfs/audit.h"
 #include "assignfs/cache.h"
 #include "assignfs/close.h"
+#include "assignfs/confine.h"
 #include "assignfs/held.h"
 #include "assignfs/iomode.h"
 #include "assignfs/operations.h"
@@ -20,7 +21,8 @@ static int check_open(const struct object *object, int flags)
 	if (flags & OPEN_TO_EXECUTE) {
 		if (permit(object, OP_EXECUTE) < 0)
 			return -EACCES;
-		return or_errno(faccessat(AT_FDCWD, fd_name(object->fd).text, X_OK, AT_EACCESS));
+		return or_errno(
+			faccessat(AT_FDCWD, confined_name(object->fd).text, X_OK, AT_EACCESS));
 	}
 	if (mode != O_WRONLY && permit(object, OP_READ) < 0)
 		return -EACCES;
@@ -31,10 +33,10 @@ static int check_open(const struct object *object, int flags)
 static int reopen(const struct object *object, int flags)
 {
 	int passed = (flags & SOURCE_OPEN_FLAGS) | O_CLOEXEC;
-	int fd = or_errno(open(fd_name(object->fd).text, passed));
+	int fd = or_errno(open(confined_name(object->fd).text, passed));
 
 	if (fd == -EPERM && flags & O_APPEND)
-		fd = or_errno(open(fd_name(object->fd).text, passed | O_APPEND));
+		fd = or_errno(open(confined_name(object->fd).text, passed | O_APPEND));
 	return fd;
 }
 

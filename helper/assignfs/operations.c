@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/operations.h"
 
+#define PROTOCOL_OF_LINUX_6_16 44
+
 /*
  * Never the write-back cache, which would acknowledge what the source has not received; nor
  * default_permissions, as the source makes the Unix checks itself.
@@ -20,10 +22,12 @@ static void op_init(void *data, struct fuse_conn_info *connection)
 #else
 	fs->kernel_clears_set_id = true;
 #endif
+	fs->kernel_tracks_write_back = connection->proto_minor >= PROTOCOL_OF_LINUX_6_16;
 	connection->want = connection->capable & wanted;
 	if (connection->max_write > INBOX_MAX_WRITE)
 		connection->max_write = INBOX_MAX_WRITE;
-	/* A page that the kernel held back would come behind a fence. It lowers this to its limit. */
+	/* A page that the kernel held back would come behind a fence. It lowers this to its limit.
+	 */
 	connection->max_background = UINT16_MAX;
 
 	/* Not before now: a source that hangs must not keep the keeper's word from other mounts. */

@@ -49,19 +49,21 @@ void op_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
 void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
 void op_release(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
 
-/* file.c */
+/* read_write.c */
 void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 	     struct fuse_file_info *info);
 void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t size, off_t offset,
 	      struct fuse_file_info *info);
+void op_copy_file_range(fuse_req_t request, fuse_ino_t from_id, off_t from_offset,
+			struct fuse_file_info *from, fuse_ino_t to_id, off_t to_offset,
+			struct fuse_file_info *to, size_t length, int flags);
+
+/* file.c */
 void op_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info);
 void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off_t length,
 		  struct fuse_file_info *info);
 void op_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence,
 	      struct fuse_file_info *info);
-void op_copy_file_range(fuse_req_t request, fuse_ino_t from_id, off_t from_offset,
-			struct fuse_file_info *from, fuse_ino_t to_id, off_t to_offset,
-			struct fuse_file_info *to, size_t length, int flags);
 
 /* directory.c */
 void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);

@@ -9,7 +9,7 @@
 
 #define TIME_TO_DROP (SECOND / 100)
 
-static pthread_cond_t refresh_ended = PTHREAD_COND_INITIALIZER;
+static pthread_cond_t drop_ended = PTHREAD_COND_INITIALIZER;
 
 /*
  * The stamp of a file whose next change is sure to alter it, else 0. Change times tick coarsely,
@@ -44,13 +44,13 @@ void pages_confirm_open(struct handle *handle)
 	handle->opened_stamp = 0;
 }
 
-struct shadow *pages_note_fill(struct handle *handle)
+bool pages_note_fill(struct handle *handle)
 {
 	pages_confirm_open(handle);
 
 	LOCKED(&node_lock);
 	handle->node->fills++;
-	return handle->node->mappers ? handle->node->shadow : NULL;
+	return handle->node->mappers;
 }
 
 void pages_want_drop(struct node *node)
@@ -73,21 +73,23 @@ bool pages_are_in_doubt(const struct node *node)
 	return node->doubted > node->drops_done;
 }
 
-static void wait_while_in_doubt(const struct node *node)
+/* Returns whether there are still any at the deadline. */
+static bool wait_for_drops(const struct node *node, usec_t deadline)
 {
 	LOCKED(&node_lock);
-	usec_t deadline = clock_now() + TIME_TO_DROP;
 
-	while (node->doubted > node->drops_done && clock_now() < deadline)
-		condition_wait(&refresh_ended, &node_lock, deadline);
+	while (node->doubted > node->drops_done || node->drops_running)
+		if (clock_now() >= deadline || !condition_wait(&drop_ended, &node_lock, deadline))
+			return true;
+	return false;
 }
 
-void pages_await_drop(const struct node *node)
+void pages_await_drops(const struct node *node)
 {
-	if (!pool_begin_wait())
+	if (!wait_for_drops(node, 0) || !pool_begin_wait())
 		return;
 	pool_hand_over();
-	wait_while_in_doubt(node);
+	wait_for_drops(node, clock_now() + TIME_TO_DROP);
 	pool_end_wait();
 }
 
@@ -98,15 +100,32 @@ bool pages_may_be_mapped(const struct node *node)
 	return node->mappers;
 }
 
-/* Between pool_begin_wait and pool_end_wait. */
-static void drop(const struct node *node, off_t offset, off_t length)
+/* Returns whether the drop is likely to wait for a write-back. */
+static bool begin_drop(struct node *node)
 {
-	bool may_be_mapped = pages_may_be_mapped(node);
+	LOCKED(&node_lock);
 
-	if (may_be_mapped)
+	if (node->drops_running++ == 0)
+		node->dropping_since = clock_now();
+	return node->was_written_back;
+}
+
+static void end_drop(struct node *node)
+{
+	LOCKED(&node_lock);
+
+	node->drops_running--;
+	pthread_cond_broadcast(&drop_ended);
+}
+
+/* Between pool_begin_wait and pool_end_wait. */
+static void drop(struct node *node, off_t offset, off_t length)
+{
+	if (begin_drop(node))
 		pool_hand_over();
 	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), offset, length);
-	if (may_be_mapped)
+	end_drop(node);
+	if (!node->fs->kernel_tracks_write_back && pages_may_be_mapped(node))
 		fence_wait(node);
 }
 
@@ -122,7 +141,7 @@ static void note_freshness(struct node *node, const struct freshness *freshness)
 	node->cached = freshness->stamp;
 	node->fills_dropped = freshness->fills;
 	node->drops_done = freshness->drops;
-	pthread_cond_broadcast(&refresh_ended);
+	pthread_cond_broadcast(&drop_ended);
 }
 
 /*
@@ -151,7 +170,7 @@ static bool begin_refresh(struct node *node, const struct stat *status, struct f
 	LOCKED(&node_lock);
 
 	while (node->refreshing)
-		pthread_cond_wait(&refresh_ended, &node_lock);
+		pthread_cond_wait(&drop_ended, &node_lock);
 	if (!needs_drop(node, status))
 		return false;
 	*freshness = (struct freshness){ settled_stamp(status), node->fills, node->drops_wanted };

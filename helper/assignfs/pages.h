@@ -20,8 +20,8 @@
 bool pages_may_stay(struct handle *handle, const struct stat *status);
 /* A request has come on the handle, so the kernel has dropped whatever its open was to drop. */
 void pages_confirm_open(struct handle *handle);
-/* The kernel is filling pages of the handle's node. Returns their shadow, if they need one. */
-struct shadow *pages_note_fill(struct handle *handle);
+/* The kernel is filling pages of the handle's node. Returns whether they need a shadow. */
+bool pages_note_fill(struct handle *handle);
 /* Whether a program may be storing into them. */
 bool pages_may_be_mapped(const struct node *node);
 
@@ -33,10 +33,10 @@ void pages_want_drop(struct node *node);
 void pages_doubt(struct node *node);
 bool pages_are_in_doubt(const struct node *node);
 /*
- * Give another thread a moment to drop those. It cannot while the writer has one of them locked,
- * but such a page has not been read again, and so is right.
+ * In a write: give other threads a moment to drop those, and to end any other drop. They cannot
+ * while the writer has a page locked, but that one has not been read again, and so is right.
  */
-void pages_await_drop(const struct node *node);
+void pages_await_drops(const struct node *node);
 /* Drop a node's pages and attributes if they may be stale. The caller must have no page locked. */
 int pages_refresh(const struct handle *handle);
 /*

@@ -13,12 +13,12 @@
 
 #include "assignfs/inbox.h"
 #include "assignfs/locked.h"
+#include "assignfs/thread.h"
 
 #define SLOW 300 /* microseconds, like the next */
 #define WATCH_PERIOD 1000
 #define MAX_THREADS 256
 #define MAX_PARKED 2
-#define STACK_SIZE ((size_t)256 << 10)
 
 /* Odd while the listener answers. Whoever moves it on is the listener. */
 static _Atomic uint64_t turn;
@@ -33,19 +33,6 @@ static bool has_watcher, vacant = true, stopping;
 
 static void *work(void *request);
 
-int pool_start_thread(void *(*run)(void *data), void *data)
-{
-	pthread_attr_t attributes;
-	pthread_t thread;
-
-	pthread_attr_init(&attributes);
-	pthread_attr_setstacksize(&attributes, STACK_SIZE);
-	pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-	int error = pthread_create(&thread, &attributes, run, data);
-	pthread_attr_destroy(&attributes);
-	return -error;
-}
-
 /* With the lock held. */
 static int add_thread(void)
 {
@@ -54,7 +41,7 @@ static int add_thread(void)
 	AUTO_FREE void *request = malloc(INBOX_REQUEST_SIZE);
 	if (!request)
 		return -ENOMEM;
-	int r = pool_start_thread(work, request);
+	int r = thread_start(work, request);
 	if (r < 0)
 		return r;
 	request = NULL;

@@ -5,8 +5,6 @@
 #include <stdbool.h>
 
 int pool_start(void);
-/* Start a detached thread with a small stack, outside the pool. */
-int pool_start_thread(void *(*run)(void *data), void *data);
 
 /*
  * Bracket a call that may wait, unkillably, until another of our requests has been answered.

@@ -1,169 +1,213 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/privilege.h"
 
-#include <sys/capability.h>
-#include <sys/fsuid.h>
-#include <sys/ioctl.h>
-#include <sys/prctl.h>
+#include "assignfs/confine.h"
+#include "rights/stored.h"
 
-#include "trust/creds.h"
-#include "trust/squash.h"
+#define MOST_IDLE 4
 
-enum use { USE_NONE, USE_FILES, USE_OWNER, USE_GROUP, USE_SET_GID_BIT, USE_BACKING, USE_COUNT };
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_cond_t returned = PTHREAD_COND_INITIALIZER;
+static int monitor = -1;
+static int idle[MOST_IDLE];
+static size_t idle_count, busy_count;
 
-static const struct {
-	cap_value_t capability;
-	enum use use;
-} reserve[] = {
-	{ CAP_DAC_OVERRIDE, USE_FILES }, { CAP_FOWNER, USE_FILES }, /* for sticky directories */
-	{ CAP_SETUID, USE_OWNER },	 { CAP_SETGID, USE_GROUP }, { CAP_FSETID, USE_SET_GID_BIT },
-#ifdef FUSE_CAP_PASSTHROUGH
-	{ CAP_SYS_ADMIN, USE_BACKING },
-#endif
-};
-
-static cap_t sets[USE_COUNT];
-
-static bool is_permitted(cap_t set, cap_value_t capability)
+/* With the lock held. */
+static int connect_anew(void)
 {
-	cap_flag_value_t value = CAP_CLEAR;
+	AUTO_CLOSE int ours = -1, theirs = -1;
+	int r = wire_socket_pair(&ours, &theirs);
 
-	return cap_get_flag(set, capability, CAP_PERMITTED, &value) == 0 && value == CAP_SET;
-}
-
-int privilege_drop(const struct identity *user)
-{
-	uint64_t keep = 0;
-	cap_t before = cap_get_proc();
-
-	if (!before)
-		return -ENOMEM;
-	/* A container may withhold some; what needs them then fails closed. */
-	for (size_t i = 0; i < COUNT(reserve); i++)
-		if (is_permitted(before, reserve[i].capability))
-			keep |= UINT64_C(1) << reserve[i].capability;
-	cap_free(before);
-
-	int r = creds_drop(user, keep);
-	for (size_t use = 0; r == 0 && use < USE_COUNT; use++)
-		if (!(sets[use] = cap_get_proc()))
-			r = -ENOMEM;
-	for (size_t i = 0; r == 0 && i < COUNT(reserve); i++)
-		if (is_permitted(sets[USE_NONE], reserve[i].capability))
-			r = or_errno(cap_set_flag(sets[reserve[i].use], CAP_EFFECTIVE, 1,
-						  &reserve[i].capability, CAP_SET));
-	return r;
-}
-
-/* A thread that could not give its privilege back must not serve another request. */
-static void use(enum use use)
-{
-	if (cap_set_proc(sets[use]) < 0 && use == USE_NONE)
-		abort();
-}
-
-/* Every change of ids resets this, to whatever fs.suid_dumpable says. */
-static void stay_untraceable(void)
-{
-	prctl(PR_SET_DUMPABLE, 0);
-}
-
-/* Nor may a thread go on with another's uid. */
-static void end_use_of_owner(void)
-{
-	if ((uid_t)setfsuid((uid_t)-1) != geteuid())
-		abort();
-	use(USE_NONE);
-	stay_untraceable();
-}
-
-int privilege_get_matrix(int fd, struct assign_matrix *matrix)
-{
-	use(USE_FILES);
-	int r = stored_get(fd, matrix);
-	use(USE_NONE);
-	if (r != -EACCES)
+	if (r < 0)
 		return r;
-	use(USE_OWNER);
-	r = squash_get_matrix(fd, matrix);
-	end_use_of_owner();
-	return r;
+	r = wire_send(monitor, CONNECTION_FOR_REQUESTS, wire_fd_codec, &theirs, NEVER);
+	return r < 0 ? r : fd_take(&ours);
 }
 
-int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags)
+/* A user who uses up our descriptors must not silence the log, so then this waits its turn. */
+static int take_connection(void)
 {
-	use(USE_FILES);
-	int r = stored_write(fd, matrix, flags);
-	use(USE_NONE);
-	if (r != -EACCES && r != -EPERM)
+	LOCKED(&lock);
+	int connection = idle_count ? idle[--idle_count] : connect_anew();
+
+	while (connection < 0 && (busy_count || idle_count)) {
+		if (idle_count)
+			connection = idle[--idle_count];
+		else
+			pthread_cond_wait(&returned, &lock);
+	}
+	busy_count += connection >= 0;
+	return connection;
+}
+
+/* The last one stays open, or gives its descriptor to a new one. */
+static void return_connection(int connection, bool works)
+{
+	LOCKED(&lock);
+
+	busy_count--;
+	if (!works) {
+		close(connection);
+		connection = idle_count ? -1 : connect_anew();
+	}
+	if (connection >= 0 && idle_count < MOST_IDLE)
+		idle[idle_count++] = connection;
+	else
+		fd_close(&connection);
+	pthread_cond_broadcast(&returned);
+}
+
+int privilege_init(int connections, int listener)
+{
+	LOCKED(&lock);
+
+	monitor = connections;
+	if (listener >= 0) {
+		int r = wire_send(monitor, CONNECTION_FOR_REFUSED_CALLS, wire_fd_codec, &listener,
+				  NEVER);
+		if (r < 0)
+			return r;
+	}
+	int connection = connect_anew();
+	if (connection < 0)
+		return connection;
+	idle[idle_count++] = connection;
+	return 0;
+}
+
+static int exchange(int connection, enum request_type type, const struct request *request,
+		    struct reply *reply)
+{
+	int r = wire_send(connection, type, request_codec, request, NEVER);
+
+	if (r < 0 || type == REQUEST_CLOSE_BACKING)
 		return r;
-	use(USE_OWNER);
-	r = squash_write_matrix(fd, matrix, flags);
-	end_use_of_owner();
+	return wire_expect(connection, type, reply_codec, reply, NEVER);
+}
+
+static int ask_for_reply(enum request_type type, struct request request, struct reply *reply)
+{
+	int connection = take_connection();
+
+	if (connection < 0)
+		return connection;
+	int r = exchange(connection, type, &request, reply);
+	return_connection(connection, r == 0);
+	if (r == -EMFILE || r == -ENOMEM)
+		return r;
+	return r < 0 ? -EIO : reply->result;
+}
+
+/* Returns the descriptor of the reply if it has one, and otherwise its result. */
+static int ask(enum request_type type, struct request request)
+{
+	AUTO(reply_clear) struct reply reply = { .fd = -1 };
+	int r = ask_for_reply(type, request, &reply);
+
+	return r < 0 || reply.fd < 0 ? r : fd_take(&reply.fd);
+}
+
+void privilege_log(int level, const char *pairs)
+{
+	ask(REQUEST_LOG,
+	    (struct request){ -1, -1, .number = (unsigned)level, .text = (char *)pairs });
+}
+
+int privilege_caller_state(pid_t thread)
+{
+	int r = ask(REQUEST_CALLER_STATE, (struct request){ -1, -1, .number = (unsigned)thread });
+
+	return r < 0 ? 0 : r;
+}
+
+static bool is_refusal(int result)
+{
+	return result == -EACCES || result == -EPERM;
+}
+
+int privilege_get_matrix(const struct filesystem *fs, int fd, struct assign_matrix *matrix)
+{
+	AUTO(reply_clear) struct reply reply = { .fd = -1 };
+	int r = stored_get_by_path(confined_name(fd).text, matrix);
+
+	if (!is_refusal(r))
+		return r;
+	r = ask_for_reply(REQUEST_GET_MATRIX, (struct request){ .fd = fd, .other = fs->source },
+			  &reply);
+	if (r > 0)
+		*matrix = reply.matrix;
 	return r;
 }
 
-int privilege_reopen(int fd, int flags)
+/* A user's own line on a tree that they can reach anyway must not lend them privilege. */
+int privilege_write_matrix(const struct filesystem *fs, int fd, const struct assign_matrix *matrix,
+			   int flags)
 {
-	use(USE_FILES);
-	int copy = or_errno(open(fd_name(fd).text, flags | O_CLOEXEC));
-	use(USE_NONE);
-	return copy;
+	struct request request = { .fd = fd, .other = fs->source, .flags = (unsigned)flags };
+	char text[ASSIGN_MATRIX_TEXT_SIZE];
+	int r = stored_write_by_path(confined_name(fd).text, matrix, flags);
+
+	if (!is_refusal(r) || !fs->granted)
+		return r;
+	if (matrix) {
+		assign_matrix_format(matrix, text);
+		request.text = text;
+	}
+	return ask(REQUEST_WRITE_MATRIX, request);
 }
 
-int privilege_chmod(int fd, mode_t mode)
+int privilege_reopen(int fd, int other, int append)
 {
-	use(USE_FILES);
-	int r = or_errno(fchmod(fd, mode));
-	use(USE_NONE);
-	return r;
+	return ask(REQUEST_REOPEN, (struct request){ fd, other, .flags = (unsigned)append });
 }
 
-int privilege_chmod_own(int fd, mode_t mode)
+char *privilege_list_locks(int fd)
 {
-	use(USE_SET_GID_BIT);
-	int r = or_errno(chmod(fd_name(fd).text, mode));
-	use(USE_NONE);
-	return r;
+	AUTO(reply_clear) struct reply reply = { .fd = -1 };
+
+	ask_for_reply(REQUEST_LIST_LOCKS, (struct request){ .fd = fd, .other = -1 }, &reply);
+	return TAKE(reply.text);
 }
 
-int privilege_send_with_group(int socket, const struct msghdr *message)
+int privilege_open_drop_box(const struct filesystem *fs, int fd)
 {
-	use(USE_GROUP);
-	int r = or_errno(TEMP_FAILURE_RETRY(sendmsg(socket, message, MSG_NOSIGNAL)));
-	use(USE_NONE);
-	return r;
+	return ask(REQUEST_OPEN_DROP_BOX, (struct request){ .fd = fd, .other = fs->source });
 }
 
-int privilege_take_group(gid_t gid)
+int privilege_clear_set_id(int fd)
 {
-	use(USE_GROUP);
-	setfsgid(gid);
-	use(USE_NONE);
-	stay_untraceable();
-	return (gid_t)setfsgid((gid_t)-1) == gid ? 0 : -EPERM;
+	return ask(REQUEST_CLEAR_SET_ID, (struct request){ .fd = fd, .other = -1 });
 }
 
-/* libfuse has these two only for a request in hand, and a backing file can outlast the last one. */
-struct backing_map {
-	int32_t fd;
-	uint32_t flags;
-	uint64_t padding;
-};
-#define BACKING_OPEN _IOW(229, 1, struct backing_map)
-#define BACKING_CLOSE _IOW(229, 2, uint32_t)
-
-int privilege_open_backing(int device, int fd)
+int privilege_set_directory_mode(const struct filesystem *fs, int fd, mode_t mode)
 {
-	use(USE_BACKING);
-	int id = ioctl(device, BACKING_OPEN, &(struct backing_map){ .fd = fd });
-	use(USE_NONE);
-	return id > 0 ? id : 0;
+	return ask(REQUEST_SET_DIRECTORY_MODE, (struct request){ fd, fs->source, .mode = mode });
 }
 
-void privilege_close_backing(int device, int id)
+int privilege_create(const struct fuse_ctx *caller, mode_t mask, int directory, const char *name,
+		     const struct making *making)
 {
-	use(USE_BACKING);
-	ioctl(device, BACKING_CLOSE, &id);
-	use(USE_NONE);
+	return ask(REQUEST_CREATE, (struct request){ .fd = directory,
+						     .other = -1,
+						     .number = (unsigned)caller->pid,
+						     .flags = (unsigned)making->flags,
+						     .mode = making->mode,
+						     .umask = mask,
+						     .gid = caller->gid,
+						     .text = (char *)name,
+						     .target = (char *)making->target });
+}
+
+int privilege_open_backing(const struct filesystem *fs, int fd)
+{
+	int id = ask(REQUEST_OPEN_BACKING,
+		     (struct request){ .fd = fd, .other = fs->channel.device });
+
+	return id < 0 ? 0 : id;
+}
+
+void privilege_close_backing(const struct filesystem *fs, int id)
+{
+	ask(REQUEST_CLOSE_BACKING,
+	    (struct request){ -1, fs->channel.device, .number = (unsigned)id });
 }

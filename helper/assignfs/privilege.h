@@ -1,30 +1,39 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* All that assignfs does with more than the user's rights. Each lasts one call, in one thread. */
+/* What a server cannot do itself, and asks of the monitor. Each waits for its answer. */
 #pragma once
 
-#include <sys/socket.h>
-
 #include "assignfs/filesystem.h"
-#include "facts/identity.h"
+#include "assignfs/monitor/protocol.h"
 
-/* Become the user, keeping in reserve only what the functions below need. */
-int privilege_drop(const struct identity *user);
+/* Takes the socket on which the monitor is given connections. listener is the filter's, or -1. */
+int privilege_init(int connections, int listener);
+
+/* Write pairs to the log, after the user and the login. level is syslog's. */
+void privilege_log(int level, const char *pairs);
+/* CALLER_IS_KILLED or 0, for the thread that has made a request. */
+int privilege_caller_state(pid_t thread);
 
 /* stored_get and stored_write, whatever the mode of the file. */
-int privilege_get_matrix(int fd, struct assign_matrix *matrix);
-int privilege_write_matrix(int fd, const struct assign_matrix *matrix, int flags);
+int privilege_get_matrix(const struct filesystem *fs, int fd, struct assign_matrix *matrix);
+int privilege_write_matrix(const struct filesystem *fs, int fd, const struct assign_matrix *matrix,
+			   int flags);
 
-/* Open a file that is open already, whatever its mode: for a descriptor that carries only locks. */
-int privilege_reopen(int fd, int flags);
-/* fchmod, whoever owns the file: to clear set-id bits as a write would. */
-int privilege_chmod(int fd, mode_t mode);
-/* Have this thread create files with a group that the kernel says the caller has. */
-int privilege_take_group(gid_t gid);
+/* Open a file again whatever its mode, for all that fd and other (or -1) can do; and O_APPEND. */
+int privilege_reopen(int fd, int other, int append);
+/* The text of /proc/self/fdinfo for a file, as a new string; or NULL. */
+char *privilege_list_locks(int fd);
+/* Open a directory for listing under grace=, whatever its mode. */
+int privilege_open_drop_box(const struct filesystem *fs, int fd);
+
+/* Clear the set-id bits of a file that is open for writing, whoever owns it. */
+int privilege_clear_set_id(int fd);
+/* chmod a directory under mode=, and keep its set-gid bit even if the user is not in its group. */
+int privilege_set_directory_mode(const struct filesystem *fs, int fd, mode_t mode);
+/* making_do, with the group of a caller. */
+int privilege_create(const struct fuse_ctx *caller, mode_t mask, int directory, const char *name,
+		     const struct making *making);
 
 /* Register a backing file for kernel passthrough and return its id, or 0 if that cannot be had. */
-int privilege_open_backing(int device, int fd);
-void privilege_close_backing(int device, int id);
-/* chmod what the user owns, without losing a set-gid bit for a group that they are not in. */
-int privilege_chmod_own(int fd, mode_t mode);
-/* Send a message whose SCM_CREDENTIALS may name any group. */
-int privilege_send_with_group(int socket, const struct msghdr *message);
+int privilege_open_backing(const struct filesystem *fs, int fd);
+/* This one does not wait. */
+void privilege_close_backing(const struct filesystem *fs, int id);

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "assignfs/aside.h"
+#include "assignfs/confine.h"
 #include "base/ascii.h"
 #include "base/path.h"
 
@@ -64,7 +65,7 @@ static bool went_to(const struct object *object, int directory, const char *name
 {
 	char path[PATH_MAX], top[PATH_MAX];
 
-	if (fd_path(object->fd, path) < 0 || fd_path(directory, top) < 0)
+	if (confined_path(object->fd, path) < 0 || confined_path(directory, top) < 0)
 		return false;
 	const char *rest = path_below(path, top);
 	rest = rest ? string_after(rest, name) : NULL;
@@ -144,7 +145,7 @@ static void start_writing(const struct object *entry)
 	AUTO_CLOSE int fd = -1;
 
 	if (S_ISREG(entry->status.st_mode))
-		fd = open(fd_name(entry->fd).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+		fd = open(confined_name(entry->fd).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	if (fd >= 0)
 		sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
@@ -216,7 +217,7 @@ static int replace(const struct filesystem *fs, struct end *from, struct end *to
 	    !can_be_removed(fs, &to->directory, &from->entry))
 		return rename_ends(from, to, 0);
 	start_writing(&from->entry);
-	if (linkat(AT_FDCWD, fd_name(from->entry.fd).text, directory, spare.text,
+	if (linkat(AT_FDCWD, confined_name(from->entry.fd).text, directory, spare.text,
 		   AT_SYMLINK_FOLLOW) < 0)
 		return errno == ENOENT ? -EAGAIN : rename_ends(from, to, 0);
 

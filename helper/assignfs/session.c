@@ -7,6 +7,7 @@
 #include "assignfs/audit.h"
 #include "assignfs/close.h"
 #include "assignfs/fence.h"
+#include "assignfs/last_page.h"
 #include "assignfs/operations.h"
 #include "assignfs/refresh.h"
 #include "assignfs/retry.h"
@@ -43,6 +44,9 @@ static void process(struct filesystem *fs, void *request, size_t size)
 
 static void arrive(struct channel *channel, const void *request, size_t size)
 {
+	const struct fuse_in_header *header = request;
+
+	last_page_note_request((pid_t)header->pid);
 	fence_note_arrival(filesystem_of_channel(channel), request, size);
 }
 
@@ -52,22 +56,12 @@ static void answer(struct channel *channel, void *request, size_t size)
 	fence_note_end(filesystem_of_channel(channel), request, size);
 }
 
-/*
- * libfuse takes a thread-specific key for each session, and a process has only 1,024. It uses that
- * for splicing alone, which is never turned on here. Keys are given out lowest first, so this finds
- * which it will get, and gives that back. assignfs must therefore have no key of its own.
- */
 static struct fuse_session *new_session(struct filesystem *fs)
 {
 	char *arguments[] = { "assignfs", NULL };
 	struct fuse_args args = FUSE_ARGS_INIT(1, arguments);
-	pthread_key_t key;
-
-	if (pthread_key_create(&key, NULL) != 0)
-		return NULL;
-	pthread_key_delete(key);
 	struct fuse_session *session = fuse_session_new(&args, &operations, sizeof(operations), fs);
-	pthread_key_delete(key);
+
 	fuse_opt_free_args(&args);
 	return session;
 }
@@ -117,12 +111,12 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.source_path = TAKE(mount->path),
 		.granted = mount->granted,
 		.paths = PTHREAD_RWLOCK_INITIALIZER,
-		.lock_timer = { &fs->channel, waiters_try_again },
-		.review_timer = { &fs->channel, refresh_review },
-		.close_timer = { &fs->channel, close_review },
-		.retry_timer = { &fs->channel, retries_expire },
-		.audit_timer = { &fs->channel, audit_report_unlogged },
-		.stall_timer = { &fs->channel, stall_review },
+		.lock_timer = { .channel = &fs->channel, .run = waiters_try_again },
+		.review_timer = { .channel = &fs->channel, .run = refresh_review },
+		.close_timer = { .channel = &fs->channel, .run = close_review },
+		.retry_timer = { .channel = &fs->channel, .run = retries_expire },
+		.audit_timer = { .channel = &fs->channel, .run = audit_report_unlogged },
+		.stall_timer = { .channel = &fs->channel, .run = stall_review },
 	};
 	int r = connect_filesystem(fs, &mount->device);
 	if (r < 0)

@@ -2,6 +2,7 @@
 /* chmod, chown, truncate and utimes, which the kernel sends as one request. */
 #include "assignfs/audit.h"
 #include "assignfs/cache.h"
+#include "assignfs/confine.h"
 #include "assignfs/held.h"
 #include "assignfs/modes.h"
 #include "assignfs/operations.h"
@@ -48,7 +49,7 @@ static struct timespec time_for(int fields, int given, int now, struct timespec 
 static int apply(const struct filesystem *fs, const struct object *object,
 		 const struct stat *wanted, int fields)
 {
-	struct fd_name name = fd_name(object->fd);
+	struct fd_name name = confined_name(object->fd);
 	const struct timespec times[] = {
 		time_for(fields, FUSE_SET_ATTR_ATIME, FUSE_SET_ATTR_ATIME_NOW, wanted->st_atim),
 		time_for(fields, FUSE_SET_ATTR_MTIME, FUSE_SET_ATTR_MTIME_NOW, wanted->st_mtim),
@@ -97,13 +98,12 @@ static bool clear_set_id(const struct node *node, mode_t wanted, struct stat *af
 
 	if (!node->fs->kernel_clears_set_id || !writer || fstat(writer->fd, after) < 0)
 		return false;
-	mode_t old = after->st_mode & 07777;
-	mode_t cleared = old & ~(mode_t)(old & S_IXGRP ? S_ISUID | S_ISGID : S_ISUID);
+	mode_t cleared = mode_without_set_id(after->st_mode);
 
-	if (cleared == old || cleared != (wanted & 07777))
+	if (cleared == (after->st_mode & 07777) || cleared != (wanted & 07777))
 		return false;
 	/* Where even this fails, the source's write will do it. */
-	privilege_chmod(writer->fd, cleared);
+	privilege_clear_set_id(writer->fd);
 	return fstat(writer->fd, after) == 0;
 }
 
@@ -125,7 +125,7 @@ static int truncate_by_path(fuse_req_t request, fuse_ino_t id, off_t size, struc
 		return r;
 	if (permit(&object, OP_WRITE) < 0)
 		return -EACCES;
-	if (truncate(fd_name(object.fd).text, size) < 0)
+	if (truncate(confined_name(object.fd).text, size) < 0)
 		return -errno;
 	return or_errno(fstat(object.fd, after));
 }

@@ -159,15 +159,17 @@ void shadow_free(struct shadow *shadow)
 }
 
 /* If the file has grown elsewhere, the kernel may clear what lies past the size that it knows. */
-static int doubt_past_the_size(struct page *page, off_t kernel_size, off_t source_size)
+static int doubt_from(struct page *page, size_t known)
 {
-	if (source_size <= kernel_size || kernel_size <= page->start ||
-	    kernel_size - page->start >= (off_t)page_size())
+	size_t end = page_size();
+
+	while (end > known && !page->bytes[end - 1])
+		end--;
+	if (end == known)
 		return 0;
 	int r = add_alternative(page);
 	if (r < 0)
 		return r;
-	size_t known = (size_t)(kernel_size - page->start);
 	memset(page->alternative + known, 0, page_size() - known);
 	return 0;
 }
@@ -208,7 +210,9 @@ int shadow_read(struct shadow *shadow, const struct transfer *transfer, char *da
 		renew_mark(shadow, page);
 		page->reader = transfer->thread;
 		page->read_mark = page->mark;
-		if (doubt_past_the_size(page, transfer->kernel_size, transfer->offset + count) < 0)
+
+		off_t known = transfer->kernel_size - page->start;
+		if (known > 0 && known < (off_t)page_size() && doubt_from(page, (size_t)known) < 0)
 			return -ENOMEM;
 	}
 	return count;
@@ -244,12 +248,29 @@ static bool note_write(struct shadow *shadow, const struct piece *piece, const c
 	return in_doubt;
 }
 
-static bool clears_unknown_bytes(struct shadow *shadow, const struct transfer *transfer)
+/* A write past the kernel's size has it clear the gap, where the source may have bytes by now. */
+static bool clears_unknown_bytes(const struct shadow *shadow, const struct transfer *transfer)
 {
-	off_t size = transfer->kernel_size;
-	const struct page *last = find_page(shadow, size - size % (off_t)page_size());
+	struct stat status;
 
-	return transfer->offset > size && last && last->alternative;
+	if (transfer->offset <= transfer->least_size || TAILQ_EMPTY(&shadow->pages))
+		return false;
+	return fstat(transfer->fd, &status) < 0 || status.st_size > transfer->least_size;
+}
+
+bool shadow_extends_with_zero(struct shadow *shadow, const struct transfer *transfer,
+			      const char *data)
+{
+	LOCKED(&shadow->lock);
+
+	for (struct piece piece = { 0 }; next_piece(transfer->offset, transfer->size, &piece);) {
+		off_t end = piece.start + (off_t)(piece.in_page + piece.size);
+
+		if (end > transfer->least_size && find_page(shadow, piece.start) &&
+		    memchr(data + piece.in_data, 0, piece.size))
+			return true;
+	}
+	return false;
 }
 
 int transfer_write(const struct transfer *transfer, const char *data)
@@ -264,11 +285,11 @@ int shadow_write(struct shadow *shadow, const struct transfer *transfer, const c
 		 bool *in_doubt)
 {
 	LOCKED(&shadow->lock);
-	int count = transfer_write(transfer, data);
 
+	*in_doubt = transfer->appends || clears_unknown_bytes(shadow, transfer);
+	int count = transfer_write(transfer, data);
 	if (count < 0)
 		return count;
-	*in_doubt = transfer->appends || clears_unknown_bytes(shadow, transfer);
 	for (struct piece piece = { 0 }; next_piece(transfer->offset, (size_t)count, &piece);)
 		*in_doubt |= note_write(shadow, &piece, data, transfer->thread);
 	shadow->write_mark = shadow_mark();
@@ -364,6 +385,9 @@ int shadow_write_back(struct shadow *shadow, const struct transfer *transfer, co
 
 		if (page)
 			set_bytes(page, &piece, data);
+		/* A write-back stops short only at the kernel's size. */
+		if (page && piece.in_page + piece.size < page_size())
+			doubt_from(page, piece.in_page + piece.size);
 	}
 	return 0;
 }

@@ -17,9 +17,9 @@ struct transfer {
 	int fd;
 	off_t offset;
 	size_t size;
-	bool appends; /* to the source's end, which others may have moved */
-	pid_t thread;	   /* that asked for it, or 0 if that is not known */
-	off_t kernel_size; /* of the file, as far as the kernel knows */
+	bool appends;		       /* to the source's end, which others may have moved */
+	pid_t thread;		       /* that asked for it, or 0 if that is not known */
+	off_t kernel_size, least_size; /* as cache.h has them */
 };
 
 /* Write with no regard to any cache. Returns the count. */
@@ -33,6 +33,9 @@ int shadow_read(struct shadow *shadow, const struct transfer *transfer, char *da
 /* A write(2) that went through the cache. Sets *in_doubt if the cache may now be wrong. */
 int shadow_write(struct shadow *shadow, const struct transfer *transfer, const char *data,
 		 bool *in_doubt);
+/* Whether such a write puts a zero into a page that the kernel has, past the size that it knows. */
+bool shadow_extends_with_zero(struct shadow *shadow, const struct transfer *transfer,
+			      const char *data);
 /* Write those bytes of mapped pages that were stored. Returns 0 only if all have arrived. */
 int shadow_write_back(struct shadow *shadow, const struct transfer *transfer, const char *data);
 

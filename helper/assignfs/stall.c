@@ -7,9 +7,9 @@
  */
 #include "assignfs/stall.h"
 
-#include <signal.h>
-#include <stdio.h>
 #include <string.h>
+
+#include "assignfs/privilege.h"
 
 #define REVIEW_PERIOD (SECOND / 4)
 /* Each keeps a thread. Beyond this, new requests fail at once. */
@@ -24,26 +24,9 @@ struct postponed {
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static _Thread_local const struct running *current;
 
-static bool has_sigkill(const char *status, const char *key)
-{
-	const char *mask = strstr(status, key);
-
-	return mask && strtoull(mask + strlen(key), NULL, 16) & 1ULL << (SIGKILL - 1);
-}
-
-/* The kernel turns every signal that ends a process without a core into SIGKILL. */
 static bool caller_is_killed(const struct fuse_in_header *header)
 {
-	AUTO(buffer_clear) struct buffer status = { 0 };
-	char path[32];
-
-	if (!header->pid)
-		return false;
-	snprintf(path, sizeof(path), "/proc/%u/status", header->pid);
-	AUTO_CLOSE int fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0 || buffer_read_all(&status, fd, 1 << 20) < 0 || !status.data)
-		return false;
-	return has_sigkill(status.data, "\nSigPnd:") || has_sigkill(status.data, "\nShdPnd:");
+	return header->pid && privilege_caller_state((pid_t)header->pid) & CALLER_IS_KILLED;
 }
 
 /* The real answer then fails, as if the request had been interrupted. */
@@ -69,13 +52,13 @@ static bool is_release(const struct fuse_in_header *header)
 static bool uses_only_its_nodes_handles(const struct fuse_in_header *header)
 {
 	static const uint32_t opcodes[] = {
-		FUSE_LOOKUP,	FUSE_GETATTR,  FUSE_SETATTR,	 FUSE_READLINK,	 FUSE_SYMLINK,
-		FUSE_MKNOD,	FUSE_MKDIR,    FUSE_UNLINK,	 FUSE_RMDIR,	 FUSE_OPEN,
-		FUSE_READ,	FUSE_WRITE,    FUSE_STATFS,	 FUSE_FSYNC,	 FUSE_SETXATTR,
-		FUSE_GETXATTR,	FUSE_LISTXATTR, FUSE_REMOVEXATTR, FUSE_FLUSH,	 FUSE_OPENDIR,
-		FUSE_FSYNCDIR,	FUSE_GETLK,    FUSE_SETLK,	 FUSE_SETLKW,	 FUSE_ACCESS,
-		FUSE_CREATE,	FUSE_FALLOCATE, FUSE_READDIRPLUS, FUSE_LSEEK,	 FUSE_RENAME,
-		FUSE_RENAME2,	FUSE_LINK,
+		FUSE_LOOKUP,   FUSE_GETATTR,   FUSE_SETATTR,	 FUSE_READLINK, FUSE_SYMLINK,
+		FUSE_MKNOD,    FUSE_MKDIR,     FUSE_UNLINK,	 FUSE_RMDIR,	FUSE_OPEN,
+		FUSE_READ,     FUSE_WRITE,     FUSE_STATFS,	 FUSE_FSYNC,	FUSE_SETXATTR,
+		FUSE_GETXATTR, FUSE_LISTXATTR, FUSE_REMOVEXATTR, FUSE_FLUSH,	FUSE_OPENDIR,
+		FUSE_FSYNCDIR, FUSE_GETLK,     FUSE_SETLK,	 FUSE_SETLKW,	FUSE_ACCESS,
+		FUSE_CREATE,   FUSE_FALLOCATE, FUSE_READDIRPLUS, FUSE_LSEEK,	FUSE_RENAME,
+		FUSE_RENAME2,  FUSE_LINK,
 	};
 
 	for (size_t i = 0; i < COUNT(opcodes); i++)

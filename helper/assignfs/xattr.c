@@ -6,6 +6,7 @@
 
 #include "assignfs/audit.h"
 #include "assignfs/cache.h"
+#include "assignfs/confine.h"
 #include "assignfs/held.h"
 #include "assignfs/modes.h"
 #include "assignfs/operations.h"
@@ -35,17 +36,18 @@ static int examine(const struct filesystem *fs, const struct object *object,
 					   .stored = fs->tree->stored };
 	mode_t mode = object->status.st_mode;
 	bool can_store = examination.stored && (S_ISREG(mode) || S_ISDIR(mode));
-	int r = can_store ? privilege_get_matrix(object->fd, &examination.matrix) : 0;
+	int r = can_store ? privilege_get_matrix(fs, object->fd, &examination.matrix) : 0;
 
 	stored_examine(fs->tree, object->access.directory, r, &examination);
 	return examination_format(&examination, text);
 }
 
-static int read_matrix(const struct object *object, char text[EXAMINE_SIZE])
+static int read_matrix(const struct filesystem *fs, const struct object *object,
+		       char text[EXAMINE_SIZE])
 {
 	struct assign_matrix matrix;
 
-	if (privilege_get_matrix(object->fd, &matrix) == 0)
+	if (privilege_get_matrix(fs, object->fd, &matrix) == 0)
 		return -ENODATA;
 	return (int)strlen(assign_matrix_format(&matrix, text));
 }
@@ -57,7 +59,7 @@ static int read_attribute(fuse_req_t request, fuse_ino_t id, const struct object
 		audit_refusal(request, "getxattr", id, NULL, -EACCES);
 		return -EACCES;
 	}
-	return or_errno(getxattr(fd_name(object->fd).text, name, value, size));
+	return or_errno(getxattr(confined_name(object->fd).text, name, value, size));
 }
 
 void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
@@ -77,7 +79,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 	else if (strcmp(name, EXAMINE_XATTR) == 0)
 		reply_value(request, examine(fs, &object, text), text, size);
 	else if (fs->tree->stored && strcmp(name, ASSIGN_MATRIX_XATTR) == 0)
-		reply_value(request, read_matrix(&object, text), text, size);
+		reply_value(request, read_matrix(fs, &object, text), text, size);
 	else
 		reply_value(request, read_attribute(request, id, &object, name, value, size), value,
 			    size);
@@ -85,7 +87,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 
 static int list_names(const struct object *object, char names[XATTR_LIST_MAX])
 {
-	int length = or_errno(listxattr(fd_name(object->fd).text, names, XATTR_LIST_MAX));
+	int length = or_errno(listxattr(confined_name(object->fd).text, names, XATTR_LIST_MAX));
 
 	for (char *name = names; name - names < length; name += strlen(name) + 1) {
 		if (strcmp(name, CAPABILITY_XATTR) != 0)
@@ -106,7 +108,6 @@ void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 	reply_value(request, r < 0 ? r : list_names(&object, names), names, size);
 }
 
-/* A user's own line on a tree that they can reach anyway must not lend them privilege. */
 static int alter(const struct filesystem *fs, const struct object *object, const char *value,
 		 size_t size, int flags)
 {
@@ -115,8 +116,7 @@ static int alter(const struct filesystem *fs, const struct object *object, const
 
 	if (r < 0)
 		return r == -EPERM ? -EACCES : r;
-	return (fs->granted ? privilege_write_matrix : stored_write)(object->fd,
-								     value ? &matrix : NULL, flags);
+	return privilege_write_matrix(fs, object->fd, value ? &matrix : NULL, flags);
 }
 
 /* value is NULL to remove the attribute. */
@@ -138,8 +138,8 @@ static int change(fuse_req_t request, fuse_ino_t id, const char *name, const cha
 	    (strcmp(name, ASSIGN_MATRIX_XATTR) == 0 || strcmp(name, ALTER_XATTR) == 0))
 		return alter(fs, &object, value, size, flags);
 	if (!value)
-		return or_errno(removexattr(fd_name(object.fd).text, name));
-	return or_errno(setxattr(fd_name(object.fd).text, name, value, size, flags));
+		return or_errno(removexattr(confined_name(object.fd).text, name));
+	return or_errno(setxattr(confined_name(object.fd).text, name, value, size, flags));
 }
 
 static void reply_changed(fuse_req_t request, fuse_ino_t id, int result)

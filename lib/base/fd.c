@@ -99,7 +99,12 @@ struct fd_name fd_name(int fd)
 
 int fd_path(int fd, char path[PATH_MAX])
 {
-	int length = or_errno(readlink(fd_name(fd).text, path, PATH_MAX));
+	return fd_read_link(fd_name(fd).text, path);
+}
+
+int fd_read_link(const char *name, char path[PATH_MAX])
+{
+	int length = or_errno(readlink(name, path, PATH_MAX));
 
 	if (length < 0)
 		return length;

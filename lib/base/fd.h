@@ -39,6 +39,8 @@ struct fd_name {
 struct fd_name fd_name(int fd);
 /* Where fd's object is now, as a canonical path. */
 int fd_path(int fd, char path[PATH_MAX]);
+/* The same, given the name of its link in /proc. */
+int fd_read_link(const char *name, char path[PATH_MAX]);
 
 /* statx(2) from the kernel's caches alone, so it does not wait for a server. */
 int fd_peek(int fd, struct statx *status);

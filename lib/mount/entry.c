@@ -58,10 +58,18 @@ static int hide_copy(const struct root *root, const struct assignment *a, unsign
 	return r < 0 ? r : bind_on_entry(root->hidden, a, attributes);
 }
 
+/* Where a line allows no change, the kernel holds assignfs to that as well. */
+static unsigned attributes_of_source(const struct assignment *a, unsigned attributes)
+{
+	bool changes_nothing = rights_are_read_only(a->rights) && !a->stored && !a->terms.grace;
+
+	return changes_nothing ? attributes | MOUNT_ATTR_RDONLY : attributes;
+}
+
 static int serve_snapshot(const struct root *root, struct server *server, struct plan *plan,
 			  struct assignment *a, unsigned attributes, struct fault *fault)
 {
-	AUTO_CLOSE int source = entry_copy_source(a, attributes);
+	AUTO_CLOSE int source = entry_copy_source(a, attributes_of_source(a, attributes));
 
 	if (source < 0)
 		return fault_system(fault, source, "cannot mount assignfs");
@@ -77,7 +85,7 @@ static int serve_snapshot(const struct root *root, struct server *server, struct
 static int serve_following(const struct root *root, struct server *server, struct plan *plan,
 			   struct assignment *a, unsigned attributes, struct fault *fault)
 {
-	AUTO_CLOSE int source = hide_copy(root, a, attributes);
+	AUTO_CLOSE int source = hide_copy(root, a, attributes_of_source(a, attributes));
 	int r = source;
 
 	if (source < 0)

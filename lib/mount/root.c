@@ -179,12 +179,18 @@ static int new_top(const char *id, uid_t uid)
 	return r < 0 ? r : fd_take(&top);
 }
 
+/* From a copy, ".." must lead to a directory that stops assignfs, and not to the mount above. */
 static int add_hidden(const char *id, struct root *root)
 {
-	root->hidden = new_tmpfs(id);
+	root->hidden_mount = new_tmpfs(id);
+	if (root->hidden_mount < 0)
+		return root->hidden_mount;
+	if (mkdirat(root->hidden_mount, "sources", 0700) < 0)
+		return -errno;
+	root->hidden = fd_open(root->hidden_mount, "sources", O_PATH | O_DIRECTORY, 0);
 	if (root->hidden < 0)
 		return root->hidden;
-	return mount_attach(root->hidden, root->anchor_copy, "");
+	return mount_attach(root->hidden_mount, root->anchor_copy, "");
 }
 
 int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t uid, bool with_hidden,
@@ -199,7 +205,7 @@ int root_mount(struct mounts *mounts, const char *path, const char *id, uid_t ui
 	int r = with_hidden ? add_hidden(id, root) : 0;
 	if (r < 0)
 		return r;
-	return mount_attach(root->top, with_hidden ? root->hidden : root->anchor_copy, "");
+	return mount_attach(root->top, with_hidden ? root->hidden_mount : root->anchor_copy, "");
 }
 
 int root_set_unbindable(const struct root *root, bool unbindable, struct fault *fault)
@@ -215,6 +221,7 @@ void root_clear(struct root *root)
 {
 	fd_close(&root->anchor_copy);
 	fd_close(&root->hidden);
+	fd_close(&root->hidden_mount);
 	fd_close(&root->top);
 }
 

@@ -9,18 +9,19 @@
 
 /* Descriptors of the mounts that root.c describes. */
 struct root {
-	int anchor_copy, hidden, top;
+	int anchor_copy, hidden_mount, top;
+	int hidden; /* the directory in hidden_mount that has the copies */
 };
 
 #define ROOT_NONE \
 	{ \
-		-1, -1, -1 \
+		-1, -1, -1, -1 \
 	}
 
 /* The lowest of those that are this login's alone. */
 static inline int root_lowest(const struct root *root)
 {
-	return root->hidden >= 0 ? root->hidden : root->top;
+	return root->hidden_mount >= 0 ? root->hidden_mount : root->top;
 }
 
 /*

@@ -23,9 +23,13 @@ int stored_parse(const char *value, size_t length, struct assign_matrix *matrix)
 
 int stored_get(int fd, struct assign_matrix *matrix)
 {
+	return stored_get_by_path(fd_name(fd).text, matrix);
+}
+
+int stored_get_by_path(const char *path, struct assign_matrix *matrix)
+{
 	char value[LONGEST];
-	int length =
-		or_errno(getxattr(fd_name(fd).text, ASSIGN_MATRIX_XATTR, value, sizeof(value)));
+	int length = or_errno(getxattr(path, ASSIGN_MATRIX_XATTR, value, sizeof(value)));
 
 	if (length == -ENODATA)
 		return 0;
@@ -37,12 +41,17 @@ int stored_get(int fd, struct assign_matrix *matrix)
 
 int stored_write(int fd, const struct assign_matrix *matrix, int flags)
 {
+	return stored_write_by_path(fd_name(fd).text, matrix, flags);
+}
+
+int stored_write_by_path(const char *path, const struct assign_matrix *matrix, int flags)
+{
 	char text[ASSIGN_MATRIX_TEXT_SIZE];
 
 	if (!matrix)
-		return or_errno(removexattr(fd_name(fd).text, ASSIGN_MATRIX_XATTR));
+		return or_errno(removexattr(path, ASSIGN_MATRIX_XATTR));
 	assign_matrix_format(matrix, text);
-	return or_errno(setxattr(fd_name(fd).text, ASSIGN_MATRIX_XATTR, text, strlen(text), flags));
+	return or_errno(setxattr(path, ASSIGN_MATRIX_XATTR, text, strlen(text), flags));
 }
 
 void stored_examine(const struct tree *tree, bool directory, int result,

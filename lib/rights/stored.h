@@ -14,6 +14,9 @@ int stored_get(int fd, struct assign_matrix *matrix);
 int stored_parse(const char *value, size_t length, struct assign_matrix *matrix);
 /* Store matrix; NULL goes back to the default. flags are those of setxattr(2). */
 int stored_write(int fd, const struct assign_matrix *matrix, int flags);
+/* The same two, for a process that has no /proc. */
+int stored_get_by_path(const char *path, struct assign_matrix *matrix);
+int stored_write_by_path(const char *path, const struct assign_matrix *matrix, int flags);
 
 /*
  * Two attributes that only assignfs knows, for assignctl. The kernel has no rules of its own for

@@ -56,7 +56,7 @@ static _Noreturn void execute(const struct policy *policy, const struct identity
 
 	if (!arguments || null < 0 || setsid() < 0 || chdir("/") < 0 ||
 	    dup2(null, STDIN_FILENO) < 0 || dup2(output, STDOUT_FILENO) < 0 ||
-	    dup2(null, STDERR_FILENO) < 0 || creds_drop(account, 0) < 0)
+	    dup2(null, STDERR_FILENO) < 0 || creds_drop(account) < 0)
 		_exit(EXIT_CANNOT_RUN);
 	/* Uid 0 would get every capability back at the exec. */
 	if (account->uid == 0 && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0)

@@ -10,12 +10,10 @@
 #include <sys/syscall.h>
 
 /* Without libcap, which every program that calls PAM would have to load. */
-static int permit_only(uint64_t keep)
+static int drop_capabilities(void)
 {
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
-	const struct __user_cap_data_struct wanted[_LINUX_CAPABILITY_U32S_3] = {
-		{ .permitted = (uint32_t)keep }, { .permitted = (uint32_t)(keep >> 32) }
-	};
+	const struct __user_cap_data_struct wanted[_LINUX_CAPABILITY_U32S_3] = { 0 };
 	struct __user_cap_data_struct held[COUNT(wanted)];
 
 	memset(held, 0xff, sizeof(held));
@@ -65,7 +63,7 @@ static int change_ids(const struct identity *user)
 	return or_errno(setresuid(user->uid, user->uid, user->uid));
 }
 
-int creds_drop(const struct identity *user, uint64_t keep)
+int creds_drop(const struct identity *user)
 {
 	AUTO(death_signal_restore) int death_signal = death_signal_save();
 
@@ -80,7 +78,7 @@ int creds_drop(const struct identity *user, uint64_t keep)
 		return r;
 	if (prctl(PR_SET_DUMPABLE, 0) < 0)
 		return -errno;
-	r = permit_only(keep);
+	r = drop_capabilities();
 	if (r < 0)
 		return r;
 	if (prctl(PR_SET_KEEPCAPS, 0) < 0)

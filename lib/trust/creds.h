@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Every change of ids in the project is made here. */
+/* Changes of ids. Only assignfs's monitor makes others, for single threads. */
 #pragma once
-
-#include <stdint.h>
 
 #include "facts/identity.h"
 
-/*
- * Become user for good, untraceable, with no effective capability. Those whose bits are in keep
- * stay permitted. The result is verified. The user's gids must be loaded.
- */
-int creds_drop(const struct identity *user, uint64_t keep);
+/* Become user for good, untraceable and with no capability. The user's gids must be loaded. */
+int creds_drop(const struct identity *user);
 
 /*
  * Have the file system check the user's ids in place of root's, until creds_return. The user

@@ -62,7 +62,7 @@ usec_t guard_step_deadline(const struct guard *guard)
 
 int guard_drop(const struct guard *guard)
 {
-	return geteuid() == 0 ? creds_drop(guard->user, 0) : 0;
+	return geteuid() == 0 ? creds_drop(guard->user) : 0;
 }
 
 /* Run with the user's file-system ids. -EACCES also stands for "could not take them on". */
@@ -87,7 +87,7 @@ static int run_as(enum actor actor, job_step *step, const struct job *job, struc
 			return r;
 		found_clear(found);
 	}
-	int r = creds_drop(job->user, 0);
+	int r = creds_drop(job->user);
 	if (r < 0)
 		return r;
 	return step(job, found);

@@ -1,13 +1,12 @@
-import os
 import signal
 import socket
-import sys
 from pathlib import Path
 
 import pytest
 from harness.machine import SANITIZER_REPORTS, Machine, directory
 from harness.sshd import KEY, prepare_keys
-from harness.system import FLAVOUR, IN_GUEST, SUPPORT, sh, wait_for, wind_watchdog
+from harness.syslog import start_listener
+from harness.system import FLAVOUR, IN_GUEST, SUPPORT, sh, wind_watchdog
 
 # Those in this folder need Debian's own kernel; scripts/test --vm runs them.
 collect_ignore = [] if IN_GUEST else ["guest"]
@@ -22,22 +21,14 @@ cp /etc/pam.d/login /etc/pam.d/login.debian
 for user in root alice bob carol; do usermod -p '*' $user; done
 """
 
-SYSLOG = """
-import socket, sys
-listener = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-listener.bind("/dev/log")
-while True:
-    sys.stdout.buffer.write(listener.recv(65536) + b"\\n")
-    sys.stdout.flush()
-"""
 
-
-def pytest_sessionstart():
+def pytest_sessionstart(session):
     if socket.gethostname() != "sandbox" or not Path("/checkout").is_mount():
         pytest.exit("these tests change users and pam.d; run them with scripts/test")
     if not Path(KEY).exists():
         sh(USERS)
         prepare_keys()
+    session.config.add_cleanup(start_listener().kill)
     directory(SANITIZER_REPORTS, "root", 0o1777)
     if FLAVOUR == "asan":
         sh(f"install -m 644 {SUPPORT}/sanitizer_options.so /usr/lib/")
@@ -71,9 +62,4 @@ def machine():
 @pytest.fixture
 def syslog(machine):
     """A function that waits until the system log holds some text, and returns the log."""
-    log = Path("/run/syslog")
-    with log.open("w") as output:
-        machine.start(sys.executable, "-c", SYSLOG, stdout=output, umask=0)
-    wait_for(lambda: os.path.exists("/dev/log"), "the log socket")
-    yield lambda text: wait_for(lambda: text in log.read_text() and log.read_text(), text)
-    os.unlink("/dev/log")
+    return machine.syslog.await_text

@@ -5,7 +5,6 @@ import fcntl
 import mmap
 import os
 import sqlite3
-import threading
 from pathlib import Path
 
 import pytest
@@ -89,57 +88,50 @@ def test_counters_in_files_of_their_own_are_exact(machine, source):
     assert [int((source / str(number)).read_text()) for number in range(4)] == [ROUNDS] * 4
 
 
-def commit_in_turn(_):
-    connections = [sqlite3.connect("db") for _ in range(2)]
-    connections[0].execute("create table rows (number)")
-    for number in range(ROUNDS // 5):
-        with connections[number % 2] as connection:
-            connection.execute("insert into rows values (?)", (number,))
+def beside_locks(machine, rights, work):
+    """Each lock of another process has assignfs look at the files that work has open."""
 
+    def work_or_lock(number):
+        if number == 0:
+            try:
+                return work()
+            finally:
+                Path("done").touch()
+        with open("lock", "w") as file:
+            while not os.path.exists("done"):
+                fcntl.flock(file, fcntl.LOCK_EX)
+                fcntl.flock(file, fcntl.LOCK_UN)
+        return None
 
-def keep_locking(name, stop):
-    """Every lock has the login's other files looked at."""
-    with open(name, "w") as file:
-        while not stop.is_set():
-            fcntl.flock(file, fcntl.LOCK_EX)
-            fcntl.flock(file, fcntl.LOCK_UN)
-
-
-@contextlib.contextmanager
-def locks_meanwhile():
-    stop = threading.Event()
-    thread = threading.Thread(target=keep_locking, args=("other", stop))
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    return at_once(machine, in_one_login(machine, rights, 2), work_or_lock)[0]
 
 
 def test_sqlite_with_its_defaults_keeps_every_commit(machine, source):
-    def commit(number):
-        with locks_meanwhile():
-            commit_in_turn(number)
+    def count_in_turn():
+        connections = [sqlite3.connect("db") for _ in range(2)]
+        connections[0].executescript("create table t (n); insert into t values (1000)")
+        for number in range(ROUNDS // 5):
+            with connections[number % 2] as connection:
+                connection.execute("update t set n = n + 1")
 
-    at_once(machine, in_one_login(machine, "read-write mode=0660", 1), commit)
+    beside_locks(machine, "read-write mode=0660", count_in_turn)
     with contextlib.closing(sqlite3.connect(source / "db")) as database:
-        assert [row for (row,) in database.execute("select * from rows")] == [*range(ROUNDS // 5)]
+        assert database.execute("select n from t").fetchall() == [(1000 + ROUNDS // 5,)]
 
 
 @pytest.mark.parametrize("size", [100, mmap.PAGESIZE, mmap.PAGESIZE + 1])
 def test_a_store_into_the_last_byte_of_a_mapping_stays(machine, source, size):
-    def store(_):
+    def store():
         undone = 0
-        with open("f", "r+b") as file, mmap.mmap(file.fileno(), 0) as mapping, locks_meanwhile():
-            for number in range(200 * ROUNDS):
+        with open("f", "r+b") as file, mmap.mmap(file.fileno(), 0) as mapping:
+            for number in range(1000 * ROUNDS):
                 undone += mapping[-1] != number % 256
                 mapping[-1] = (number + 1) % 256
         return undone
 
     write(source / "f", bytes(size), "alice")
-    assert at_once(machine, in_one_login(machine, "no-delete", 1), store) == [0]
-    assert (source / "f").read_bytes()[-1] == 200 * ROUNDS % 256
+    assert beside_locks(machine, "no-delete", store) == 0
+    assert (source / "f").read_bytes()[-1] == 1000 * ROUNDS % 256
 
 
 def test_a_mapped_page_does_not_undo_what_others_wrote_in_it(machine, source):

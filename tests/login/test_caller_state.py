@@ -56,7 +56,7 @@ def test_the_module_may_be_listed_twice(machine):
         (EXAMPLES / "pam.d/session").read_text() * 2 + "session required pam_permit.so\n",
     )
     login = machine.login()
-    assert (login.entries(), len(helpers())) == (["A", "BOX", "OWN"], 2)
+    assert (login.entries(), len(helpers())) == (["A", "BOX", "OWN"], 3)
     login.close_session()
     machine.assert_nothing_is_left()
 

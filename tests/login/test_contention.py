@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 from harness.machine import WITH_HOME, directory, write
 from harness.peer import Peer
+from harness.remote import Remote
 from harness.system import FLAVOUR, attempt, processes, sh, stop_and_wait, wait_for, without
 
 SOURCE = Path("/srv/vault/top/work")
@@ -80,6 +81,45 @@ def test_no_number_of_waiters_stops_the_mount(login, kind):
     written, threads = login.call(crowd)
     assert (written, (SOURCE / "f").read_text()) == ("", "x" * 700)
     assert threads < 50
+
+
+@pytest.mark.parametrize("kind", LOCKS)
+def test_a_waiter_has_a_place_in_the_sources_own_queue(machine, login, kind):
+    """Users of the source may pass a lock on so quickly that it is never seen to be free."""
+
+    def is_queued():
+        lines = Path("/proc/locks").read_text().splitlines()
+        return any("->" in line and f":{(SOURCE / 'f').stat().st_ino} " in line for line in lines)
+
+    def wait_for_lock():
+        LOCKS[kind](os.open(WORK / "f", os.O_RDWR), True)
+
+    with Peer(login, wait_for_lock) as waiter, (SOURCE / "f").open("w") as holder:
+        LOCKS[kind](holder, False)
+        waiter.start("wait_for_lock")
+        wait_for(is_queued, "the waiter")
+        holder.close()
+        waiter.result()
+        with (SOURCE / "f").open("w") as latecomer:
+            assert attempt(LOCKS[kind], latecomer, False) == "EAGAIN"
+
+
+def test_a_waiter_gets_its_share_beside_users_of_the_source(machine, login):
+    def take_turns(path, name):
+        with open(path, "a+") as file:
+            while os.fstat(file.fileno()).st_size < 120:
+                fcntl.flock(file, fcntl.LOCK_EX)
+                os.write(file.fileno(), name)
+                time.sleep(0.01)
+                fcntl.flock(file, fcntl.LOCK_UN)
+                time.sleep(0.001)
+
+    peers = [machine.adopt(Remote(login, take_turns)) for _ in range(4)]
+    for number, peer in enumerate(peers):
+        peer.start("take_turns", (SOURCE if number else WORK) / "f", b"%d" % number)
+    for peer in peers:
+        peer.result()
+    assert (SOURCE / "f").read_text().count("0") >= 15
 
 
 def test_waiters_can_be_interrupted_and_killed(machine, login):

@@ -198,7 +198,7 @@ DIFFERENCES = {
         passthrough=False,
     ),
     "stores before msync": Difference(
-        "What is stored in a mapping reaches the source in whole pages: at msync(2)",
+        "What is stored in a mapping reaches the source at msync(2)",
         lambda step, _: step.call == "store" and step.arguments[-1] == "nothing",
         passthrough=False,
     ),

@@ -1,5 +1,6 @@
 """assignfs as a file system that real programs live on."""
 
+import ctypes
 import fcntl
 import mmap
 import os
@@ -17,6 +18,7 @@ from harness.system import (
     HAS_PASSTHROUGH,
     LONG,
     attempt,
+    libc,
     processes,
     renameat2,
     sh,
@@ -257,6 +259,46 @@ def test_unix_permissions_apply_as_well(login):
     for script in ("cat roots", "echo >> read-only", "test -w read-only"):
         login.refusal(f"cd {WORK}; {script}")
         login.refusal(f"cd {WORK}; {script}", "root")
+
+
+@pytest.mark.parametrize(("mode", "runs"), [(0o755, True), (0o711, False), (0o744, False)])
+def test_a_program_runs_if_and_only_if_it_is_said_to(login, mode, runs):
+    write(SOURCE / "program", Path("/bin/true").read_bytes(), mode=mode)
+    for script in (f"test -x {WORK}/program", f"{WORK}/program"):
+        assert (login.sh(script, check=False).returncode == 0) == runs, script
+
+
+def test_every_attribute_that_is_listed_can_be_read(login):
+    path = write(SOURCE / "program", "", "alice")
+    os.setxattr(path, "user.before", b"1")
+    os.setxattr(path, "security.capability", struct.pack("<5I", 0x2000001, 1, 0, 0, 0))
+    os.setxattr(path, "user.after", b"2")
+    sh(f"setfacl -m u:bob:r {path}")
+    shown = login.sh(f"cd {WORK}; getfattr -d -m - program")
+    names = re.findall(r"^([\w.]+)=", shown.stdout, re.MULTILINE)
+    assert (names, shown.stderr) == (["system.posix_acl_access", "user.after", "user.before"], "")
+
+
+def test_a_32_bit_program_without_large_files_can_list_a_directory(login):
+    names = [f"file-{number}" for number in range(3000)]
+    directory(SOURCE, **dict.fromkeys(names, ""))
+    sh("gcc -m32 -o /srv/list /checkout/tests/login/support/small_offsets.c")
+    assert sorted(login.out(f"/srv/list {WORK}").split()) == sorted([".", "..", *names])
+
+
+def test_a_listing_can_be_resumed_anywhere_while_its_entries_are_removed(login):
+    def list_and_remove():
+        libc.opendir.restype = libc.readdir64.restype = ctypes.c_void_p
+        stream, seen = ctypes.c_void_p(libc.opendir(WORK.encode())), []
+        while entry := libc.readdir64(stream):
+            seen.append(ctypes.string_at(entry + 19).decode())
+            attempt(os.unlink, f"{WORK}/{seen[-1]}")
+            libc.seekdir(stream, ctypes.c_long(libc.telldir(stream)))
+        return seen
+
+    names = [f"file-{number}" for number in range(300)]
+    directory(SOURCE, **dict.fromkeys(names, ""))
+    assert sorted(login.call(list_and_remove)) == sorted([".", "..", *names])
 
 
 def set_append_only(path, wanted):

@@ -163,6 +163,9 @@ def test_every_way_of_reading_sees_a_file_grow(login, after):
         if after == "a lock":
             fcntl.flock(copy, fcntl.LOCK_EX)
         time.sleep(after == "a second")
+        # The last three ways go by the size that the kernel has last asked for. An open asks.
+        for fd in fds[2:] if after != "an open" else []:
+            os.fstat(fd)
         return [
             len(os.pread(fds[0], 20000, 0)),
             os.lseek(fds[1], 0, os.SEEK_END),

@@ -5,7 +5,6 @@ import re
 import socket
 import struct
 import time
-from pathlib import Path
 
 import pytest
 from harness.machine import WITH_HOME, directory, write
@@ -15,14 +14,12 @@ BOX = "/srv/vault/box"
 
 
 @pytest.fixture
-def lines(machine, syslog):
+def lines(machine):
     """A function that gives the lines of assignfs so far, each as a dictionary."""
 
     def read():
-        mark = os.urandom(8).hex()
-        with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
-            sender.sendto(mark.encode(), "/dev/log")
-        found = re.findall(r"^<8[56]>.{15} assignfs\[\d+\]: (.*)", syslog(mark), re.M)
+        log = machine.syslog.so_far()
+        found = re.findall(r"^<8[56]>.{15} assignfs\[\d+\]: (.*)", log, re.M)
         return [dict(pair.split("=") for pair in line.split(" ")) for line in found]
 
     directory(BOX, "root", 0o777, secret="x")
@@ -115,19 +112,18 @@ def test_real_lines_carry_a_gid_that_the_user_cannot_give(machine):
     machine.configure(f"B: {directory(BOX)} drop-box log")
     login = machine.login()
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as log:
-        log.bind("/dev/log")
-        try:
-            log.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)
-            sh("chmod 666 /dev/log")
-            login.sh("mkdir B/d")
-            text, [(_, _, credentials)], _, _ = log.recvmsg(4096, 64)
-            assert b"op=create" in text and struct.unpack("3i", credentials)[1:] == (2001, 0)
-            assert login.call(forge) == "EPERM"
-        finally:
-            Path("/dev/log").unlink()
+        machine.syslog.path.unlink()
+        log.bind(str(machine.syslog.path))
+        log.setsockopt(socket.SOL_SOCKET, socket.SO_PASSCRED, 1)
+        sh("chmod 666 /dev/log")
+        login.sh("mkdir B/d")
+        text, [(_, _, credentials)], _, _ = log.recvmsg(4096, 64)
+        assert b"op=create" in text and struct.unpack("3i", credentials)[1:] == (2001, 0)
+        assert login.call(forge) == "EPERM"
 
 
 def test_without_a_log_the_assignment_still_works(machine):
+    machine.syslog.path.unlink()
     write(f"{BOX}/f", "data")
     machine.configure(f"B: {BOX} read-only log")
     assert machine.login().out("cat B/f") == "data"

@@ -116,7 +116,7 @@ def test_logout_takes_the_assignments_and_leaves_the_data(machine, data, end):
         os.kill(min(processes("assign-keeper")), signal.SIGTERM)
     else:
         ctl("end", *(s["id"] for s in ctl_json("sessions") if s["pid"] == login.pid))
-    wait_for(lambda: len(helpers()) == 2 and len(os.listdir(STATE)) == 1, "one login to be left")
+    wait_for(lambda: len(helpers()) == 3 and len(os.listdir(STATE)) == 1, "one login to be left")
     assert lingering.out("ls -A /run/assign") == ""
     assert other.entries() == ["D", "F", "L", "ONE"]
     assert other.out("cat F/by-bind D/by-fuse ONE") == "1\n2\nkept"

@@ -76,7 +76,7 @@ the_minute_is_ending() {
 }
 
 nothing_is_left() {
-	! ps -C assign-keeper,assign-watcher,assignfs >/dev/null &&
+	! ps -C assign-keeper,assign-watcher,assign-monitor,assignfs >/dev/null &&
 		[ -z "$(ls -A /run/pam_assign)" ] &&
 		! grep ' /run/assign' /proc/self/mountinfo | grep -qv assign-anchor
 }

@@ -40,7 +40,11 @@ def test_the_helpers_have_domains_of_their_own_and_are_denied_nothing():
     sh("dmesg --clear")
     seen = ssh("cat /run/assign/LOGS/note > /tmp/x; ps -eo label=,comm=").stdout
     helpers = set(re.findall(r":(\w+_t):\S+ +(assign\S+)", seen))
-    assert helpers == {("assign_keeper_t", "assign-keeper"), ("assignfs_t", "assignfs")}
+    assert helpers == {
+        ("assign_keeper_t", "assign-keeper"),
+        ("assignfs_t", "assign-monitor"),
+        ("assignfs_t", "assignfs"),
+    }
     assert [line for line in sh("dmesg").stdout.splitlines() if "assign" in line] == []
 
 

@@ -56,6 +56,8 @@ def compare(what, offset, found, expected):
         return
     wrong = [n for n, pair in enumerate(zip(found, expected, strict=False)) if len(set(pair)) > 1]
     span = f"{len(wrong)} from {offset + wrong[0]} to {offset + wrong[-1]}" if wrong else "none"
+    if wrong:
+        span += f" ({found[wrong[0] :][:4].hex()} for {expected[wrong[0] :][:4].hex()})"
     raise AssertionError(f"{what}: {len(found)} bytes for {len(expected)}; wrong: {span}")
 
 
@@ -120,7 +122,14 @@ class User:
 
     def __init__(self, name, account, chance, tally, may_store=True):
         self.account, self.chance, self.tally, self._may_store = account, chance, tally, may_store
-        self.file = Opening(name, may_store)
+        self.file, self.history = Opening(name, may_store), collections.deque(maxlen=12)
+
+    def do(self, action, *arguments):
+        self.history.append((action.__name__, *arguments))
+        try:
+            action(*arguments)
+        except AssertionError as error:
+            raise AssertionError(f"{error}, after {[*self.history]}") from None
 
     def reopen(self):
         self.file.close()
@@ -141,7 +150,9 @@ class User:
 
     def write(self, offset, length):
         fd, data = self.chance.choice([self.file.both] * 3 + [self.file.writer]), self.data(length)
-        assert os.pwrite(fd, data, offset) == length
+        done = 0
+        while done < length:
+            done += os.pwrite(fd, data[done:], offset + done)
         self.account.write(offset, data)
         self.tally["write"] += 1
 
@@ -191,7 +202,7 @@ class Owner(User):
         self.account.write(offset, bytes(length))
 
     def work(self):
-        self.ask_size()
+        self.do(self.ask_size)
         for _ in range(self.chance.randint(1, 5)):
             inside = span(self.chance, 0, self.account.size)
             action, arguments = self.chance.choice(
@@ -205,15 +216,15 @@ class Owner(User):
                     (self.ask_size, ()),
                 ]
             )
-            action(*arguments)
+            self.do(action, *arguments)
 
     def work_without_asking(self):
         """As a program does that keeps the file's size in a mapped header."""
-        self.load(0, SMALLEST)
-        self.store(0, SMALLEST // 2)
+        self.do(self.load, 0, SMALLEST)
+        self.do(self.store, 0, SMALLEST // 2)
         if self.account.size + 9 <= LARGEST:
-            self.write(self.account.size, 9)
-        self.store(SMALLEST // 2, SMALLEST // 2)
+            self.do(self.write, self.account.size, 9)
+        self.do(self.store, SMALLEST // 2, SMALLEST // 2)
 
     def turn(self):
         if self.chance.random() < 0.2:
@@ -251,8 +262,8 @@ class Striper(User):
     def turn(self):
         start = STRIPE * self.chance.choice(self.stripes)
         action = self.chance.choice([self.write, self.store, self.read])
-        action(*span(self.chance, start, start + STRIPE))
-        self.read(start, STRIPE)
+        self.do(action, *span(self.chance, start, start + STRIPE))
+        self.do(self.read, start, STRIPE)
         if self.chance.random() < 0.1:
             os.write(self.file.appender, b"<%d:%d>" % (self.number, self.appended))
             self.appended += 1

@@ -4,6 +4,7 @@ import json
 import os
 import pty
 import pwd
+import re
 import shutil
 import subprocess
 import tempfile
@@ -11,6 +12,7 @@ import textwrap
 from pathlib import Path
 
 from .login import Login
+from .syslog import Syslog
 from .system import (
     CHECK_LEAKS,
     CLONE_NEWNS,
@@ -81,7 +83,7 @@ def on_terminal(*argv, **environment):
 
 
 def helpers():
-    return processes("assign-keeper", "assign-watcher", "assign-volume", "assignfs")
+    return processes("assign-keeper", "assign-watcher", "assign-volume", "assign-monitor", "assignfs")
 
 
 def mount(source, target, flags=0, kind="", options=""):
@@ -131,6 +133,7 @@ class Machine:
         self._scratch = tempfile.mkdtemp(dir="/scratch")
         checked(libc.unshare(CLONE_NEWNS))
         set_up(Path(self._scratch))
+        self.syslog = Syslog()
         self.pam("login")
 
     def pam(self, service, arguments=""):
@@ -223,8 +226,11 @@ class Machine:
                 process.wait()
             self.close_logins()
             self.assert_nothing_is_left()
+            refused = re.findall(r"op=syscall .*", self.syslog.so_far())
+            assert not refused, refused
         finally:
-            reports = [path.read_text() for path in SANITIZER_REPORTS.iterdir()]
+            texts = [path.read_text() for path in SANITIZER_REPORTS.iterdir()]
+            reports = [text for text in texts if re.search("Sanitizer|runtime error", text)]
             for path in SANITIZER_REPORTS.iterdir():
                 path.unlink()
             checked(libc.setns(self._outer, CLONE_NEWNS))

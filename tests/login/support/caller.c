@@ -17,6 +17,7 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
+#include <syslog.h>
 #include <unistd.h>
 
 #include "marks.h"
@@ -218,6 +219,8 @@ int main(int argc, char **argv)
 	pam_handle_t *pam = start(argv), *closer = has("other-handle") ? start(argv) : pam;
 
 	authenticate(pam);
+	/* The C library keeps the log open once a module has written to it. */
+	openlog(NULL, LOG_NDELAY, LOG_USER);
 	take(&before);
 	allow_failures(1);
 	int code = pam_open_session(pam, has("silent") ? (int)PAM_SILENT : 0);

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: BSD-3-Clause
+/*
+ * A server takes requests from the user, so it may be taken over. It must then reach nothing but
+ * its sources.
+ */
+#pragma once
+
+#include "base/fd.h"
+#include "facts/identity.h"
+
+/*
+ * Become the user, with no capability and an empty root directory. The working directory is then a
+ * detached copy of /proc/self/fd, and must stay that. Call it before any other thread exists.
+ */
+int confine_to_descriptors(const struct identity *user);
+
+/* fd_name and fd_path, for such a process. */
+struct fd_name confined_name(int fd);
+int confined_path(int fd, char path[PATH_MAX]);
