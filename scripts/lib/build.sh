@@ -29,7 +29,7 @@ quietly() {
 	rsync --recursive --links --perms --checksum --delete --exclude=/.git \
 		--filter=':- .gitignore' /checkout/ /build/source/
 	cd /build/source
-	if [ Makefile.am -nt Makefile.in ] || [ configure.ac -nt Makefile.in ]; then
+	if [ ! -e Makefile.in ] || [ configure.ac -nt Makefile.in ]; then
 		quietly autoreconf -fi
 	fi
 ) 9>/build/lock

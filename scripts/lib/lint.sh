@@ -2,7 +2,7 @@
 # Inside a sandbox: clang-format, shellcheck, mypy and clang-tidy.
 set -euo pipefail
 
-/checkout/scripts/lib/build.sh plain config.h
+/checkout/scripts/lib/build.sh plain config.h lib/private.h
 cd /build/source
 sources() {
 	find lib pam helper tests etc "$@" -print0
