@@ -25,8 +25,8 @@ fuzz_targets = \
 tests_fuzz_fuzz_assignfs_SOURCES = tests/fuzz/fuzz_assignfs.c tests/fuzz/kernel.c \
 	tests/fuzz/kernel.h
 tests_fuzz_fuzz_assignfs_LDADD = libassignfs.la libinternal.la
-tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/ask.c \
-	helper/keeper/clerk.c
+tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/change/ask.c \
+	helper/keeper/serve/clerk.c
 
 tests_login_support_caller_LDADD = $(PAM_LIBS)
 tests_login_support_fail_call_LDADD =

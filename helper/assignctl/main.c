@@ -4,8 +4,8 @@
 #include <locale.h>
 #include <string.h>
 
-#include "assignctl/command.h"
-#include "assignctl/output.h"
+#include "assignctl/cli/command.h"
+#include "assignctl/cli/output.h"
 #include "base/ascii.h"
 #include "base/path.h"
 

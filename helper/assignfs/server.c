@@ -3,14 +3,14 @@
 
 #include <sys/prctl.h>
 
-#include "assignfs/audit.h"
-#include "assignfs/blocker.h"
-#include "assignfs/claim.h"
-#include "assignfs/confine.h"
-#include "assignfs/filter.h"
-#include "assignfs/lifeline.h"
-#include "assignfs/pool.h"
-#include "assignfs/privilege.h"
+#include "assignfs/confine/confine.h"
+#include "assignfs/confine/filter.h"
+#include "assignfs/confine/privilege.h"
+#include "assignfs/kill/lifeline.h"
+#include "assignfs/lock/blocker.h"
+#include "assignfs/lock/claim.h"
+#include "assignfs/log/audit.h"
+#include "assignfs/loop/pool.h"
 #include "assignfs/session.h"
 
 /* libfuse takes a thread-specific key for each mount, and a process has only so many. */

@@ -4,15 +4,15 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "assignfs/audit.h"
-#include "assignfs/close.h"
-#include "assignfs/fence.h"
-#include "assignfs/last_page.h"
-#include "assignfs/operations.h"
-#include "assignfs/refresh.h"
-#include "assignfs/retry.h"
-#include "assignfs/stall.h"
-#include "assignfs/waiter.h"
+#include "assignfs/cache/fence.h"
+#include "assignfs/cache/last_page.h"
+#include "assignfs/cache/refresh.h"
+#include "assignfs/kill/stall.h"
+#include "assignfs/log/audit.h"
+#include "assignfs/ops/close.h"
+#include "assignfs/ops/operations.h"
+#include "assignfs/ops/retry.h"
+#include "assignfs/ops/waiter.h"
 
 static void end(struct channel *channel)
 {

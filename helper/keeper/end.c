@@ -2,7 +2,7 @@
 /* The end of a login. */
 #include <sys/socket.h>
 
-#include "keeper/kept.h"
+#include "keeper/state/kept.h"
 #include "session/linger.h"
 #include "session/process.h"
 

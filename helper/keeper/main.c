@@ -4,8 +4,8 @@
 
 #include "base/limits.h"
 #include "base/spawn.h"
-#include "keeper/kept.h"
-#include "keeper/reloader.h"
+#include "keeper/reload/reloader.h"
+#include "keeper/state/kept.h"
 #include "session/sweep.h"
 #include "trust/creds.h"
 #include "volume/mapping.h"

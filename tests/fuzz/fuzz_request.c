@@ -11,8 +11,8 @@
 #include <sys/socket.h>
 
 #include "../unit/unit.h"
-#include "keeper/ask.h"
-#include "keeper/clerk.h"
+#include "keeper/change/ask.h"
+#include "keeper/serve/clerk.h"
 #include "plan/obey.h"
 #include "session/request.h"
 

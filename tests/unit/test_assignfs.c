@@ -7,8 +7,8 @@
 #include <sys/wait.h>
 #include <syslog.h>
 
+#include "assignfs/kill/stall.h"
 #include "assignfs/monitor/sources.h"
-#include "assignfs/stall.h"
 #include "unconfined.h"
 
 #define PAGE ((size_t)getpagesize())

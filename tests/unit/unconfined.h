@@ -2,13 +2,13 @@
 /* assignfs and its monitor as threads of a test, with whatever privilege that has. */
 #pragma once
 
-#include "assignfs/blocker.h"
-#include "assignfs/claim.h"
+#include "assignfs/confine/privilege.h"
+#include "assignfs/lock/blocker.h"
+#include "assignfs/lock/claim.h"
+#include "assignfs/loop/pool.h"
 #include "assignfs/monitor/capabilities.h"
 #include "assignfs/monitor/connections.h"
 #include "assignfs/monitor/log.h"
-#include "assignfs/pool.h"
-#include "assignfs/privilege.h"
 
 /* runtime is a directory that stands for the logins' own. Returns 0, or a negative errno. */
 static inline int start_unconfined(struct identity *user, int runtime)

@@ -5,11 +5,11 @@
 #include <stdatomic.h>
 #include <syslog.h>
 
+#include "assignfs/loop/thread.h"
 #include "assignfs/monitor/capabilities.h"
 #include "assignfs/monitor/log.h"
 #include "assignfs/monitor/protocol.h"
 #include "assignfs/monitor/requests.h"
-#include "assignfs/thread.h"
 
 /* More than a server has threads. */
 #define MOST_THREADS 600
