@@ -26,7 +26,7 @@ tests_fuzz_fuzz_assignfs_SOURCES = tests/fuzz/fuzz_assignfs.c tests/fuzz/kernel.
 	tests/fuzz/kernel.h
 tests_fuzz_fuzz_assignfs_LDADD = libassignfs.la libinternal.la
 tests_fuzz_fuzz_request_SOURCES = tests/fuzz/fuzz_request.c helper/keeper/change/ask.c \
-	helper/keeper/serve/clerk.c
+	helper/keeper/serve/user_request.c
 
 tests_login_support_caller_LDADD = $(PAM_LIBS)
 tests_login_support_fail_call_LDADD =

@@ -1,9 +1,9 @@
 pkglibexec_PROGRAMS += assign-volume
 assign_volume_SOURCES = \
-	%D%/backing.c %D%/backing.h \
-	%D%/cipher.c %D%/cipher.h \
-	%D%/command.c %D%/command.h \
+	%D%/cryptsetup.c %D%/cryptsetup.h \
+	%D%/loop_device.c %D%/loop_device.h \
 	%D%/luks.c %D%/luks.h \
 	%D%/main.c \
-	%D%/proof.c %D%/proof.h
+	%D%/run_mount.c %D%/run_mount.h \
+	%D%/unlocked_by.c %D%/unlocked_by.h
 assign_volume_LDADD = libassign.la

@@ -8,10 +8,10 @@
 #include <sys/mount.h>
 #include <sys/sysmacros.h>
 
-#include "assign-volume/backing.h"
-#include "assign-volume/cipher.h"
-#include "assign-volume/command.h"
-#include "assign-volume/proof.h"
+#include "assign-volume/cryptsetup.h"
+#include "assign-volume/loop_device.h"
+#include "assign-volume/run_mount.h"
+#include "assign-volume/unlocked_by.h"
 #include "volume/mapping.h"
 
 #define CONTROL_MINOR 236

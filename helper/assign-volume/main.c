@@ -11,8 +11,8 @@
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 
-#include "assign-volume/command.h"
 #include "assign-volume/luks.h"
+#include "assign-volume/run_mount.h"
 #include "base/spawn.h"
 #include "volume/mapping.h"
 

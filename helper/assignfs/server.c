@@ -3,14 +3,14 @@
 
 #include <sys/prctl.h>
 
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/filter.h"
 #include "assignfs/confine/privilege.h"
-#include "assignfs/kill/lifeline.h"
+#include "assignfs/kill/exit_socket.h"
 #include "assignfs/lock/blocker.h"
-#include "assignfs/lock/claim.h"
+#include "assignfs/lock/other_logins.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/loop/pool.h"
+#include "assignfs/loop/threads.h"
 #include "assignfs/session.h"
 
 /* libfuse takes a thread-specific key for each mount, and a process has only so many. */

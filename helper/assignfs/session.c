@@ -6,13 +6,13 @@
 
 #include "assignfs/cache/fence.h"
 #include "assignfs/cache/last_page.h"
-#include "assignfs/cache/refresh.h"
-#include "assignfs/kill/stall.h"
+#include "assignfs/cache/revalidate.h"
+#include "assignfs/kill/stuck.h"
 #include "assignfs/log/audit.h"
 #include "assignfs/ops/close.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/lock_request.h"
 #include "assignfs/ops/retry.h"
-#include "assignfs/ops/waiter.h"
+#include "assignfs/ops/table.h"
 
 static void end(struct channel *channel)
 {

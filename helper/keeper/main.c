@@ -4,8 +4,8 @@
 
 #include "base/limits.h"
 #include "base/spawn.h"
-#include "keeper/reload/reloader.h"
-#include "keeper/state/kept.h"
+#include "keeper/reload/reload.h"
+#include "keeper/state/logout_keep.h"
 #include "session/sweep.h"
 #include "trust/creds.h"
 #include "volume/mapping.h"

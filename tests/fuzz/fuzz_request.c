@@ -12,7 +12,7 @@
 
 #include "../unit/unit.h"
 #include "keeper/change/ask.h"
-#include "keeper/serve/clerk.h"
+#include "keeper/serve/user_request.h"
 #include "plan/obey.h"
 #include "session/request.h"
 

@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <syslog.h>
 
-#include "assignfs/kill/stall.h"
+#include "assignfs/kill/stuck.h"
 #include "assignfs/monitor/sources.h"
 #include "unconfined.h"
 

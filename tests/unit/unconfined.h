@@ -4,8 +4,8 @@
 
 #include "assignfs/confine/privilege.h"
 #include "assignfs/lock/blocker.h"
-#include "assignfs/lock/claim.h"
-#include "assignfs/loop/pool.h"
+#include "assignfs/lock/other_logins.h"
+#include "assignfs/loop/threads.h"
 #include "assignfs/monitor/capabilities.h"
 #include "assignfs/monitor/connections.h"
 #include "assignfs/monitor/log.h"

@@ -2,11 +2,11 @@
 /* check: whatever would fail or surprise at a login, said before anybody logs in. */
 #include <string.h>
 
-#include "assignctl/check/check_lines.h"
-#include "assignctl/check/check_logins.h"
-#include "assignctl/check/check_stanzas.h"
+#include "assignctl/check/lines.h"
+#include "assignctl/check/logins.h"
+#include "assignctl/check/stanzas.h"
 #include "assignctl/cli/command.h"
-#include "assignctl/host/profiles.h"
+#include "assignctl/host/profile_files.h"
 #include "base/ascii.h"
 #include "base/limits.h"
 #include "base/path.h"

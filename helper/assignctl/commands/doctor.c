@@ -6,10 +6,10 @@
 
 #include "assignctl/cli/command.h"
 #include "assignctl/cli/output.h"
+#include "assignctl/host/pam_services.h"
 #include "assignctl/host/passthrough.h"
-#include "assignctl/host/profiles.h"
+#include "assignctl/host/profile_files.h"
 #include "assignctl/host/selinux.h"
-#include "assignctl/host/services.h"
 #include "explain/dry.h"
 #include "plan/method.h"
 #include "plan/trees.h"

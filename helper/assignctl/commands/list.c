@@ -6,8 +6,8 @@
 
 #include "assignctl/cli/command.h"
 #include "assignctl/cli/table.h"
-#include "assignctl/live/client.h"
 #include "assignctl/live/logins.h"
+#include "assignctl/live/own_login.h"
 #include "explain/report.h"
 #include "session/linger.h"
 

@@ -5,7 +5,7 @@
 #include "assignctl/cli/command.h"
 #include "assignctl/cli/output.h"
 #include "assignctl/cli/progress.h"
-#include "assignctl/live/holders.h"
+#include "assignctl/live/open_files.h"
 #include "base/spawn.h"
 #include "session/changes.h"
 #include "session/sweep.h"

@@ -2,7 +2,7 @@
 /* sessions and end. */
 #include "assignctl/cli/command.h"
 #include "assignctl/cli/table.h"
-#include "assignctl/live/holders.h"
+#include "assignctl/live/open_files.h"
 #include "session/sweep.h"
 
 static json_t *session_as_json(const struct login *login)

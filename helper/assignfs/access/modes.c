@@ -6,7 +6,7 @@
 #include <linux/posix_acl_xattr.h>
 #include <string.h>
 
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 
 #define ACCESS_ACL "system.posix_acl_access"

@@ -7,7 +7,7 @@
 
 #include "assignfs/access/created.h"
 #include "assignfs/access/grace.h"
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 #include "base/path.h"
 #include "mount/inherit.h"

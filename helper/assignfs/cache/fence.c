@@ -4,7 +4,7 @@
 
 #include <linux/fuse.h>
 
-#include "assignfs/loop/pool.h"
+#include "assignfs/loop/threads.h"
 
 static pthread_cond_t changed = PTHREAD_COND_INITIALIZER;
 

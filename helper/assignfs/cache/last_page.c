@@ -5,7 +5,7 @@
 
 #include "assignfs/cache/fence.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/loop/pool.h"
+#include "assignfs/loop/threads.h"
 
 #define SLOTS 256
 

@@ -3,9 +3,9 @@
 
 #include <time.h>
 
-#include "assignfs/cache/cache.h"
+#include "assignfs/cache/attributes.h"
 #include "assignfs/cache/fence.h"
-#include "assignfs/loop/pool.h"
+#include "assignfs/loop/threads.h"
 
 #define TIME_TO_DROP (SECOND / 100)
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/confine/privilege.h"
 
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "rights/stored.h"
 
 #define MOST_IDLE 4

@@ -3,7 +3,7 @@
 
 #include <signal.h>
 
-#include "assignfs/loop/thread.h"
+#include "assignfs/loop/detached.h"
 
 /* Further waiters only try from time to time, until it is their turn to have a thread. */
 #define MOST_THREADS 256

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <sys/file.h>
 
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 #include "base/ascii.h"
 

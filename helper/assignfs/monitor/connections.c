@@ -5,7 +5,7 @@
 #include <stdatomic.h>
 #include <syslog.h>
 
-#include "assignfs/loop/thread.h"
+#include "assignfs/loop/detached.h"
 #include "assignfs/monitor/capabilities.h"
 #include "assignfs/monitor/log.h"
 #include "assignfs/monitor/protocol.h"

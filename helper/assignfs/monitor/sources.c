@@ -5,7 +5,7 @@
 #include <search.h>
 #include <string.h>
 
-#include "assignfs/loop/locked.h"
+#include "assignfs/loop/mutex.h"
 #include "base/path.h"
 
 /* Each source is the top of a mount of its own. The id of a mount is used again once it ends. */

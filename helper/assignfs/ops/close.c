@@ -8,14 +8,14 @@
 
 #include <sys/sysmacros.h>
 
-#include "assignfs/cache/iomode.h"
+#include "assignfs/cache/io_mode.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/cache/refresh.h"
-#include "assignfs/lock/claim.h"
+#include "assignfs/cache/revalidate.h"
 #include "assignfs/lock/lock.h"
+#include "assignfs/lock/other_logins.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/ops/operations.h"
-#include "assignfs/ops/waiter.h"
+#include "assignfs/ops/lock_request.h"
+#include "assignfs/ops/table.h"
 
 static void mark_as_closing(struct handle *handle)
 {

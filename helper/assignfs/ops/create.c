@@ -8,7 +8,7 @@
 #include "assignfs/log/audit.h"
 #include "assignfs/ops/close.h"
 #include "assignfs/ops/open.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/table.h"
 
 /* How often to start again when the source keeps making and removing a name. */
 #define MOST_TRIES 100

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* What else can be done with a file that is open. */
-#include "assignfs/cache/cache.h"
+#include "assignfs/cache/attributes.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/table.h"
 
 void op_fsync(fuse_req_t request, fuse_ino_t id, int data_only, struct fuse_file_info *info)
 {

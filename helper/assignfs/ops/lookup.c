@@ -2,13 +2,13 @@
 /* Requests that only look at an entry. */
 #include <sys/statvfs.h>
 
-#include "assignfs/cache/cache.h"
+#include "assignfs/cache/attributes.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/ops/held.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/find.h"
 #include "assignfs/ops/retry.h"
+#include "assignfs/ops/table.h"
 #include "assignfs/state/handle.h"
 #include "base/hash.h"
 

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/ops/open.h"
 
-#include "assignfs/cache/cache.h"
-#include "assignfs/cache/iomode.h"
+#include "assignfs/cache/attributes.h"
+#include "assignfs/cache/io_mode.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/cache/refresh.h"
-#include "assignfs/confine/confine.h"
+#include "assignfs/cache/revalidate.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/log/audit.h"
 #include "assignfs/ops/close.h"
-#include "assignfs/ops/held.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/find.h"
+#include "assignfs/ops/table.h"
 
 /* The kernel's __FMODE_EXEC, which it passes among the flags when execve(2) opens a file. */
 #define OPEN_TO_EXECUTE 0x20

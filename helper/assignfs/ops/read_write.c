@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* Moving a file's bytes. pages.h has the model of the kernel's cache. */
-#include "assignfs/cache/cache.h"
+#include "assignfs/cache/attributes.h"
 #include "assignfs/cache/last_page.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/cache/refresh.h"
+#include "assignfs/cache/revalidate.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/table.h"
 
 static void refuse_to_read(fuse_req_t request, fuse_ino_t id)
 {

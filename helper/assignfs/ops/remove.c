@@ -3,11 +3,11 @@
 #include <stdio.h>
 #include <sys/sysmacros.h>
 
-#include "assignfs/access/aside.h"
 #include "assignfs/access/created.h"
-#include "assignfs/cache/cache.h"
+#include "assignfs/access/temp_name.h"
+#include "assignfs/cache/attributes.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/table.h"
 #include "base/ascii.h"
 
 #define TIME_TO_RELEASE SECOND

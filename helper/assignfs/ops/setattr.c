@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* chmod, chown, truncate and utimes, which the kernel sends as one request. */
 #include "assignfs/access/modes.h"
-#include "assignfs/cache/cache.h"
+#include "assignfs/cache/attributes.h"
 #include "assignfs/cache/pages.h"
-#include "assignfs/confine/confine.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/ops/held.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/find.h"
+#include "assignfs/ops/table.h"
 
 #define MODE FUSE_SET_ATTR_MODE
 #define SIZE FUSE_SET_ATTR_SIZE

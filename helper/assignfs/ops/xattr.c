@@ -5,12 +5,12 @@
 #include <sys/xattr.h>
 
 #include "assignfs/access/modes.h"
-#include "assignfs/cache/cache.h"
-#include "assignfs/confine/confine.h"
+#include "assignfs/cache/attributes.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 #include "assignfs/log/audit.h"
-#include "assignfs/ops/held.h"
-#include "assignfs/ops/operations.h"
+#include "assignfs/ops/find.h"
+#include "assignfs/ops/table.h"
 #include "base/ascii.h"
 #include "rights/stored.h"
 

@@ -11,7 +11,7 @@
 #include <fuse_lowlevel.h>
 #include <stdatomic.h>
 
-#include "assignfs/loop/inbox.h"
+#include "assignfs/loop/events.h"
 #include "assignfs/state/node.h"
 #include "plan/terms.h"
 

@@ -9,7 +9,7 @@
 #include <sys/queue.h>
 #include <sys/stat.h>
 
-#include "assignfs/loop/locked.h"
+#include "assignfs/loop/mutex.h"
 #include "assignfs/state/shadow.h"
 #include "base/buffer.h"
 #include "base/fd.h"

@@ -7,7 +7,7 @@
 #include <sys/queue.h>
 #include <sys/uio.h>
 
-#include "assignfs/loop/locked.h"
+#include "assignfs/loop/mutex.h"
 
 #define MOST_BYTES ((size_t)256 << 20)
 /* Stores that are closer than this go in one write, or an array of numbers would take one each. */

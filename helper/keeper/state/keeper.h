@@ -2,7 +2,7 @@
 /* One login, as its keeper holds it. */
 #pragma once
 
-#include "keeper/volume/spares.h"
+#include "keeper/volume/mounted.h"
 #include "mount/view.h"
 #include "session/state.h"
 

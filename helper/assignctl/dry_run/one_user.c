@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignctl/dry_run/one_user.h"
+
+#include <string.h>
+
+#include "assignctl/host/pam_services.h"
+#include "base/ascii.h"
+#include "base/limits.h"
+
+#define USUAL_SERVICE "login"
+
+int surveyor_prepare(struct surveyor *surveyor, struct fault *fault)
+{
+	AUTO(services_clear) struct services services = { 0 };
+	AUTO(dry_clear) struct dry dry = { 0 };
+
+	limits_reset();
+	must_succeed(policy_init(&dry.policy, NULL, USUAL_SERVICE));
+	dry.policy.facts.services_named = &surveyor->globs;
+	int r = policy_apply_texts(&dry.policy, surveyor->texts, fault);
+	if (r < 0)
+		return r;
+	surveyor->mount_error = dry_prepare_mounts(&surveyor->mounts, dry.policy.root);
+	plan_init(&dry.plan, &dry.policy);
+	/* Profiles that depend on the user are seen later, for that user. */
+	for (size_t i = 0; i < dry.policy.profile_count; i++)
+		must_succeed(gather_file(&dry.policy, &dry.plan.guard, dry.policy.profiles[i].path,
+					 &dry.gathered));
+	services_find(surveyor->texts->path, &services);
+	return strings_add_all(&surveyor->installed, &services.loading);
+}
+
+static void add_trouble(json_t *rows, const struct fault *fault)
+{
+	json_push(rows, json_pack("{so}", "trouble", json_text(fault->text)));
+}
+
+static int consult(struct surveyor *surveyor, struct dry *dry, bool is_watched, json_t *rows)
+{
+	struct fault fault;
+	int r = identity_load_gids(&dry->policy.facts.user);
+
+	if (r < 0)
+		return r;
+	plan_init(&dry->plan, &dry->policy);
+	dry->plan.dry = true;
+	dry->plan.mount_error = surveyor->mount_error;
+	dry->plan.guard.is_watched = is_watched;
+	/* The table is lent, since it takes long to read. */
+	dry->plan.guard.mounts = surveyor->mounts;
+	must_succeed(gather(&dry->policy, &dry->plan.guard, true, &dry->gathered));
+	if (dry->gathered.incomplete) {
+		gathered_name_outage(&dry->gathered, &fault);
+		add_trouble(rows, &fault);
+	}
+	surveyor->examine(surveyor->context, dry, rows);
+	surveyor->mounts = dry->plan.guard.mounts;
+	dry->plan.guard.mounts = (struct mounts){ 0 };
+	return 0;
+}
+
+struct visit {
+	struct surveyor *surveyor;
+	size_t user;
+	bool is_watched;
+	struct strings globs, tried;
+	json_t *rows;
+};
+
+static void try_service(struct visit *visit, const char *service)
+{
+	AUTO(dry_clear) struct dry dry = { 0 };
+	struct surveyor *surveyor = visit->surveyor;
+	struct policy *policy = &dry.policy;
+	struct fault fault;
+
+	if (strings_have_any_case(&visit->tried, service))
+		return;
+	must_succeed(strings_add(&visit->tried, service));
+	must_succeed(policy_init(policy, surveyor->accounts->items[visit->user].name, service));
+	accounts_identify(surveyor->accounts, visit->user, &policy->facts.user);
+	policy->facts.services_named = &visit->globs;
+	if (policy_apply_texts(policy, surveyor->texts, &fault) < 0) {
+		add_trouble(visit->rows, &fault);
+		return;
+	}
+	if (!policy_has_sources(policy) ||
+	    (surveyor->skips_programs && chain_has(&policy->is.sources, SOURCE_PROGRAM)))
+		return;
+	int r = consult(surveyor, &dry, visit->is_watched, visit->rows);
+	if (r < 0) {
+		identity_fault(&policy->facts.user, r, &fault);
+		add_trouble(visit->rows, &fault);
+	}
+}
+
+static void try_matches(struct visit *visit, const char *glob)
+{
+	const struct strings *installed = &visit->surveyor->installed;
+	bool any = glob_matches_any_case(glob, USUAL_SERVICE);
+
+	for (size_t i = 0; i < installed->count; i++) {
+		if (glob_matches_any_case(glob, installed->items[i])) {
+			try_service(visit, installed->items[i]);
+			any = true;
+		}
+	}
+	if (!any)
+		try_service(visit, glob);
+}
+
+json_t *surveyor_visit(struct surveyor *surveyor, size_t user, bool is_watched)
+{
+	struct visit visit = { surveyor, user, is_watched, .rows = must(json_array()) };
+
+	must_succeed(strings_add_all(&visit.globs, &surveyor->globs));
+	try_service(&visit, surveyor->service ? surveyor->service : USUAL_SERVICE);
+	/* Each try may add to the list. */
+	for (size_t i = 0; !surveyor->service && i < visit.globs.count; i++)
+		try_matches(&visit, visit.globs.items[i]);
+	for (size_t i = 0; !surveyor->service && i < visit.globs.count; i++)
+		if (glob_matches_any_case(visit.globs.items[i], USUAL_SERVICE))
+			try_service(&visit, UNNAMED_SERVICE);
+	strings_clear(&visit.globs);
+	strings_clear(&visit.tried);
+	return visit.rows;
+}
+
+void surveyor_clear(struct surveyor *surveyor)
+{
+	strings_clear(&surveyor->globs);
+	strings_clear(&surveyor->installed);
+	mounts_clear(&surveyor->mounts);
+}

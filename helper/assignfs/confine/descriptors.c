@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: BSD-3-Clause
+#include "assignfs/confine/descriptors.h"
+
+#include <stdio.h>
+
+#include "mount/calls.h"
+#include "trust/creds.h"
+
+/* No path leads out of a detached mount, not even by "..". */
+int confine_to_descriptors(const struct identity *user)
+{
+	AUTO_CLOSE int own = fd_open(AT_FDCWD, "/proc/self/fd", O_PATH | O_DIRECTORY, 0);
+
+	if (own < 0)
+		return own;
+	AUTO_CLOSE int descriptors = mount_copy_alone(own, MOUNT_SAFE | MOUNT_ATTR_RDONLY);
+	if (descriptors < 0)
+		return descriptors;
+	AUTO_CLOSE int empty = mount_new_tmpfs("assignfs-root", "", 0, "0555", MOUNT_ATTR_RDONLY);
+	if (empty < 0)
+		return empty;
+
+	if (fchdir(empty) < 0)
+		return -errno;
+	if (chroot(".") < 0)
+		return -errno;
+	if (fchdir(descriptors) < 0)
+		return -errno;
+	return creds_drop(user);
+}
+
+struct fd_name confined_name(int fd)
+{
+	struct fd_name name;
+
+	snprintf(name.text, sizeof(name.text), "%d", fd);
+	return name;
+}
+
+int confined_path(int fd, char path[PATH_MAX])
+{
+	return fd_read_link(confined_name(fd).text, path);
+}
