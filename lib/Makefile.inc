@@ -36,27 +36,27 @@ libinternal_la_SOURCES = \
 	%D%/mount/live.c %D%/mount/live.h \
 	%D%/mount/root.c %D%/mount/root.h \
 	%D%/mount/serve.c %D%/mount/serve.h \
-	%D%/mount/shelf.c %D%/mount/shelf.h \
-	%D%/mount/strip.c %D%/mount/strip.h \
+	%D%/mount/staging.c %D%/mount/staging.h \
+	%D%/mount/unmount.c %D%/mount/unmount.h \
 	%D%/mount/view.c %D%/mount/view.h \
 	%D%/plan/account.c %D%/plan/account.h \
 	%D%/plan/assignment.c %D%/plan/assignment.h \
 	%D%/plan/border.c %D%/plan/border.h \
-	%D%/plan/budget.c %D%/plan/budget.h \
 	%D%/plan/create.c %D%/plan/create.h \
 	%D%/plan/derive.c %D%/plan/derive.h \
 	%D%/plan/evaluate.c %D%/plan/evaluate.h \
+	%D%/plan/inherit.c %D%/plan/inherit.h \
 	%D%/plan/locate.c %D%/plan/locate.h \
-	%D%/plan/location.h \
 	%D%/plan/method.c %D%/plan/method.h \
+	%D%/plan/mount_limit.c %D%/plan/mount_limit.h \
 	%D%/plan/obey.c %D%/plan/obey.h \
+	%D%/plan/options.c %D%/plan/options.h \
 	%D%/plan/order.c %D%/plan/order.h \
+	%D%/plan/origin.c %D%/plan/origin.h \
 	%D%/plan/place.c %D%/plan/place.h \
 	%D%/plan/plan.c %D%/plan/plan.h \
-	%D%/plan/provenance.c %D%/plan/provenance.h \
-	%D%/plan/settle.c %D%/plan/settle.h \
+	%D%/plan/resolved_path.h \
 	%D%/plan/source_volume.c %D%/plan/source_volume.h \
-	%D%/plan/terms.c %D%/plan/terms.h \
 	%D%/plan/trees.c %D%/plan/trees.h \
 	%D%/policy/chain.c %D%/policy/chain.h \
 	%D%/policy/load.c \
@@ -83,7 +83,8 @@ libinternal_la_SOURCES = \
 	%D%/rights/rights.c %D%/rights/rights.h \
 	%D%/rights/stored.c %D%/rights/stored.h \
 	%D%/session/changes.c %D%/session/changes.h \
-	%D%/session/linger.c %D%/session/linger.h \
+	%D%/session/clean_up.c %D%/session/clean_up.h \
+	%D%/session/kept_login.c %D%/session/kept_login.h \
 	%D%/session/login.c \
 	%D%/session/namespace.c %D%/session/namespace.h \
 	%D%/session/opening.c %D%/session/opening.h \
@@ -92,7 +93,6 @@ libinternal_la_SOURCES = \
 	%D%/session/request.c %D%/session/request.h \
 	%D%/session/rescue.c %D%/session/rescue.h \
 	%D%/session/state.c %D%/session/state.h \
-	%D%/session/sweep.c %D%/session/sweep.h \
 	%D%/source/cache.c %D%/source/cache.h \
 	%D%/source/files.c %D%/source/files.h \
 	%D%/source/gather.c %D%/source/gather.h \

@@ -170,7 +170,7 @@ static int new_login(const struct call *call, struct assign_login **login)
 }
 
 /* The rule of assign_login_add_rescue_group, for when there is no login to apply it. */
-static bool is_spared(const struct call *call)
+static bool is_exempt(const struct call *call)
 {
 	const struct passwd *entry = pam_modutil_getpwnam(call->pam, call->user);
 	bool has_groups = false;
@@ -196,7 +196,7 @@ static int fail_early(struct call *call, int error)
 	pam_syslog(call->pam, LOG_ERR, "nothing is assigned: %s", strerrordesc_np(-error));
 	if (!(call->flags & ASSIGN_LOGIN_STRICT) || !call->user || !call->service)
 		return PAM_SUCCESS;
-	if (is_spared(call)) {
+	if (is_exempt(call)) {
 		speak(call, LOG_ERR, true,
 		      "the policy could not be read; the login goes on, since administrators are "
 		      "never refused");

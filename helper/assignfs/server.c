@@ -50,14 +50,14 @@ static void obey_monitor(const struct serve_setup *setup, int control)
 static int confine(const struct serve_setup *setup, const struct server_sockets *sockets)
 {
 	AUTO_CLOSE int runtime = sockets->runtime, listener = -1;
-	int r = claims_init(runtime);
+	int r = other_logins_init(runtime);
 
 	if (r < 0)
 		return r;
-	r = inbox_init();
+	r = events_init();
 	if (r < 0)
 		return r;
-	r = confine_to_descriptors(&setup->user);
+	r = descriptors_confine(&setup->user);
 	if (r < 0)
 		return r;
 	r = filter_load(&listener);
@@ -68,13 +68,13 @@ static int confine(const struct serve_setup *setup, const struct server_sockets 
 
 void server_run(const struct serve_setup *setup, const struct server_sockets *sockets)
 {
-	int lifeline = sockets->lifeline;
+	int exit_socket = sockets->exit_socket;
 
 	prctl(PR_SET_NAME, "assignfs");
 	if (confine(setup, sockets) < 0)
 		return;
 	blockers_init();
-	if (lifeline_hold(&lifeline) < 0 || pool_start() < 0)
+	if (exit_socket_hold(&exit_socket) < 0 || threads_start() < 0)
 		return;
 
 	obey_monitor(setup, sockets->control);
@@ -82,7 +82,7 @@ void server_run(const struct serve_setup *setup, const struct server_sockets *so
 	if (!setup->keep)
 		filesystems_revoke(0);
 	filesystems_await();
-	pool_stop_waits();
+	threads_stop_waits();
 	audit_report_unlogged(NULL);
 	_exit(EXIT_SUCCESS);
 }

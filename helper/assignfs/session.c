@@ -52,7 +52,7 @@ static void arrive(struct channel *channel, const void *request, size_t size)
 
 static void answer(struct channel *channel, void *request, size_t size)
 {
-	stall_watch(filesystem_of_channel(channel), request, size, process);
+	stuck_watch(filesystem_of_channel(channel), request, size, process);
 	fence_note_end(filesystem_of_channel(channel), request, size);
 }
 
@@ -85,7 +85,7 @@ static int connect_filesystem(struct filesystem *fs, int *device)
 		return -EIO;
 	fs->channel.device = fd_take(device);
 	filesystems_add(fs);
-	return inbox_add(&fs->channel);
+	return events_add(&fs->channel);
 }
 
 int session_start(const struct serve_setup *setup, struct serve_mount *mount)
@@ -106,17 +106,17 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.tree = mount->stored ? &fs->matrix_tree : &plain_tree,
 		.matrix_tree = mount->has_tree ? mount->matrix_tree : setup->matrix_tree,
 		.top = { .rights = mount->rights, .top = true },
-		.terms = mount->terms,
+		.options = mount->options,
 		.name = TAKE(mount->name),
 		.source_path = TAKE(mount->path),
 		.granted = mount->granted,
 		.paths = PTHREAD_RWLOCK_INITIALIZER,
 		.lock_timer = { .channel = &fs->channel, .run = waiters_try_again },
-		.review_timer = { .channel = &fs->channel, .run = refresh_review },
+		.review_timer = { .channel = &fs->channel, .run = revalidate_review },
 		.close_timer = { .channel = &fs->channel, .run = close_review },
 		.retry_timer = { .channel = &fs->channel, .run = retries_expire },
 		.audit_timer = { .channel = &fs->channel, .run = audit_report_unlogged },
-		.stall_timer = { .channel = &fs->channel, .run = stall_review },
+		.stuck_timer = { .channel = &fs->channel, .run = stuck_review },
 	};
 	int r = connect_filesystem(fs, &mount->device);
 	if (r < 0)

@@ -6,19 +6,19 @@
 #include "base/spawn.h"
 #include "keeper/reload/reload.h"
 #include "keeper/state/logout_keep.h"
-#include "session/sweep.h"
+#include "session/clean_up.h"
 #include "trust/creds.h"
 #include "volume/mapping.h"
 
-static int reap(struct wire *message)
+static int clean_up(struct wire *message)
 {
 	char id[SESSION_ID_SIZE] = "";
 	struct record record;
 
 	if (wire_decode(message, session_id_codec, id) < 0)
 		return EXIT_FAILURE;
-	sweep_login(id, SWEEP_AS_LOGOUT, &record);
-	mappings_sweep();
+	clean_up_login(id, CLEAN_UP_AS_LOGOUT, &record);
+	mappings_clean_up();
 	return EXIT_SUCCESS;
 }
 
@@ -44,7 +44,7 @@ static int reload_kept(struct keeper *keeper, struct wire *message)
 	if (r < 0 && r != -ENOENT)
 		changes_add(&changes, CHANGE_FAULT, NULL, RELOAD_TOO_OLD);
 	if (r == 0)
-		reloader_run(keeper, dry, -1, &changes);
+		reload_run(keeper, dry, -1, &changes);
 	if (r == 0 && !dry)
 		forget_removed(keeper, &changes);
 	_exit(wire_send(SPAWN_SOCKET, LOGIN_RELOAD_DONE, changes_codec, &changes, NEVER) < 0);
@@ -53,13 +53,13 @@ static int reload_kept(struct keeper *keeper, struct wire *message)
 int main(void)
 {
 	static struct keeper keeper = { .view = VIEW_NONE,
-					.back = WAY_BACK_NONE,
+					.back = SAVED_NAMESPACE_NONE,
 					.state.dir = -1,
-					.opener = -1,
+					.caller = -1,
 					.requests = -1,
 					.end = -1 };
 	struct wire message = { 0 };
-	int closer = -1;
+	int logout_socket = -1;
 
 	if (!spawn_has_socket()) {
 		fputs("assign-keeper is started by pam_assign.so; see assignctl(1) for the "
@@ -72,8 +72,8 @@ int main(void)
 	umask(0);
 	scheduling_reset();
 	int type = wire_receive(SPAWN_SOCKET, &message, WIRE_LIMIT_ROOT, NEVER);
-	if (type == LOGIN_REAP)
-		return reap(&message);
+	if (type == LOGIN_CLEAN_UP)
+		return clean_up(&message);
 	if (type == LOGIN_RELOAD || type == LOGIN_RELOAD_DRY)
 		return reload_kept(&keeper, &message);
 	if (type != LOGIN_OPEN)
@@ -84,10 +84,10 @@ int main(void)
 	}
 	close(SPAWN_SOCKET);
 	wire_clear(&message);
-	enum ending ending = keeper_serve(&keeper, &closer);
-	keeper_end(&keeper, ending, closer);
-	if (!keeper.has_swept)
-		sweep_some();
+	enum ending ending = keeper_serve(&keeper, &logout_socket);
+	keeper_end(&keeper, ending, logout_socket);
+	if (!keeper.has_cleaned_up)
+		clean_up_some();
 	server_outlast(&keeper.view.server);
 	return EXIT_SUCCESS;
 }

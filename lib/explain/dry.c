@@ -5,7 +5,7 @@
 
 #include "base/limits.h"
 #include "mount/root.h"
-#include "mount/strip.h"
+#include "mount/unmount.h"
 
 int dry_load_policy(struct policy *policy, const struct dry_login *login, struct fault *fault)
 {
@@ -27,7 +27,7 @@ int dry_gather(struct dry *dry, const struct dry_login *login, struct fault *fau
 
 	if (r < 0)
 		return r;
-	if (geteuid() != 0 && chain_has(&dry->policy.is.sources, SOURCE_PROGRAM))
+	if (geteuid() != 0 && chain_has(&dry->policy.settings.sources, SOURCE_PROGRAM))
 		return fault_set(fault, -EPERM,
 				 "only root can run the policy's program; try it with sudo");
 	limits_reset();
@@ -42,7 +42,7 @@ int dry_enter_namespace(struct mounts *mounts)
 {
 	if (unshare(CLONE_NEWNS) < 0)
 		return -errno;
-	int r = strip_outer_logins(mounts, NULL);
+	int r = unmount_outer_logins(mounts, NULL);
 	if (r < 0 && r != -EBUSY)
 		return r;
 	return root_probe();

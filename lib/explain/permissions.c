@@ -68,7 +68,7 @@ bool permissions_defeat(struct plan *plan, const struct reach *reach, struct fau
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	bool anyone = plan->policy->facts.anyone;
 	struct job job = {
-		.dir = reach->fd, .detail = &anyone, .idmap = reach->idmap, .slow = true
+		.dir = reach->fd, .detail = &anyone, .idmap = reach->idmap, .in_child = true
 	};
 
 	if (reach->fd < 0 || guard_run(&plan->guard, AS_USER, step_test_access, job, &found) < 0)

@@ -5,7 +5,7 @@
 #include "plan/plan.h"
 
 struct reach {
-	int fd; /* of the object, or -1 if a dry run only imagines it */
+	int fd; /* of the object, or -1 if a dry run would only create it */
 	const char *path;
 	const struct idmap *idmap;
 	unsigned rights;

@@ -3,19 +3,19 @@
 
 int remarks_on_limits(const struct assignment *a, bool reachable, struct strings *remarks)
 {
-	bool limited = a->stored || a->noexec || a->terms.log ||
+	bool limited = a->stored || a->noexec || a->options.log ||
 		       !rights_are_full(&plain_tree, a->directory, a->rights);
 
 	if (a->unenforced)
 		return strings_add(remarks, "it is a link, so these rights are not enforced");
-	if (reachable && *a->terms.as)
+	if (reachable && *a->options.as)
 		return strings_take(
 			remarks,
 			string_printf(
 				"%s can be reached directly, where a set-uid program that the "
 				"user leaves would run as %s; keep it below a directory that "
 				"the user cannot enter",
-				a->source, a->terms.as));
+				a->source, a->options.as));
 	if (!reachable || !limited)
 		return 0;
 	return strings_take(
@@ -52,7 +52,7 @@ static int remark_on_place(const struct assignment *a, struct strings *remarks)
 
 static bool is_snapshot(const struct assignment *a)
 {
-	return a && a->directory && a->fd >= 0 && a->method != METHOD_LINK && !a->terms.follow &&
+	return a && a->directory && a->fd >= 0 && a->method != METHOD_LINK && !a->options.follow &&
 	       !a->volume;
 }
 

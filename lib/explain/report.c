@@ -39,7 +39,7 @@ int report_assignment(const struct assignment *assignment, const char *root,
 	if (!copy_optional(&out->at, assignment->at) ||
 	    !copy_optional(&out->word, assignment_word(assignment)))
 		return -ENOMEM;
-	return terms_list(&assignment->terms, &out->options);
+	return options_list(&assignment->options, &out->options);
 }
 
 static char *reason_for(const struct plan *plan, const struct outcome *outcome)
@@ -52,7 +52,7 @@ static char *reason_for(const struct plan *plan, const struct outcome *outcome)
 								   outcome->cause.text);
 	rights_describe(a->stored, a->directory, a->rights, a->noexec, &words);
 	rights_describe_alter(plan_tree(plan, a->stored), a->rights, &words);
-	terms_describe(&a->terms, &words);
+	options_describe(&a->options, &words);
 	return buffer_finish(&words);
 }
 
@@ -77,7 +77,7 @@ int report_line(struct plan *plan, const char *root, const struct line *line,
 	int r = remarks_collect(outcome, a && a->reachable, &out->warnings);
 	if (r < 0)
 		return r;
-	r = slips_in_line(line, plan->policy->is.protection_old, &out->warnings);
+	r = slips_in_line(line, plan->policy->settings.protection_old, &out->warnings);
 	if (r < 0 || !a)
 		return r;
 	r = remarks_on_volume(line, a, &out->warnings);

@@ -59,12 +59,13 @@ static int collect_notes(const struct dry *dry, struct strings *notes)
 	return strings_take(notes, string_printf("links only: %s", fault.text));
 }
 
-static unsigned judge(struct dry *dry, bool required_failed, const struct strings *rescue_groups)
+static unsigned decide_refusal(struct dry *dry, bool required_failed,
+			       const struct strings *rescue_groups)
 {
 	if (!required_failed)
 		return dry->gathered.incomplete ? ASSIGN_PLAN_REFUSED_IF_STRICT :
 						  ASSIGN_PLAN_ADMITTED;
-	if (rescue_spares(&dry->policy.facts.user, rescue_groups, false))
+	if (rescue_exempts(&dry->policy.facts.user, rescue_groups, false))
 		return ASSIGN_PLAN_RESCUED;
 	return ASSIGN_PLAN_REFUSED;
 }
@@ -85,7 +86,7 @@ static int evaluate(struct run *run, const struct strings *rescue_groups,
 	evaluate_users(plan, &dry->gathered, send_line, run);
 	if (run->error < 0)
 		return run->error;
-	summary->verdict = judge(dry, required_failed, rescue_groups);
+	summary->verdict = decide_refusal(dry, required_failed, rescue_groups);
 	return summary->verdict == ASSIGN_PLAN_REFUSED ? 0 : send_assignments(run);
 }
 

@@ -21,9 +21,9 @@
 #define SCRATCH ".cover"
 
 /* While the mount that holds the place is shared, ours would appear on the host too. */
-static int make_holder_slave(struct guard *guard, int place)
+static int make_parent_mount_slave(struct guard *guard, int place)
 {
-	AUTO(found_clear) struct found holder = FOUND_NOTHING;
+	AUTO(found_clear) struct found parent_mount = FOUND_NOTHING;
 	const struct mount_entry *entry;
 	int r = mounts_find_under(&guard->mounts, place, &entry);
 
@@ -31,15 +31,15 @@ static int make_holder_slave(struct guard *guard, int place)
 		return r;
 	int id = entry->id;
 	struct job job = { .dir = -1, .path = entry->point, .resolve = RESOLVE_NO_SYMLINKS };
-	r = guard_run(guard, AS_ROOT, step_open_unseen, job, &holder);
+	r = guard_run(guard, AS_ROOT, step_open_unseen, job, &parent_mount);
 	if (r == -EACCES)
-		r = guard_run(guard, AS_USER, step_open_unseen, job, &holder);
+		r = guard_run(guard, AS_USER, step_open_unseen, job, &parent_mount);
 	if (r < 0)
 		return r;
 	/* The user may own a directory on the way, and have made the path lead elsewhere. */
-	if (fd_mount_id(holder.fd) != id)
+	if (fd_mount_id(parent_mount.fd) != id)
 		return -ESTALE;
-	return mount_propagate(holder.fd, MS_SLAVE);
+	return mount_propagate(parent_mount.fd, MS_SLAVE);
 }
 
 static int copy_empty_object(int scratch, bool directory)
@@ -96,7 +96,7 @@ static int stack(int cover, int seat, int copy)
 static int cover_and_stack(struct guard *guard, const struct assignment *assignment, int cover,
 			   int seat, int copy)
 {
-	int r = make_holder_slave(guard, assignment->at_fd);
+	int r = make_parent_mount_slave(guard, assignment->at_fd);
 
 	if (r < 0)
 		return r;
@@ -112,11 +112,11 @@ static int cover_and_stack(struct guard *guard, const struct assignment *assignm
 /* A reload leaves the cover of an assignment that it takes away. */
 static bool is_covered(struct guard *guard, int place, const char *id)
 {
-	const struct mount_entry *holder;
+	const struct mount_entry *parent_mount;
 
-	if (mounts_find_under(&guard->mounts, place, &holder) < 0)
+	if (mounts_find_under(&guard->mounts, place, &parent_mount) < 0)
 		return false;
-	const char *login = marks_login_of_cover(holder);
+	const char *login = marks_login_of_cover(parent_mount);
 	return login && strcmp(login, id) == 0;
 }
 
@@ -136,8 +136,8 @@ int at_mount(struct guard *guard, int root, const char *id, struct assignment *a
 	AUTO_CLOSE int seat = mount_copy_alone(assignment->entry_fd, MOUNT_ATTR_RDONLY);
 	if (seat < 0)
 		return seat;
-	AUTO_CLOSE int copy = assignment->terms.follow ? mount_copy_following(entry, MOUNT_SAFE) :
-							 mount_copy(entry, MOUNT_SAFE);
+	AUTO_CLOSE int copy = assignment->options.follow ? mount_copy_following(entry, MOUNT_SAFE) :
+							   mount_copy(entry, MOUNT_SAFE);
 	if (copy < 0)
 		return copy;
 

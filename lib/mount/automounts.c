@@ -38,7 +38,7 @@ static void grafts_clear(struct grafts *grafts)
 static int step_open_untriggered(const struct job *job, struct found *found)
 {
 	uint64_t resolve =
-		RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS | (job->quick ? RESOLVE_CACHED : 0);
+		RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS | (job->cached_only ? RESOLVE_CACHED : 0);
 
 	found->fd = fd_open(job->dir, job->path, O_PATH, resolve);
 	return found->fd < 0 ? found->fd : 0;

@@ -11,9 +11,9 @@
 #include "plan/place.h"
 #include "trust/child.h"
 
-#define PATIENCE (2 * SECOND)
+#define REMOVAL_TIMEOUT (2 * SECOND)
 /* No assignment's entry starts with a dot. */
-#define STAGE ".stage"
+#define STAGING ".stage"
 
 int entry_add(int dir, const struct assignment *a)
 {
@@ -34,7 +34,7 @@ int entry_remove(int dir, const struct assignment *a)
 
 int entry_copy_source(const struct assignment *a, unsigned attributes)
 {
-	if (a->terms.follow)
+	if (a->options.follow)
 		return mount_copy_following(a->fd, attributes);
 	return mount_copy_mapped(a->fd, attributes, a->idmap_fd);
 }
@@ -61,7 +61,7 @@ static int hide_copy(const struct root *root, const struct assignment *a, unsign
 /* Where a line allows no change, the kernel holds assignfs to that as well. */
 static unsigned attributes_of_source(const struct assignment *a, unsigned attributes)
 {
-	bool changes_nothing = rights_are_read_only(a->rights) && !a->stored && !a->terms.grace;
+	bool changes_nothing = rights_are_read_only(a->rights) && !a->stored && !a->options.grace;
 
 	return changes_nothing ? attributes | MOUNT_ATTR_RDONLY : attributes;
 }
@@ -112,7 +112,7 @@ static int mount_on_entry(const struct root *root, struct server *server, struct
 		if (a->entry_fd < 0)
 			return fault_system(fault, a->entry_fd, "cannot open its mount point");
 	}
-	if (a->method == METHOD_ASSIGNFS && a->terms.follow)
+	if (a->method == METHOD_ASSIGNFS && a->options.follow)
 		return serve_following(root, server, plan, a, attributes, fault);
 	if (a->method == METHOD_ASSIGNFS)
 		return serve_snapshot(root, server, plan, a, attributes, fault);
@@ -146,24 +146,24 @@ static int make(const struct root *root, struct server *server, struct plan *pla
 	return 0;
 }
 
-/* Afterwards a->fd is on the stage. */
-static int put_on_stage(struct plan *plan, struct assignment *a, int stage, struct fault *fault)
+/* Afterwards a->fd is on the staging directory. */
+static int put_in_staging(struct plan *plan, struct assignment *a, int staging, struct fault *fault)
 {
-	int r = entry_add(stage, a);
+	int r = entry_add(staging, a);
 
 	if (r == 0)
-		r = mount_attach(a->fd, stage, a->entry);
+		r = mount_attach(a->fd, staging, a->entry);
 	if (r < 0)
 		return fault_system(fault, r, "cannot mount %s", a->source);
 	guard_forget_mounts(&plan->guard);
-	if (a->terms.follow || !mounts_find_automounts(&plan->guard.mounts, a->fd))
+	if (a->options.follow || !mounts_find_automounts(&plan->guard.mounts, a->fd))
 		return 0;
-	r = automounts_remove(&plan->guard, stage, a->entry);
+	r = automounts_remove(&plan->guard, staging, a->entry);
 	if (r < 0)
 		return fault_system(fault, r, "cannot take the automount points out of %s",
 				    a->source);
 	guard_forget_mounts(&plan->guard);
-	fd_replace(&a->fd, fd_open(stage, a->entry, O_PATH | O_NOFOLLOW, 0));
+	fd_replace(&a->fd, fd_open(staging, a->entry, O_PATH | O_NOFOLLOW, 0));
 	return a->fd < 0 ? fault_system(fault, a->fd, "cannot mount %s", a->source) : 0;
 }
 
@@ -174,16 +174,16 @@ static int put_on_stage(struct plan *plan, struct assignment *a, int stage, stru
 int entry_make_from_copy(const struct root *root, struct server *server, struct plan *plan,
 			 struct assignment *a, struct fault *fault)
 {
-	if (mkdirat(root->top, STAGE, 0700) < 0 && errno != EEXIST)
+	if (mkdirat(root->top, STAGING, 0700) < 0 && errno != EEXIST)
 		return fault_system(fault, -errno, "cannot prepare the root directory");
-	AUTO_CLOSE int stage = fd_open(root->top, STAGE, O_PATH | O_DIRECTORY, 0);
-	if (stage < 0)
-		return fault_system(fault, stage, "cannot prepare the root directory");
-	int r = put_on_stage(plan, a, stage, fault);
+	AUTO_CLOSE int staging = fd_open(root->top, STAGING, O_PATH | O_DIRECTORY, 0);
+	if (staging < 0)
+		return fault_system(fault, staging, "cannot prepare the root directory");
+	int r = put_in_staging(plan, a, staging, fault);
 	if (r == 0)
 		r = make(root, server, plan, a, fault);
-	entry_clear(stage, a);
-	unlinkat(root->top, STAGE, AT_REMOVEDIR);
+	entry_clear(staging, a);
+	unlinkat(root->top, STAGING, AT_REMOVEDIR);
 	guard_forget_mounts(&plan->guard);
 	return r;
 }
@@ -191,7 +191,7 @@ int entry_make_from_copy(const struct root *root, struct server *server, struct 
 int entry_make(const struct root *root, struct server *server, struct plan *plan,
 	       struct assignment *a, struct fault *fault)
 {
-	if (a->method == METHOD_LINK || a->terms.follow || a->lacks_automounts ||
+	if (a->method == METHOD_LINK || a->options.follow || a->lacks_automounts ||
 	    !mounts_find_automounts(&plan->guard.mounts, a->fd))
 		return make(root, server, plan, a, fault);
 	fd_replace(&a->fd, mount_copy(a->fd, MOUNT_SAFE));
@@ -236,11 +236,12 @@ static int remove_from_outside(int dir, int namespace, const struct assignment *
 								       -entry_remove(dir, a));
 		_exit(wire_send(child.socket, 0, wire_unsigned_codec, &error, NEVER) < 0);
 	}
-	r = wire_expect(child.socket, 0, wire_unsigned_codec, &error, clock_now() + PATIENCE);
+	r = wire_expect(child.socket, 0, wire_unsigned_codec, &error,
+			clock_now() + REMOVAL_TIMEOUT);
 	return r < 0 ? r : -(int)error;
 }
 
-int entry_pin(const struct assignment *a)
+int entry_take_reference(const struct assignment *a)
 {
 	return a->is_remote && a->fd >= 0 ? mount_copy(a->fd, 0) : -1;
 }
@@ -251,19 +252,19 @@ void entry_release_source(struct assignment *a)
 		fd_close(&a->fd);
 }
 
-void entry_drop_pin(int *pin)
+void entry_drop_reference(int *reference)
 {
 	struct child child = CHILD_NONE;
 
-	if (*pin >= 0 && child_start(&child, pin, 1) == 0)
+	if (*reference >= 0 && child_start(&child, reference, 1) == 0)
 		_exit(fd_wait(child.socket, POLLIN, NEVER) < 0);
-	fd_close(pin);
+	fd_close(reference);
 	fd_close(&child.socket);
 }
 
 int entry_undo(const struct root *root, struct server *server, struct assignment *a)
 {
-	AUTO(entry_drop_pin) int pin = entry_pin(a);
+	AUTO(entry_drop_reference) int reference = entry_take_reference(a);
 
 	fd_close(&a->fd);
 	if (a->serial)

@@ -26,12 +26,12 @@ int entry_make_place(const struct root *root, const struct server *server, struc
 int entry_undo(const struct root *root, struct server *server, struct assignment *a);
 
 /*
- * Whoever lets go of the last mount of a file server waits for that server, which may be down. A
- * pin is a copy that keeps the unmounting from being the last. Returns one, or -1 if none is
+ * Whoever lets go of the last mount of a file server waits for that server, which may be down. An
+ * extra reference keeps the unmounting from being the last. Returns one, or -1 if none is
  * needed.
  */
-int entry_pin(const struct assignment *a);
+int entry_take_reference(const struct assignment *a);
 /* Have a child that nobody waits for be the last to close it. */
-void entry_drop_pin(int *pin);
-/* Close its source, unless that is needed for a pin. */
+void entry_drop_reference(int *reference);
+/* Close its source, unless that is needed for such a reference. */
 void entry_release_source(struct assignment *a);

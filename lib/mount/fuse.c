@@ -18,11 +18,12 @@
 
 void server_abort_if_dead(struct server *server)
 {
-	if (server->lifeline < 0 || poll(&(struct pollfd){ server->lifeline, POLLIN, 0 }, 1, 0) < 1)
+	if (server->exit_socket < 0 ||
+	    poll(&(struct pollfd){ server->exit_socket, POLLIN, 0 }, 1, 0) < 1)
 		return;
 	connections_abort(&server->connections);
 	server->last_dead_serial = server->last_serial;
-	fd_close(&server->lifeline);
+	fd_close(&server->exit_socket);
 	fd_close(&server->socket);
 }
 
@@ -30,8 +31,8 @@ static int start(struct server *server, const struct plan *plan)
 {
 	const struct policy *policy = plan->policy;
 	struct serve_setup setup = { .user = policy->facts.user,
-				     .matrix_tree = policy->is.matrix_tree,
-				     .keep = policy->is.keep,
+				     .matrix_tree = policy->settings.matrix_tree,
+				     .keep = policy->settings.keep,
 				     .namespace = server->outer_namespace };
 	AUTO_CLOSE int ours = -1, theirs = -1;
 	int r = wire_socket_pair(&ours, &theirs);
@@ -41,7 +42,7 @@ static int start(struct server *server, const struct plan *plan)
 	AUTO_CLOSE int socket = spawn_detached(ASSIGNFS, server->id);
 	if (socket < 0)
 		return socket;
-	setup.lifeline = theirs;
+	setup.exit_socket = theirs;
 	r = wire_send(socket, SERVE_SETUP, serve_setup_codec, &setup, clock_now() + SECOND);
 	if (r < 0)
 		return r;
@@ -50,7 +51,7 @@ static int start(struct server *server, const struct plan *plan)
 	server_abort_if_dead(server);
 	server->connections.count = 0;
 	fd_replace(&server->socket, fd_take(&socket));
-	fd_replace(&server->lifeline, fd_take(&ours));
+	fd_replace(&server->exit_socket, fd_take(&ours));
 	return 0;
 }
 
@@ -75,7 +76,8 @@ static int send_mount(struct server *server, const struct plan *plan,
 static int hand_over(struct server *server, const struct plan *plan,
 		     const struct serve_mount *request)
 {
-	usec_t patience = plan->users_turn ? SECOND / 50 : plan->policy->is.timeout / 2 + SECOND;
+	usec_t patience =
+		plan->users_turn ? SECOND / 50 : plan->policy->settings.timeout / 2 + SECOND;
 	usec_t deadline = clock_now() + patience;
 	unsigned error = 0;
 	int r = send_mount(server, plan, request, deadline);
@@ -123,7 +125,7 @@ static void serve_submount(struct server *server, struct plan *plan, struct serv
 	struct job job = { .dir = top,
 			   .path = submount->path,
 			   .resolve = RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS,
-			   .slow = true,
+			   .in_child = true,
 			   .may_hang = true /* assignfs answers it, and the user can stop that */ };
 	struct fault ignored;
 
@@ -155,11 +157,11 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 				       .answer = !plan->users_turn,
 				       .source = source,
 				       .attributes = limits.top,
-				       .terms = assignment->terms,
+				       .options = assignment->options,
 				       .name = assignment->name,
 				       .path = assignment->source,
 				       .has_tree = true,
-				       .matrix_tree = plan->policy->is.matrix_tree };
+				       .matrix_tree = plan->policy->settings.matrix_tree };
 	AUTO_CLOSE int mount = serve(server, plan, request, assignment->directory, fault);
 	if (mount < 0)
 		return mount;
@@ -168,7 +170,7 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 		return fault_system(fault, r, "cannot mount %s", assignment->source);
 
 	/* Under follow, such a mount would keep the host from unmounting what it shows. */
-	for (size_t i = 0; !assignment->terms.follow && i < limits.count; i++)
+	for (size_t i = 0; !assignment->options.follow && i < limits.count; i++)
 		serve_submount(server, plan, request, mount, &limits.submounts[i]);
 	return 0;
 }
@@ -190,12 +192,12 @@ void server_stop(struct server *server)
 
 void server_outlast(struct server *server)
 {
-	const int needed[] = { server->lifeline, server->connections.control };
+	const int needed[] = { server->exit_socket, server->connections.control };
 	sigset_t none;
 
 	sigemptyset(&none);
 	server_abort_if_dead(server);
-	if (server->lifeline < 0 || !server->connections.count)
+	if (server->exit_socket < 0 || !server->connections.count)
 		return;
 	/* Being in the login's namespace would keep its mounts alive. */
 	if (setns(server->outer_namespace, CLONE_NEWNS) < 0)
@@ -204,6 +206,6 @@ void server_outlast(struct server *server)
 	server->socket = -1;
 	sigprocmask(SIG_SETMASK, &none, NULL);
 	prctl(PR_SET_NAME, "assign-watcher");
-	fd_wait(server->lifeline, POLLIN, NEVER);
+	fd_wait(server->exit_socket, POLLIN, NEVER);
 	server_abort_if_dead(server);
 }

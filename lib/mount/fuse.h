@@ -8,7 +8,7 @@
 struct server {
 	const char *id;			/* of the login */
 	int socket;			/* -1 until it is needed */
-	int lifeline;			/* readable once it has been killed */
+	int exit_socket;		/* readable once it has been killed */
 	int outer_namespace, outer_top; /* where the login came from */
 	unsigned last_serial;
 	unsigned last_dead_serial; /* mounts up to this one had a server that was killed */
@@ -17,7 +17,7 @@ struct server {
 
 #define SERVER_NONE \
 	{ \
-		.socket = -1, .lifeline = -1, .outer_namespace = -1, .outer_top = -1, \
+		.socket = -1, .exit_socket = -1, .outer_namespace = -1, .outer_top = -1, \
 		.connections.control = -1 \
 	}
 

@@ -77,7 +77,7 @@ static int search(const struct mounts *mounts, int parent, unsigned above, const
 }
 
 /* In a chroot, the mount that holds its top is not in the table. */
-static int limits_of_holder(struct mounts *mounts, int source, unsigned *limits)
+static int limits_of_parent_mount(struct mounts *mounts, int source, unsigned *limits)
 {
 	const struct mount_entry *mount;
 	struct statfs status;
@@ -98,18 +98,18 @@ int inheritance_find(struct mounts *mounts, int source, unsigned attributes,
 {
 	unsigned limits = 0;
 	char path[PATH_MAX];
-	int r = limits_of_holder(mounts, source, &limits);
+	int r = limits_of_parent_mount(mounts, source, &limits);
 
 	if (r < 0)
 		return r;
 	r = fd_path(source, path);
 	if (r < 0)
 		return r;
-	int holder = fd_mount_id(source);
-	if (holder < 0)
-		return holder;
+	int parent_mount = fd_mount_id(source);
+	if (parent_mount < 0)
+		return parent_mount;
 	inheritance->top = attributes | limits;
-	return search(mounts, holder, inheritance->top, path, inheritance);
+	return search(mounts, parent_mount, inheritance->top, path, inheritance);
 }
 
 void inheritance_clear(struct inheritance *inheritance)

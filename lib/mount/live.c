@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "mount/entry.h"
-#include "plan/budget.h"
+#include "plan/mount_limit.h"
 #include "plan/place.h"
 
 static int make(struct view *view, struct plan *plan, struct assignment *a, bool from_copy,
@@ -25,7 +25,7 @@ static int make(struct view *view, struct plan *plan, struct assignment *a, bool
 
 int live_make(struct view *view, struct plan *plan, struct assignment *a, struct fault *fault)
 {
-	int r = a->mounts ? budget_check_again(plan, fault) : 0;
+	int r = a->mounts ? mount_limit_check_again(plan, fault) : 0;
 
 	return r < 0 ? r : make(view, plan, a, false, fault);
 }
@@ -69,7 +69,7 @@ int live_check_place(struct plan *plan, const char *path, struct fault *fault)
 	AUTO_CLOSE int place = place_open(plan, path, fault);
 	if (place < 0)
 		return place;
-	struct job job = { .dir = place, .slow = true };
+	struct job job = { .dir = place, .in_child = true };
 	int r = guard_run(&plan->guard, AS_ROOT, step_check_empty, job, &found);
 	if (r == -EACCES)
 		r = guard_run(&plan->guard, AS_USER, step_check_empty, job, &found);

@@ -24,7 +24,7 @@
 #include "mount/calls.h"
 #include "trust/walk.h"
 
-#define LOCK_PATIENCE SECOND
+#define ANCHOR_LOCK_TIMEOUT SECOND
 
 /*
  * Let this one user in. It takes an ACL: sshd wants a chroot to be owned by root, and the user's
@@ -96,7 +96,7 @@ static bool is_mount(const struct found *point)
 static int lock_anchor(void)
 {
 	int lock = open(RUNTIME_DIRECTORY, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	usec_t deadline = clock_now() + LOCK_PATIENCE;
+	usec_t deadline = clock_now() + ANCHOR_LOCK_TIMEOUT;
 
 	while (lock >= 0 && flock(lock, LOCK_EX | LOCK_NB) < 0 && errno == EWOULDBLOCK &&
 	       clock_now() < deadline)

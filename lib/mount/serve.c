@@ -10,7 +10,7 @@ void serve_setup_codec(struct wire *wire, void *object)
 	wire_bool(wire, &setup->keep);
 	wire_fd(wire, &setup->namespace);
 	if (wire_has_more(wire))
-		wire_fd(wire, &setup->lifeline);
+		wire_fd(wire, &setup->exit_socket);
 }
 
 void serve_mount_codec(struct wire *wire, void *object)
@@ -28,7 +28,7 @@ void serve_mount_codec(struct wire *wire, void *object)
 		return;
 	wire_unsigned(wire, &mount->attributes);
 	wire_optional(wire, &mount->inner);
-	terms_codec(wire, &mount->terms);
+	options_codec(wire, &mount->options);
 	wire_string(wire, &mount->name);
 	wire_string(wire, &mount->path);
 	wire_bool(wire, &mount->has_tree);

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "facts/identity.h"
-#include "plan/terms.h"
+#include "plan/options.h"
 #include "rights/rights.h"
 
 /* Its argument is the id of its login. SIGUSR1 revokes all, for when there is no keeper. */
@@ -19,9 +19,9 @@ enum serve_message {
 struct serve_setup {
 	struct identity user;
 	struct tree matrix_tree;
-	bool keep;     /* go on serving when the keeper has gone */
-	int namespace; /* to move to, since being in the login's would keep it alive */
-	int lifeline;  /* closes when assignfs is killed, even if a thread of it is stuck */
+	bool keep;	 /* go on serving when the keeper has gone */
+	int namespace;	 /* to move to, since being in the login's would keep it alive */
+	int exit_socket; /* closes when assignfs is killed, even if a thread of it is stuck */
 };
 
 struct serve_mount {
@@ -30,7 +30,7 @@ struct serve_mount {
 	int device, source;
 	unsigned attributes; /* the MOUNT_ATTR bits of the FUSE mount */
 	char *inner;	     /* the submount of the source that is to be its top, or NULL */
-	struct terms terms;
+	struct options options;
 	char *name, *path; /* of the assignment and its source, for the log */
 	bool has_tree;	   /* else the default matrices are those of the setup */
 	struct tree matrix_tree;

@@ -3,7 +3,7 @@
 
 #include "mount/calls.h"
 #include "mount/entry.h"
-#include "plan/budget.h"
+#include "plan/mount_limit.h"
 
 /* How many of a user's lines are made between two counts of the namespace's mounts. */
 #define LINES_BETWEEN_COUNTS 16
@@ -15,12 +15,12 @@ static int check_users_share(struct plan *plan, size_t made, usec_t deadline, st
 {
 	if (clock_now() >= deadline)
 		return fault_system(fault, -ETIMEDOUT, "it was not made");
-	return made % LINES_BETWEEN_COUNTS == 0 ? budget_check_again(plan, fault) : 0;
+	return made % LINES_BETWEEN_COUNTS == 0 ? mount_limit_check_again(plan, fault) : 0;
 }
 
 static void make_entries(struct view *view, struct plan *plan, const struct view_observer *observer)
 {
-	usec_t deadline = clock_now() + plan->policy->is.timeout + TIME_FOR_USERS_MOUNTS;
+	usec_t deadline = clock_now() + plan->policy->settings.timeout + TIME_FOR_USERS_MOUNTS;
 	struct fault fault;
 	/* After an error here, the rest are reported with it and not made. */
 	int obstacle = root_set_unbindable(&view->root, true, &fault);
@@ -83,7 +83,7 @@ void view_revoke(struct view *view, struct plan *plan)
 	server_revoke(&view->server, 0);
 	/* These stay open until the process ends, which nobody waits for. */
 	for (size_t i = 0; i < plan->count; i++)
-		entry_pin(plan->items[i]);
+		entry_take_reference(plan->items[i]);
 	for (size_t i = 0; i < plan->count; i++)
 		if (plan->items[i]->at_mount >= 0)
 			mount_detach_stack(plan->items[i]->at_mount);

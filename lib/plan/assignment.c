@@ -28,7 +28,7 @@ void assignment_free(struct assignment *assignment)
 	free(assignment->at);
 	free(assignment->file);
 	free(assignment->volume);
-	provenance_clear(&assignment->provenance);
+	origin_clear(&assignment->origin);
 	fd_close(&assignment->fd);
 	fd_close(&assignment->at_fd);
 	fd_close(&assignment->entry_fd);
@@ -44,7 +44,7 @@ struct rights_text assignment_bits(const struct assignment *a)
 	bool full = rights_are_full(&plain_tree, a->directory, a->rights) && !a->stored;
 
 	/* A writable bind mount gives A whether or not it was asked for, so it goes unsaid. */
-	if (!exact || (full && (terms_need_assignfs(&a->terms) || a->terms.follow)))
+	if (!exact || (full && (options_need_assignfs(&a->options) || a->options.follow)))
 		return rights_as_bits(a->stored, a->rights & ~(unsigned)ASSIGN_A);
 	return rights_as_bits(a->stored, a->rights);
 }
@@ -62,8 +62,8 @@ char *assignment_sign(const struct assignment *a, const struct tree *tree,
 		buffer_printf(&text, "%u:%u:%llu", source->stx_dev_major, source->stx_dev_minor,
 			      (unsigned long long)source->stx_ino);
 	buffer_printf(&text, " %x %u %d%d", a->rights, a->method, a->noexec, a->unenforced);
-	buffer_printf(&text, " %u %d:%o %d%d %u:%u", a->terms.grace, a->terms.has_mode,
-		      a->terms.mode, a->terms.log, a->terms.follow, a->idmap.account,
+	buffer_printf(&text, " %u %d:%o %d%d %u:%u", a->options.grace, a->options.has_mode,
+		      a->options.mode, a->options.log, a->options.follow, a->idmap.account,
 		      a->idmap.account_group);
 	if (tree->stored) {
 		buffer_printf(&text, " %s", assign_matrix_format(&tree->file, matrix));
@@ -142,8 +142,8 @@ void assignment_codec_whole(struct wire *wire, void *object)
 	assignment_codec(wire, object);
 	if (!*pointer)
 		return;
-	terms_codec(wire, &(*pointer)->terms);
-	provenance_codec(wire, &(*pointer)->provenance);
+	options_codec(wire, &(*pointer)->options);
+	origin_codec(wire, &(*pointer)->origin);
 	wire_bytes(wire, &(*pointer)->idmap, sizeof((*pointer)->idmap));
 	wire_unsigned(wire, &(*pointer)->mounts);
 	wire_bool(wire, &(*pointer)->is_remote);

@@ -2,8 +2,8 @@
 /* One named place, decided and ready to be made. */
 #pragma once
 
-#include "plan/provenance.h"
-#include "plan/terms.h"
+#include "plan/options.h"
+#include "plan/origin.h"
 #include "rights/describe.h"
 #include "trust/idmap.h"
 
@@ -16,8 +16,8 @@ struct assignment {
 			    own */
 	unsigned number; /* of the line that made it */
 	unsigned rights, method;
-	struct terms terms;
-	struct provenance provenance;
+	struct options options;
+	struct origin origin;
 	/* For as=, while fd is still the source itself. The login's copy has the map built in. */
 	bool awaits_idmap;
 	struct idmap idmap;
@@ -61,7 +61,7 @@ static inline bool assignment_yields(const struct assignment *assignment)
 }
 
 struct rights_text assignment_bits(const struct assignment *assignment);
-/* A new signature for its provenance. source is the status of its source. */
+/* A new signature for its origin. source is the status of its source. */
 char *assignment_sign(const struct assignment *assignment, const struct tree *tree,
 		      const struct statx *source);
 /* Its rights in a word, or NULL if none fits. */

@@ -98,7 +98,7 @@ static int walk_as_user(struct plan *plan, struct job job, const struct found *b
 	if (r != -EACCES && (r < 0 || !is_instance_parent(&found->status)))
 		return r;
 
-	job.slow = true;
+	job.in_child = true;
 	int passed = guard_run(&plan->guard, AS_ROOT, step_open_instance, job, &instance);
 	if (passed == -EACCES)
 		return r;
@@ -108,7 +108,8 @@ static int walk_as_user(struct plan *plan, struct job job, const struct found *b
 	return passed;
 }
 
-int border_walk(struct plan *plan, struct job job, struct location *location, struct fault *fault)
+int border_walk(struct plan *plan, struct job job, struct resolved_path *location,
+		struct fault *fault)
 {
 	AUTO(found_clear) struct found start = FOUND_NOTHING;
 	const char *path = job.path;
@@ -118,17 +119,17 @@ int border_walk(struct plan *plan, struct job job, struct location *location, st
 	if (r < 0)
 		return fault_system(fault, r, "cannot open %s", path);
 	if (!start.data.length && start.status.stx_mode) {
-		location_clear(location);
+		resolved_path_clear(location);
 		location->found = start;
 		start = (struct found)FOUND_NOTHING;
-		return location_name(location, path, fault);
+		return resolved_path_name(location, path, fault);
 	}
 	job.dir = start.fd;
 	job.path = start.data.data;
 	job.resolve |= RESOLVE_BENEATH;
 	r = walk_as_user(plan, job, &start, &location->found);
 	if (r == 0)
-		return location_name(location, path, fault);
+		return resolved_path_name(location, path, fault);
 
 	if (r == -EXDEV && fd_path(start.fd, border) == 0)
 		return fault_set(

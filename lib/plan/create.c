@@ -96,34 +96,35 @@ static int step_create_as_user(const struct job *job, struct found *found)
 				 AT_SYMLINK_NOFOLLOW));
 }
 
-static int imagine(struct plan *plan, const struct location *parent, const char *name,
-		   struct location *location)
+static int pretend(struct plan *plan, const struct resolved_path *parent, const char *name,
+		   struct resolved_path *location)
 {
 	AUTO_FREE char *path = path_join(parent->path, name);
 
-	if (!path || plan_imagine(plan, parent->base, path) < 0)
+	if (!path || plan_would_create(plan, parent->base, path) < 0)
 		return -ENOMEM;
 	location->base = parent->base;
 	location->idmap = parent->idmap;
-	derive_imagined(plan, path, location);
+	derive_uncreated(plan, path, location);
 	location->found.status.stx_mask = parent->found.status.stx_mask;
 	return 0;
 }
 
 /* Root creates only where nobody else could swap the new directory for a symlink meanwhile. */
-static int create_in(struct plan *plan, const struct route *route, const struct location *parent,
-		     const char *name, const struct creation *creation)
+static int create_in(struct plan *plan, const struct requested_path *route,
+		     const struct resolved_path *parent, const char *name,
+		     const struct creation *creation)
 {
 	AUTO(found_clear) struct found nothing = FOUND_NOTHING;
 	struct job job = { .dir = parent->found.fd,
 			   .path = name,
 			   .detail = creation,
 			   .idmap = parent->idmap,
-			   .slow = true };
+			   .in_child = true };
 	bool as_root = parent->found.trusted;
 	job_step *step = plan->dry ? step_could_create : step_create_as_user;
 
-	/* The parent is itself only imagined. */
+	/* The parent would itself only be created. */
 	if (job.dir < 0)
 		return 0;
 	if (as_root && !plan->dry)
@@ -132,12 +133,15 @@ static int create_in(struct plan *plan, const struct route *route, const struct 
 			 &nothing);
 }
 
-static int create(struct plan *plan, const struct route *route, const struct creation *creation,
-		  struct location *location, struct fault *fault)
+static int create(struct plan *plan, const struct requested_path *route,
+		  const struct creation *creation, struct resolved_path *location,
+		  struct fault *fault)
 {
-	AUTO(location_clear) struct location parent = { .found = FOUND_NOTHING };
+	AUTO(resolved_path_clear) struct resolved_path parent = { .found = FOUND_NOTHING };
 	AUTO_FREE char *path = strdup(route->path);
-	struct route above = { .base = route->base, .idmap = route->idmap, .admin = route->admin };
+	struct requested_path above = { .base = route->base,
+					.idmap = route->idmap,
+					.admin = route->admin };
 
 	if (!path)
 		return fault_memory(fault);
@@ -157,14 +161,14 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 				 parent.base->name);
 
 	/* The keeper would make it, so assignfs could not log it. */
-	if (!route->admin && parent.base && parent.base->terms.log)
+	if (!route->admin && parent.base && parent.base->options.log)
 		return fault_set(fault, -EACCES,
 				 "%s: is logged, so make the directory there yourself first",
 				 parent.base->name);
 
 	r = create_in(plan, route, &parent, name, creation);
 	if (r == 0 && plan->dry)
-		r = imagine(plan, &parent, name, location);
+		r = pretend(plan, &parent, name, location);
 	if (r == 0 || r == -EEXIST)
 		return plan->dry ? 0 : locate(plan, route, location, fault);
 	fault_system(fault, r, "cannot create %s in %s", name, parent.path);
@@ -174,7 +178,7 @@ static int create(struct plan *plan, const struct route *route, const struct cre
 }
 
 /* model is the at= place, or NULL. */
-static struct creation creation_for(const struct plan *plan, const struct route *route,
+static struct creation creation_for(const struct plan *plan, const struct requested_path *route,
 				    const struct line *line, const struct statx *model)
 {
 	const struct identity *user = &plan->policy->facts.user;
@@ -195,8 +199,9 @@ static struct creation creation_for(const struct plan *plan, const struct route 
 	return creation;
 }
 
-int locate_or_create(struct plan *plan, const struct route *route, const struct line *line,
-		     const struct location *place, struct location *location, struct fault *fault)
+int locate_or_create(struct plan *plan, const struct requested_path *route, const struct line *line,
+		     const struct resolved_path *place, struct resolved_path *location,
+		     struct fault *fault)
 {
 	const struct statx *model = place ? &place->found.status : NULL;
 	const struct statx *status = &location->found.status;

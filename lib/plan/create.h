@@ -5,5 +5,6 @@
 #include "plan/locate.h"
 
 /* Like locate, but make the last component if it is missing. place is that of at=, or NULL. */
-int locate_or_create(struct plan *plan, const struct route *route, const struct line *line,
-		     const struct location *place, struct location *location, struct fault *fault);
+int locate_or_create(struct plan *plan, const struct requested_path *route, const struct line *line,
+		     const struct resolved_path *place, struct resolved_path *location,
+		     struct fault *fault);

@@ -43,7 +43,7 @@ static int step_read_matrices(const struct job *job, struct found *found)
 }
 
 static int read_rights(struct plan *plan, const struct assignment *base, int top,
-		       const char *inside, struct location *location)
+		       const char *inside, struct resolved_path *location)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct descent descent = { plan_tree(plan, base->stored), base->rights };
@@ -51,7 +51,7 @@ static int read_rights(struct plan *plan, const struct assignment *base, int top
 			   .path = inside,
 			   .detail = &descent,
 			   .whole_path = base->source,
-			   .slow = true };
+			   .in_child = true };
 
 	if (!base->stored || !*inside) {
 		location->given = rights_down_path(descent.tree, base->rights, inside,
@@ -70,7 +70,7 @@ static int read_rights(struct plan *plan, const struct assignment *base, int top
 }
 
 int derive_rights(struct plan *plan, const struct assignment *base, int top,
-		  struct location *location)
+		  struct resolved_path *location)
 {
 	char top_path[PATH_MAX], path[PATH_MAX];
 	int r = fd_path(top, top_path);
@@ -92,12 +92,12 @@ int derive_rights(struct plan *plan, const struct assignment *base, int top,
 	return read_rights(plan, base, top, inside, location);
 }
 
-void derive_imagined(const struct plan *plan, const char *path, struct location *location)
+void derive_uncreated(const struct plan *plan, const char *path, struct resolved_path *location)
 {
 	const struct assignment *base = location->base;
 	const char *inside = base ? path_below(path, base->source) : NULL;
 
-	location_clear(location);
+	resolved_path_clear(location);
 	location->found.status =
 		(struct statx){ .stx_mask = STATX_BTIME,
 				.stx_mode = S_IFDIR | 0700,

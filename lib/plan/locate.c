@@ -35,15 +35,15 @@ static int descriptor_path(const struct line *line, char **path, struct fault *f
 	return *path ? 0 : fault_memory(fault);
 }
 
-int locate_route(const struct plan *plan, const struct line *line, struct route *route,
+int locate_route(const struct plan *plan, const struct line *line, struct requested_path *route,
 		 char **storage, struct fault *fault)
 {
 	int r = 0;
 
-	*route = (struct route){ .path = line->path,
-				 .admin = line->admin,
-				 .last_is_no_link = line->flags & LINE_CREATE };
-	if (line->origin == FROM_NAME) {
+	*route = (struct requested_path){ .path = line->path,
+					  .admin = line->admin,
+					  .last_is_no_link = line->flags & LINE_CREATE };
+	if (line->start == FROM_NAME) {
 		route->base = plan_find(plan, line->base);
 		if (route->base)
 			return 0;
@@ -53,10 +53,10 @@ int locate_route(const struct plan *plan, const struct line *line, struct route 
 					 "start with ./",
 					 line->base);
 	}
-	if (line->fd >= 0 && line->origin != FROM_NAME) {
+	if (line->fd >= 0 && line->start != FROM_NAME) {
 		route->opened = &line->fd;
 		r = descriptor_path(line, storage, fault);
-	} else if (line->origin != FROM_ROOT) {
+	} else if (line->start != FROM_ROOT) {
 		r = locate_in_home(plan, line->path, storage, fault);
 	}
 	if (*storage)
@@ -85,8 +85,8 @@ static bool is_same_object(int fd, const struct statx *status)
  * not let the user, whatever ids it borrows. So its own walk counts only if it stays on one mount
  * of another kind, or ends at what the user has opened.
  */
-static bool open_without_child(struct plan *plan, const struct route *route, struct job job,
-			       struct found *found)
+static bool open_without_child(struct plan *plan, const struct requested_path *route,
+			       struct job job, struct found *found)
 {
 	if (job.dir >= 0)
 		job.resolve |= RESOLVE_NO_XDEV;
@@ -99,7 +99,7 @@ static bool open_without_child(struct plan *plan, const struct route *route, str
 	return heeds_only_file_system_ids(plan, found->fd);
 }
 
-static int open_route(struct plan *plan, const struct route *route, struct job job,
+static int open_route(struct plan *plan, const struct requested_path *route, struct job job,
 		      struct found *found)
 {
 	if (!route->admin && open_without_child(plan, route, job, found))
@@ -108,7 +108,7 @@ static int open_route(struct plan *plan, const struct route *route, struct job j
 }
 
 /* The keeper holds nothing of a link's source, which would keep the host from unmounting it. */
-static int open_base(struct plan *plan, const struct route *route, struct found *top)
+static int open_base(struct plan *plan, const struct requested_path *route, struct found *top)
 {
 	const struct assignment *base = route->base;
 	struct job job = { .dir = -1,
@@ -125,8 +125,8 @@ static int open_base(struct plan *plan, const struct route *route, struct found 
 }
 
 /* Open route->path beneath the base, and work out the rights that the base gives on it. */
-static int open_in_base(struct plan *plan, const struct route *route, struct job job,
-			struct location *location, bool *opened)
+static int open_in_base(struct plan *plan, const struct requested_path *route, struct job job,
+			struct resolved_path *location, bool *opened)
 {
 	AUTO(found_clear) struct found top = FOUND_NOTHING;
 	int r = open_base(plan, route, &top);
@@ -145,8 +145,8 @@ static int open_in_base(struct plan *plan, const struct route *route, struct job
 	return location->given ? 0 : -EACCES;
 }
 
-static int walk_in_base(struct plan *plan, const struct route *route, struct job job,
-			struct location *location, struct fault *fault)
+static int walk_in_base(struct plan *plan, const struct requested_path *route, struct job job,
+			struct resolved_path *location, struct fault *fault)
 {
 	const struct assignment *base = route->base;
 	bool opened = false;
@@ -171,7 +171,7 @@ static int walk_in_base(struct plan *plan, const struct route *route, struct job
  * A user could write /run/assign/OTHER/x in the hope of more rights than OTHER: gives. Turn such a
  * path into OTHER:x. Returns whether it was one.
  */
-static bool reroute(const struct plan *plan, const char *path, struct route *route)
+static bool reroute(const struct plan *plan, const char *path, struct requested_path *route)
 {
 	const char *rest;
 
@@ -184,8 +184,8 @@ static bool reroute(const struct plan *plan, const char *path, struct route *rou
 	return route->base;
 }
 
-static int walk(struct plan *plan, const struct route *route, struct location *location,
-		struct fault *fault)
+static int walk(struct plan *plan, const struct requested_path *route,
+		struct resolved_path *location, struct fault *fault)
 {
 	struct job job = { .dir = -1,
 			   .path = route->path,
@@ -203,10 +203,11 @@ static int walk(struct plan *plan, const struct route *route, struct location *l
 	int r = open_route(plan, route, job, &location->found);
 	if (r < 0)
 		return fault_system(fault, r, "cannot open %s", route->path);
-	return location_name(location, route->path, fault);
+	return resolved_path_name(location, route->path, fault);
 }
 
-int locate_imagined(struct plan *plan, const struct route *route, struct location *location)
+int locate_uncreated(struct plan *plan, const struct requested_path *route,
+		     struct resolved_path *location)
 {
 	AUTO_FREE char *path = path_join(route->base ? route->base->source : "", route->path);
 
@@ -214,24 +215,24 @@ int locate_imagined(struct plan *plan, const struct route *route, struct locatio
 		return -ENOENT;
 	/* What a volume holds is not known, so it is taken to hold what is asked for. */
 	bool may_be_there = route->base && route->base->is_unseen && !path_goes_up(route->path);
-	if (!may_be_there && !plan_imagines(plan, route->base, path))
+	if (!may_be_there && !plan_would_have(plan, route->base, path))
 		return -ENOENT;
-	derive_imagined(plan, path, location);
+	derive_uncreated(plan, path, location);
 	return 0;
 }
 
-int locate(struct plan *plan, const struct route *route, struct location *location,
+int locate(struct plan *plan, const struct requested_path *route, struct resolved_path *location,
 	   struct fault *fault)
 {
-	struct route inner = *route;
+	struct requested_path inner = *route;
 	char path[PATH_MAX];
 
-	location_clear(location);
+	resolved_path_clear(location);
 	/* First as it is written, since in a dry run the assignments are not mounted. */
 	reroute(plan, route->path, &inner);
 	int r = walk(plan, &inner, location, fault);
 	if (r == -ENOENT)
-		return locate_imagined(plan, &inner, location);
+		return locate_uncreated(plan, &inner, location);
 	if (r < 0 || inner.base)
 		return r;
 
@@ -245,7 +246,7 @@ int locate(struct plan *plan, const struct route *route, struct location *locati
 	return 0;
 }
 
-int locate_directly(struct plan *plan, const struct location *location, enum actor actor)
+int locate_directly(struct plan *plan, const struct resolved_path *location, enum actor actor)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct job job = { .dir = -1, .path = location->path, .resolve = RESOLVE_NO_SYMLINKS };
@@ -253,7 +254,7 @@ int locate_directly(struct plan *plan, const struct location *location, enum act
 
 	if (r == -EACCES)
 		return 0;
-	/* A directory that a dry run only imagines would be there in the login. */
+	/* A directory that a dry run would only create would be there in the login. */
 	if (r == -ENOENT)
 		return location->found.fd < 0;
 	if (r < 0)

@@ -39,7 +39,7 @@ static const char *reason_for_link(const struct plan *plan, const struct line *l
 {
 	if (line->flags & LINE_LINK)
 		return "the line says 'link'";
-	if (plan->policy->is.method == METHODS_LINK)
+	if (plan->policy->settings.method == METHODS_LINK)
 		return "the policy says 'method link'";
 	if (!plan->mount_error)
 		return NULL;
@@ -61,7 +61,7 @@ int method_check_volume(const struct plan *plan, const struct line *line, struct
  * A bind mount of a directory leads to the FIFOs and sockets in it, which assignfs does not; and a
  * writable one allows chmod on its top. A line may not get either from a base that withholds it.
  */
-static bool bind_would_gain(const struct location *location, const struct assignment *a)
+static bool bind_would_gain(const struct resolved_path *location, const struct assignment *a)
 {
 	if (!location->base || location->base->method != METHOD_ASSIGNFS)
 		return false;
@@ -71,10 +71,10 @@ static bool bind_would_gain(const struct location *location, const struct assign
 }
 
 static int check_link(const struct plan *plan, const struct line *line,
-		      const struct location *location, const char *reason, struct assignment *a,
-		      struct fault *fault)
+		      const struct resolved_path *location, const char *reason,
+		      struct assignment *a, struct fault *fault)
 {
-	if (!(line->flags & LINE_LINK) && plan->policy->is.method == METHODS_MOUNT)
+	if (!(line->flags & LINE_LINK) && plan->policy->settings.method == METHODS_MOUNT)
 		return fault_set(fault, -EPERM, "%s, and the policy says 'method mount'", reason);
 	if (a->stored)
 		return fault_set(fault, -EPERM, "%s, but a matrix tree is never given as a link",
@@ -82,7 +82,7 @@ static int check_link(const struct plan *plan, const struct line *line,
 	if (line->at || a->noexec)
 		return fault_set(fault, -EPERM, "%s, but a link cannot do what '%s' asks", reason,
 				 line->at ? "at=" : "noexec");
-	if (terms_need_assignfs(&a->terms) || *a->terms.as)
+	if (options_need_assignfs(&a->options) || *a->options.as)
 		return fault_set(fault, -EPERM,
 				 "%s, but a link cannot do what grace=, mode=, as= or log asks",
 				 reason);
@@ -91,7 +91,7 @@ static int check_link(const struct plan *plan, const struct line *line,
 				 reason, a->source);
 	a->unenforced = !rights_are_full(&plain_tree, a->directory, a->rights) ||
 			bind_would_gain(location, a);
-	if (a->unenforced && !plan->policy->is.unenforced_links)
+	if (a->unenforced && !plan->policy->settings.unenforced_links)
 		return fault_set(fault, -EPERM,
 				 "%s, but a link cannot limit rights to %s; ask for full rights, "
 				 "or set 'unenforced_links yes' in the policy",
@@ -108,7 +108,8 @@ static bool is_on_procfs(struct plan *plan, int fd)
 	       mount_is_proc(mount);
 }
 
-static int check_assignfs(struct plan *plan, const struct location *location, struct fault *fault)
+static int check_assignfs(struct plan *plan, const struct resolved_path *location,
+			  struct fault *fault)
 {
 	/* Through /proc/self, a user would reach assignfs's own descriptors and memory. */
 	if (is_on_procfs(plan, location->found.fd))
@@ -119,31 +120,32 @@ static int check_assignfs(struct plan *plan, const struct location *location, st
 }
 
 /* Only a mount that is shared, or a slave of one, hears of what is mounted beneath it. */
-static int check_follow(struct plan *plan, const struct location *location, struct fault *fault)
+static int check_follow(struct plan *plan, const struct resolved_path *location,
+			struct fault *fault)
 {
-	const struct mount_entry *holder;
+	const struct mount_entry *parent_mount;
 
 	if (location->found.fd < 0)
 		return 0;
-	int r = mounts_find_under(&plan->guard.mounts, location->found.fd, &holder);
+	int r = mounts_find_under(&plan->guard.mounts, location->found.fd, &parent_mount);
 	if (r < 0)
 		return fault_system(fault, r, "'follow' cannot find the mount of %s",
 				    location->path);
-	if (holder->shared || holder->slave)
+	if (parent_mount->shared || parent_mount->slave)
 		return 0;
 	return fault_set(
 		fault, -EINVAL,
 		"'follow' needs a shared mount, and %s is not one; run 'mount --make-rshared %s'",
-		holder->point, holder->point);
+		parent_mount->point, parent_mount->point);
 }
 
 /* A later mount keeps the host's flags, so only assignfs can limit it. */
 static bool must_limit_later_mounts(const struct assignment *a)
 {
-	return a->terms.follow && (a->noexec || !rights_are_full(&plain_tree, true, a->rights));
+	return a->options.follow && (a->noexec || !rights_are_full(&plain_tree, true, a->rights));
 }
 
-int method_choose(struct plan *plan, const struct line *line, const struct location *location,
+int method_choose(struct plan *plan, const struct line *line, const struct resolved_path *location,
 		  struct assignment *assignment, struct fault *fault)
 {
 	struct fault scratch;
@@ -161,12 +163,12 @@ int method_choose(struct plan *plan, const struct line *line, const struct locat
 	if (reason)
 		return check_link(plan, line, location, reason, assignment, fault);
 
-	int r = assignment->terms.follow ? check_follow(plan, location, fault) : 0;
+	int r = assignment->options.follow ? check_follow(plan, location, fault) : 0;
 	if (r < 0)
 		return r;
 	assignment->method = rights_choose_method(plan_tree(plan, assignment->stored),
 						  assignment->directory, assignment->rights);
-	if (bind_would_gain(location, assignment) || terms_need_assignfs(&assignment->terms) ||
+	if (bind_would_gain(location, assignment) || options_need_assignfs(&assignment->options) ||
 	    must_limit_later_mounts(assignment))
 		assignment->method = METHOD_ASSIGNFS;
 	if (assignment->method != METHOD_ASSIGNFS || geteuid() != 0)

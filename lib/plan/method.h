@@ -5,7 +5,7 @@
 #include "plan/locate.h"
 
 /* Set the method of an assignment whose rights are known. No choice ever widens them unsaid. */
-int method_choose(struct plan *plan, const struct line *line, const struct location *location,
+int method_choose(struct plan *plan, const struct line *line, const struct resolved_path *location,
 		  struct assignment *assignment, struct fault *fault);
 
 /* Refuse a line in a volume where only a link could be made. */

@@ -6,11 +6,11 @@
 #include "base/path.h"
 #include "base/text.h"
 #include "plan/account.h"
-#include "plan/budget.h"
 #include "plan/create.h"
+#include "plan/inherit.h"
 #include "plan/method.h"
+#include "plan/mount_limit.h"
 #include "plan/place.h"
-#include "plan/settle.h"
 #include "plan/source_volume.h"
 #include "plan/trees.h"
 #include "rights/bits.h"
@@ -25,7 +25,7 @@ struct making {
 	struct plan *plan;
 	const struct line *line;
 	struct assignment *assignment;
-	struct location source;
+	struct resolved_path source;
 	struct place place;
 	struct bits bits;
 	struct fault *fault, *warning;
@@ -58,7 +58,7 @@ static int find_account(struct making *m)
 {
 	if (!m->line->as)
 		return 0;
-	if (m->line->origin == FROM_NAME && plan_find(m->plan, m->line->base))
+	if (m->line->start == FROM_NAME && plan_find(m->plan, m->line->base))
 		return fault_set(m->fault, -EINVAL,
 				 "'as=' could give more than %s: does; put it on that line, from "
 				 "which this one takes it",
@@ -95,7 +95,7 @@ static int open_volume(struct making *m)
 	r = source_volume_open(m->plan, line, has_model ? &m->place.location.found.status : NULL,
 			       m->assignment, &m->source, m->fault);
 	m->is_write_protected = r == VOLUME_IS_READ_ONLY;
-	if (r == SUPPLY_LATER)
+	if (r == VOLUME_COMES_LATER)
 		return SKIP;
 	if (line->flags & LINE_OPTIONAL && (r == VOLUME_IS_MISSING || r == VOLUME_LACKS_PASSWORD))
 		return fault_set(m->fault, SKIP, "it is optional: %s", m->fault->text);
@@ -107,7 +107,7 @@ static int open_source(struct making *m)
 	AUTO_FREE char *storage = NULL;
 	const struct line *line = m->line;
 	bool has_model = line->at && !m->place.missing.count && !m->place.outer;
-	struct route route;
+	struct requested_path route;
 	int r = find_account(m);
 
 	if (r < 0)
@@ -148,9 +148,9 @@ static int find_optional_source(struct making *m)
 	if (!is_absence(m, r))
 		return r;
 	return fault_set(m->fault, SKIP, "it is optional, and %s%s%s is not there",
-			 line->base		   ? line->base :
-			 line->origin == FROM_HOME ? "~/" :
-						     "",
+			 line->base		  ? line->base :
+			 line->start == FROM_HOME ? "~/" :
+						    "",
 			 line->base ? ":" : "", line->path);
 }
 
@@ -196,7 +196,7 @@ static int take_rights(struct making *m)
 	a->noexec |= m->line->flags & LINE_NOEXEC || (base && base->noexec);
 
 	const struct tree *tree = plan_tree(m->plan, a->stored);
-	unsigned asked = bits_ask(&m->bits, m->plan->policy->is.protection_old, a->directory,
+	unsigned asked = bits_ask(&m->bits, m->plan->policy->settings.protection_old, a->directory,
 				  a->source, m->warning);
 	unsigned given = m->source.given & ~(a->noexec ? (unsigned)ASSIGN_E : 0);
 	a->rights = rights_narrow(tree, a->directory, asked, given);
@@ -220,11 +220,12 @@ static int take_rights(struct making *m)
 			 a->source);
 }
 
-static int take_terms(struct making *m)
+static int take_options(struct making *m)
 {
-	struct settling settling = { m->plan, m->line, &m->bits, &m->source, m->fault, m->warning };
+	struct inheriting inheriting = { m->plan,    m->line,  &m->bits,
+					 &m->source, m->fault, m->warning };
 
-	return settle_terms(&settling, m->assignment);
+	return inherit_options(&inheriting, m->assignment);
 }
 
 static int check_trees(struct making *m)
@@ -239,7 +240,7 @@ static int check_trees(struct making *m)
 	if (a->volume || !(a->rights & RIGHTS_CLASSES))
 		return 0;
 	return trees_check_below(m->plan, &m->source, actor_for_line(m->line->admin),
-				 a->terms.follow, m->fault);
+				 a->options.follow, m->fault);
 }
 
 static int take_method(struct making *m)
@@ -273,19 +274,18 @@ static int take_idmap(struct making *m)
 static int take_mounts(struct making *m)
 {
 	m->assignment->at = TAKE(m->place.path);
-	return budget_check(m->plan, m->assignment, &m->source, m->line->admin, m->fault);
+	return mount_limit_check(m->plan, m->assignment, &m->source, m->line->admin, m->fault);
 }
 
-static int note_grant(struct provenance *provenance, const struct assignment *base)
+static int note_grant(struct origin *origin, const struct assignment *base)
 {
-	const struct provenance *above = &base->provenance;
+	const struct origin *above = &base->origin;
 
 	if (!above->admin && !above->grant)
 		return 0;
-	provenance->grant = strdup(above->admin ? base->name : above->grant);
-	provenance->grant_signature =
-		strdup(above->admin ? above->signature : above->grant_signature);
-	return provenance->grant && provenance->grant_signature ? 0 : -ENOMEM;
+	origin->grant = strdup(above->admin ? base->name : above->grant);
+	origin->grant_signature = strdup(above->admin ? above->signature : above->grant_signature);
+	return origin->grant && origin->grant_signature ? 0 : -ENOMEM;
 }
 
 /*
@@ -308,21 +308,20 @@ static const struct assignment *find_giver(struct making *m)
 	return m->source.base;
 }
 
-static int take_provenance(struct making *m)
+static int take_origin(struct making *m)
 {
 	struct assignment *a = m->assignment;
-	struct provenance *provenance = &a->provenance;
+	struct origin *origin = &a->origin;
 
-	provenance->admin = m->line->admin;
-	provenance->signature =
+	origin->admin = m->line->admin;
+	origin->signature =
 		assignment_sign(a, plan_tree(m->plan, a->stored), &m->source.found.status);
-	provenance->line = m->line->admin ? line_as_text(m->line) : NULL;
-	provenance->written = m->line->admin ? strdup(m->line->text) : NULL;
-	if (!provenance->signature ||
-	    (m->line->admin && (!provenance->line || !provenance->written)))
+	origin->line = m->line->admin ? line_as_text(m->line) : NULL;
+	origin->written = m->line->admin ? strdup(m->line->text) : NULL;
+	if (!origin->signature || (m->line->admin && (!origin->line || !origin->written)))
 		return fault_memory(m->fault);
 	const struct assignment *giver = find_giver(m);
-	if (giver && note_grant(provenance, giver) < 0)
+	if (giver && note_grant(origin, giver) < 0)
 		return fault_memory(m->fault);
 	return 0;
 }
@@ -333,8 +332,8 @@ static int take_place(struct making *m)
 	if (!m->line->at)
 		return 0;
 	int r = place_make(m->plan, &m->place, m->assignment->directory, m->fault);
-	bool is_imagined = m->plan->dry && m->place.missing.count;
-	if (r == 0 && !m->place.outer && !is_imagined)
+	bool is_uncreated = m->plan->dry && m->place.missing.count;
+	if (r == 0 && !m->place.outer && !is_uncreated)
 		m->assignment->at_fd = fd_take(&m->place.location.found.fd);
 	return r;
 }
@@ -342,16 +341,16 @@ static int take_place(struct making *m)
 static void making_clear(struct making *m)
 {
 	assignment_free(m->assignment);
-	location_clear(&m->source);
+	resolved_path_clear(&m->source);
 	place_clear(&m->place);
 }
 
 static int make(struct plan *plan, const struct line *line, struct outcome *outcome)
 {
 	static int (*const steps[])(struct making *) = {
-		find_optional_source, take_name,       find_place,  find_source, check_kind,
-		take_rights,	      take_terms,      check_trees, take_method, take_idmap,
-		take_mounts,	      take_provenance, take_place,
+		find_optional_source, take_name,    find_place,	 find_source, check_kind,
+		take_rights,	      take_options, check_trees, take_method, take_idmap,
+		take_mounts,	      take_origin,  take_place,
 	};
 	AUTO(making_clear)
 	struct making m = { .plan = plan,

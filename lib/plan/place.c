@@ -9,14 +9,14 @@
 #include "plan/border.h"
 #include "plan/locate.h"
 
-static int open_on_host(struct plan *plan, const char *path, struct location *location,
+static int open_on_host(struct plan *plan, const char *path, struct resolved_path *location,
 			struct fault *fault)
 {
 	struct job job = { .dir = -1, .path = path, .resolve = RESOLVE_NO_SYMLINKS };
 	int r = border_walk(plan, job, location, fault);
 
 	if (r == -ENOENT)
-		return locate_imagined(plan, &(struct route){ .path = path }, location);
+		return locate_uncreated(plan, &(struct requested_path){ .path = path }, location);
 	return r;
 }
 
@@ -36,8 +36,8 @@ static int open_in_outer(struct plan *plan, const char *rest, struct place *plac
 	if (outer->fd >= 0)
 		r = guard_run(&plan->guard, AS_USER, step_open, job, &place->location.found);
 	if (r == -ENOENT)
-		r = locate_imagined(plan, &(struct route){ .base = outer, .path = rest },
-				    &place->location);
+		r = locate_uncreated(plan, &(struct requested_path){ .base = outer, .path = rest },
+				     &place->location);
 	if (r == -ELOOP)
 		return fault_set(fault, r, "%s:%s has a symlink on its way", outer->name, rest);
 	if (r < 0)
@@ -121,11 +121,11 @@ static bool may_be_made(const struct plan *plan, const char *path, const struct 
 /* at= must make the mount that holds the place a slave, and such a chroot has no path to it. */
 static bool is_on_mount_outside_chroot(struct plan *plan, const struct place *place)
 {
-	const struct mount_entry *holder;
+	const struct mount_entry *parent_mount;
 	int fd = place->location.found.fd;
 
 	return fd >= 0 && !place->outer &&
-	       mounts_find_under(&plan->guard.mounts, fd, &holder) == -ENXIO;
+	       mounts_find_under(&plan->guard.mounts, fd, &parent_mount) == -ENXIO;
 }
 
 static int check_against_others(const struct plan *plan, const char *path, struct fault *fault)
@@ -224,7 +224,7 @@ static int step_make(const struct job *job, struct found *found)
 	return found->fd < 0 ? found->fd : walk_stat(found->fd, false, &found->status);
 }
 
-static bool is_roots_alone(struct plan *plan, const struct location *location)
+static bool is_roots_alone(struct plan *plan, const struct resolved_path *location)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct job job = { .dir = -1, .path = location->path };
@@ -236,9 +236,9 @@ static bool is_roots_alone(struct plan *plan, const struct location *location)
 int place_make(struct plan *plan, struct place *place, bool directory, struct fault *fault)
 {
 	AUTO(found_clear) struct found made = FOUND_NOTHING;
-	struct location *location = &place->location;
+	struct resolved_path *location = &place->location;
 
-	/* Without a descriptor, it is in a directory that a dry run only imagines. */
+	/* Without a descriptor, it is in a directory that a dry run would only create. */
 	if (!place->missing.count || location->found.fd < 0)
 		return 0;
 	bool as_root = place->outer && is_roots_alone(plan, location);
@@ -246,7 +246,7 @@ int place_make(struct plan *plan, struct place *place, bool directory, struct fa
 	struct job job = { .dir = location->found.fd,
 			   .detail = &making,
 			   .idmap = place->outer ? assignment_idmap(place->outer) : NULL,
-			   .slow = true };
+			   .in_child = true };
 	int r = guard_run(&plan->guard, as_root ? AS_ROOT : AS_USER,
 			  plan->dry ? step_could_create : step_make, job, &made);
 	if (r < 0)
@@ -254,7 +254,7 @@ int place_make(struct plan *plan, struct place *place, bool directory, struct fa
 				    place->missing.items[0], location->path);
 	if (plan->dry)
 		return 0;
-	location_clear(location);
+	resolved_path_clear(location);
 	location->found = made;
 	made = (struct found)FOUND_NOTHING;
 	return 0;
@@ -262,14 +262,14 @@ int place_make(struct plan *plan, struct place *place, bool directory, struct fa
 
 void place_clear(struct place *place)
 {
-	location_clear(&place->location);
+	resolved_path_clear(&place->location);
 	strings_clear(&place->missing);
 	free(TAKE(place->path));
 }
 
 int place_open(struct plan *plan, const char *path, struct fault *fault)
 {
-	AUTO(location_clear) struct location location = { .found = FOUND_NOTHING };
+	AUTO(resolved_path_clear) struct resolved_path location = { .found = FOUND_NOTHING };
 	struct job job = { .dir = -1, .path = path, .resolve = RESOLVE_NO_SYMLINKS };
 
 	guard_forget_mounts(&plan->guard);

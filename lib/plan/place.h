@@ -2,12 +2,12 @@
 /* The place of an at= option: finding it, and making one that is missing. */
 #pragma once
 
-#include "plan/location.h"
 #include "plan/plan.h"
+#include "plan/resolved_path.h"
 
 struct place {
 	/* The place or, if that is missing, the last directory on the way that is there. */
-	struct location location;
+	struct resolved_path location;
 	char *path;		/* canonical */
 	struct strings missing; /* the names from location on */
 	/* The assignment whose own place this one lies inside, or NULL. location is in its source.

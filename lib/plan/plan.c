@@ -20,7 +20,7 @@ void plan_init(struct plan *plan, struct policy *policy)
 
 void plan_restart_clock(struct plan *plan)
 {
-	guard_start_clock(&plan->guard, plan->policy->is.timeout);
+	guard_start_clock(&plan->guard, plan->policy->settings.timeout);
 }
 
 struct assignment *plan_find(const struct plan *plan, const char *name)
@@ -31,11 +31,11 @@ struct assignment *plan_find(const struct plan *plan, const char *name)
 	return found ? *found : NULL;
 }
 
-bool plan_still_grants(const struct plan *plan, const struct provenance *derived)
+bool plan_still_grants(const struct plan *plan, const struct origin *derived)
 {
 	const struct assignment *grant = plan_find(plan, derived->grant);
 
-	return grant && strcmp(grant->provenance.signature, derived->grant_signature) == 0;
+	return grant && strcmp(grant->origin.signature, derived->grant_signature) == 0;
 }
 
 int plan_check_room(const struct plan *plan, const char *name, struct fault *fault)
@@ -46,11 +46,11 @@ int plan_check_room(const struct plan *plan, const char *name, struct fault *fau
 		return fault_set(fault, -EEXIST,
 				 "it is already assigned, to %s; cancel that first with '%s: $'",
 				 other->source, other->name);
-	if (plan->count >= plan->policy->is.max_assignments)
+	if (plan->count >= plan->policy->settings.max_assignments)
 		return fault_set(
 			fault, -ENOSPC,
 			"the login has %u assignments, which is the policy's max_assignments",
-			plan->policy->is.max_assignments);
+			plan->policy->settings.max_assignments);
 	return 0;
 }
 
@@ -66,7 +66,7 @@ int plan_add(struct plan *plan, struct assignment **assignment, struct fault *fa
 		plan->count--;
 		return fault_memory(fault);
 	}
-	plan->budget.used += (*assignment)->mounts;
+	plan->mount_limit.used += (*assignment)->mounts;
 	plan->items[plan->count - 1] = TAKE(*assignment);
 	return 0;
 }
@@ -94,7 +94,7 @@ void plan_take(struct plan *plan, struct assignment *assignment)
 		i--;
 	memmove(plan->items + i, plan->items + i + 1,
 		(plan->count - i) * sizeof(struct assignment *));
-	plan->budget.used -= assignment->mounts;
+	plan->mount_limit.used -= assignment->mounts;
 	tdelete(assignment, &plan->by_name, compare_names);
 }
 
@@ -112,27 +112,27 @@ void plan_remove(struct plan *plan, struct assignment *assignment)
 void plan_cancel(struct plan *plan, struct assignment *assignment, bool admin)
 {
 	/* Without the memory for this, a reload just gives it again. */
-	if (!admin && assignment->provenance.admin)
+	if (!admin && assignment->origin.admin)
 		strings_add(&plan->declined, assignment->name);
 	plan_remove(plan, assignment);
 }
 
 /* Each tmpfs has the same path. */
-static char *name_imagined(const struct assignment *base, const char *path)
+static char *name_uncreated(const struct assignment *base, const char *path)
 {
 	return string_printf("%s\n%s", base && base->volume ? base->volume : "", path);
 }
 
-int plan_imagine(struct plan *plan, const struct assignment *base, const char *path)
+int plan_would_create(struct plan *plan, const struct assignment *base, const char *path)
 {
-	return strings_take(&plan->imagined, name_imagined(base, path));
+	return strings_take(&plan->uncreated, name_uncreated(base, path));
 }
 
-bool plan_imagines(const struct plan *plan, const struct assignment *base, const char *path)
+bool plan_would_have(const struct plan *plan, const struct assignment *base, const char *path)
 {
-	AUTO_FREE char *name = name_imagined(base, path);
+	AUTO_FREE char *name = name_uncreated(base, path);
 
-	return name && strings_have(&plan->imagined, name);
+	return name && strings_have(&plan->uncreated, name);
 }
 
 void plan_forget_trees(struct plan *plan)
@@ -148,7 +148,7 @@ void plan_forget_trees(struct plan *plan)
 
 const struct tree *plan_tree(const struct plan *plan, bool stored)
 {
-	return stored ? &plan->policy->is.matrix_tree : &plain_tree;
+	return stored ? &plan->policy->settings.matrix_tree : &plain_tree;
 }
 
 static void free_item(void *item)
@@ -164,6 +164,6 @@ void plan_clear(struct plan *plan)
 	guard_clear(&plan->guard);
 	plan_forget_trees(plan);
 	strings_clear(&plan->declined);
-	strings_clear(&plan->imagined);
+	strings_clear(&plan->uncreated);
 	*plan = (struct plan){ 0 };
 }

@@ -30,27 +30,28 @@ static int check(struct plan *plan, struct volume *volume, struct fault *fault)
 }
 
 /* A volume has a time limit of its own, so the login's stands still. */
-static int have_supplied(struct plan *plan, const struct line *line, const struct volume *volume,
-			 struct fault *fault)
+static int ask_callback(struct plan *plan, const struct line *line, const struct volume *volume,
+			struct fault *fault)
 {
 	usec_t left = plan->guard.deadline - clock_now();
 
-	if (!plan->supplier.supply)
-		return SUPPLY_NOTHING;
-	int mount = plan->supplier.supply(plan->supplier.context, line, volume, fault);
+	if (!plan->volume_callback.supply)
+		return VOLUME_IS_NOT_MOUNTED;
+	int mount =
+		plan->volume_callback.supply(plan->volume_callback.context, line, volume, fault);
 	plan->guard.deadline = clock_now() + left;
 	return mount;
 }
 
-static int imagine(struct plan *plan, const struct volume *volume, struct assignment *assignment,
-		   struct location *location)
+static int pretend(struct plan *plan, const struct volume *volume, struct assignment *assignment,
+		   struct resolved_path *location)
 {
-	derive_imagined(plan, volume->source, location);
+	derive_uncreated(plan, volume->source, location);
 	assignment->is_unseen = volume_kind(volume) != VOLUME_TMPFS;
-	return plan_imagine(plan, assignment, volume->source);
+	return plan_would_create(plan, assignment, volume->source);
 }
 
-static int take_mount(int mount, const struct volume *volume, struct location *location)
+static int take_mount(int mount, const struct volume *volume, struct resolved_path *location)
 {
 	location->found.fd = mount;
 	if (!memccpy(location->path, volume->source, '\0', sizeof(location->path)))
@@ -69,7 +70,7 @@ static bool is_read_only(struct plan *plan, int mount)
 }
 
 int source_volume_open(struct plan *plan, const struct line *line, const struct statx *model,
-		       struct assignment *assignment, struct location *location,
+		       struct assignment *assignment, struct resolved_path *location,
 		       struct fault *fault)
 {
 	const struct identity *user = &plan->policy->facts.user;
@@ -88,9 +89,9 @@ int source_volume_open(struct plan *plan, const struct line *line, const struct 
 	if (!assignment->volume)
 		return fault_memory(fault);
 
-	int mount = have_supplied(plan, line, &volume, fault);
-	if (mount == SUPPLY_NOTHING)
-		r = imagine(plan, &volume, assignment, location);
+	int mount = ask_callback(plan, line, &volume, fault);
+	if (mount == VOLUME_IS_NOT_MOUNTED)
+		r = pretend(plan, &volume, assignment, location);
 	else if (mount < 0)
 		return mount;
 	else

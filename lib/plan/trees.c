@@ -16,7 +16,7 @@ static int step_walk_existing(const struct job *job, struct found *found)
 	if (!path)
 		return -ENOMEM;
 	for (;;) {
-		int r = walk_trusted(job->mounts, *path ? path : "/", job->quick, found);
+		int r = walk_trusted(job->mounts, *path ? path : "/", job->cached_only, found);
 
 		if (r == 0) {
 			buffer_add_string(&found->data, job->path + strlen(path));
@@ -110,7 +110,7 @@ static int check_not_moved_to(struct plan *plan, const char *path, struct fault 
 	return 0;
 }
 
-int trees_contain(struct plan *plan, const struct location *location, struct fault *fault)
+int trees_contain(struct plan *plan, const struct resolved_path *location, struct fault *fault)
 {
 	int r = trees_find(plan, fault);
 
@@ -135,7 +135,8 @@ static int step_read_a_matrix(const struct job *job, struct found *found)
 	struct assign_matrix matrix;
 
 	/* A file system without a disk may have to ask a server. */
-	if (job->quick && (fd_peek(job->dir, &found->status) < 0 || !found->status.stx_dev_major))
+	if (job->cached_only &&
+	    (fd_peek(job->dir, &found->status) < 0 || !found->status.stx_dev_major))
 		return -EAGAIN;
 	return squash_get_matrix(job->dir, &matrix) == -ENOTSUP ? -ENOTSUP : 0;
 }
@@ -184,7 +185,7 @@ int trees_check(struct plan *plan, const struct tree_path *tree, struct fault *f
 
 static int user_owns(const struct job *job, struct found *found)
 {
-	int r = walk_stat(found->fd, job->quick, &found->status);
+	int r = walk_stat(found->fd, job->cached_only, &found->status);
 
 	if (r < 0)
 		return r;
@@ -202,7 +203,8 @@ static int step_descend(const struct job *job, struct found *found)
 	if (found->fd < 0)
 		return found->fd;
 	for (char *rest = path; rest;) {
-		int next = walk_open(found->fd, strsep(&rest, "/"), O_NOFOLLOW, 0, job->quick);
+		int next =
+			walk_open(found->fd, strsep(&rest, "/"), O_NOFOLLOW, 0, job->cached_only);
 
 		if (next == -EACCES)
 			return user_owns(job, found);
@@ -220,7 +222,7 @@ static int step_descend(const struct job *job, struct found *found)
 	return !S_ISLNK(found->status.stx_mode);
 }
 
-int trees_check_below(struct plan *plan, const struct location *location, enum actor actor,
+int trees_check_below(struct plan *plan, const struct resolved_path *location, enum actor actor,
 		      bool follows, struct fault *fault)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;

@@ -108,7 +108,7 @@ int policy_apply_texts(struct policy *policy, const struct policy_texts *texts, 
 		if (r < 0)
 			return r;
 	}
-	if (chain_has(&policy->is.sources, SOURCE_PROGRAM) && !policy->program.count)
+	if (chain_has(&policy->settings.sources, SOURCE_PROGRAM) && !policy->program.count)
 		return fault_set(fault, -EINVAL,
 				 "%s: 'sources' names a program, but no 'program' applies; add one",
 				 path);

@@ -8,20 +8,20 @@ int policy_init(struct policy *policy, const char *user, const char *service)
 	struct fault fault;
 
 	*policy = (struct policy){
-		.is = { .matrix_tree = matrix_tree,
-			.timeout = 5 * SECOND,
-			.cache_age = 604800 * SECOND,
-			.max_assignments = DEFAULT_MAX_ASSIGNMENTS },
+		.settings = { .matrix_tree = matrix_tree,
+			      .timeout = 5 * SECOND,
+			      .cache_age = 604800 * SECOND,
+			      .max_assignments = DEFAULT_MAX_ASSIGNMENTS },
 		.volume_timeout = DEFAULT_VOLUME_TIMEOUT,
 		.root = strdup("/run/assign"),
 	};
-	chain_parse("files", &policy->is.sources, &fault);
+	chain_parse("files", &policy->settings.sources, &fault);
 	return policy->root ? facts_init(&policy->facts, user, service) : -ENOMEM;
 }
 
 bool policy_has_sources(const struct policy *policy)
 {
-	const struct chain *sources = &policy->is.sources;
+	const struct chain *sources = &policy->settings.sources;
 
 	return policy->profile_count || chain_has(sources, SOURCE_HOME) ||
 	       chain_has(sources, SOURCE_PROGRAM);
@@ -41,7 +41,7 @@ void policy_codec(struct wire *wire, void *object)
 	struct policy *policy = object;
 
 	facts_codec(wire, &policy->facts);
-	wire_bytes(wire, &policy->is, sizeof(policy->is));
+	wire_bytes(wire, &policy->settings, sizeof(policy->settings));
 	WIRE_ARRAY(wire, policy->profiles, policy->profile_count, profile_codec);
 	wire_strings(wire, &policy->program);
 	wire_strings(wire, &policy->matrices);

@@ -30,7 +30,7 @@ struct settings {
 
 struct policy {
 	struct facts facts;
-	struct settings is;
+	struct settings settings;
 	struct profile_binding *profiles;
 	size_t profile_count;
 	struct strings program, matrices;

@@ -37,9 +37,9 @@ int line_check_request(const struct line *line, struct fault *fault)
 		sound &= line->name && *line->name && !strchr(line->name, ':');
 	if (line->kind == LINE_MAKE)
 		sound &= line->path && line->bits &&
-			 (line->origin == FROM_NAME) == (line->base != NULL) &&
-			 (line->origin == FROM_ROOT) == (*line->path == '/') &&
-			 line->origin != FROM_HERE && line->origin != FROM_VOLUME;
+			 (line->start == FROM_NAME) == (line->base != NULL) &&
+			 (line->start == FROM_ROOT) == (*line->path == '/') &&
+			 line->start != FROM_HERE && line->start != FROM_VOLUME;
 	return sound ? 0 : fault_set(fault, -EBADMSG, "the request is malformed");
 }
 
@@ -69,14 +69,14 @@ static bool add_word(struct buffer *out, const char *lead, char *word)
 
 static char *spell_path(const struct line *line)
 {
-	if (line->origin == FROM_VOLUME)
+	if (line->start == FROM_VOLUME)
 		return strdup(line->path);
-	if (line->origin == FROM_NAME)
+	if (line->start == FROM_NAME)
 		return string_printf("%s:%s", line->base, line->path);
 	return string_printf("%s%s",
-			     line->origin == FROM_ROOT ? "" :
-			     line->origin == FROM_HOME ? "~/" :
-							 "./",
+			     line->start == FROM_ROOT ? "" :
+			     line->start == FROM_HOME ? "~/" :
+							"./",
 			     line->path);
 }
 
@@ -109,8 +109,8 @@ static bool format_make(const struct line *line, struct buffer *out)
 		buffer_add_string(out, " follow");
 	if (line->type)
 		buffer_printf(out, " type=%s", line->type);
-	if (line->options && *line->options)
-		stable &= add_word(out, " options=", strdup(line->options));
+	if (line->mount_options && *line->mount_options)
+		stable &= add_word(out, " options=", strdup(line->mount_options));
 	if (line->flags & LINE_PASSWORD)
 		buffer_add_string(out, " password");
 	return (!line->at || add_word(out, " at=", strdup(line->at))) && stable;
@@ -153,7 +153,7 @@ void line_codec(struct wire *wire, void *object)
 	struct line *line = object;
 
 	wire_bounded(wire, &line->kind, LINE_KIND_COUNT);
-	wire_bounded(wire, &line->origin, ORIGIN_COUNT);
+	wire_bounded(wire, &line->start, PATH_START_COUNT);
 	wire_bounded(wire, &line->flags, LINE_FLAG_LIMIT);
 	wire_bounded(wire, &line->create_mode, 010000);
 	wire_optional(wire, &line->file);
@@ -173,9 +173,9 @@ void line_codec(struct wire *wire, void *object)
 
 void line_clear(struct line *line)
 {
-	char *const strings[] = { line->file, line->text, line->name,	line->base,
-				  line->path, line->bits, line->at,	line->note,
-				  line->as,   line->type, line->options };
+	char *const strings[] = { line->file, line->text, line->name,	      line->base,
+				  line->path, line->bits, line->at,	      line->note,
+				  line->as,   line->type, line->mount_options };
 
 	for (size_t i = 0; i < COUNT(strings); i++)
 		free(strings[i]);

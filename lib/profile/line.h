@@ -17,7 +17,7 @@ enum line_kind {
 };
 
 /* Where a path starts. That of a volume is a source for mount(8). */
-enum origin { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, FROM_VOLUME, ORIGIN_COUNT };
+enum path_start { FROM_ROOT, FROM_HOME, FROM_HERE, FROM_NAME, FROM_VOLUME, PATH_START_COUNT };
 
 enum line_flag {
 	LINE_LINK = 1 << 0,
@@ -48,7 +48,7 @@ enum line_flag {
 	 LINE_OPTIONS | LINE_PASSWORD)
 
 struct line {
-	unsigned kind, origin, flags, create_mode;
+	unsigned kind, start, flags, create_mode;
 	unsigned parents; /* how many directories above the last may be made */
 	char *file;
 	unsigned number;   /* 0 for the file as a whole */
@@ -59,8 +59,8 @@ struct line {
 	int fd; /* the path, opened by the user's own process, or -1 */
 	/* Never taken from a message: */
 	unsigned grace, mode;
-	char *as;	      /* USER[:GROUP] */
-	char *type, *options; /* of a volume */
+	char *as;		    /* USER[:GROUP] */
+	char *type, *mount_options; /* of a volume */
 	bool admin;
 	bool ends_alike; /* its path has a substitution, but not in its last component */
 	unsigned depth;	 /* of the file that an include leads to */

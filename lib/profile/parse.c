@@ -49,16 +49,16 @@ static int parse_path(struct parser *p, char *word)
 	    !substitution_present(strrchr(word, '/')))
 		p->line->ends_alike = true;
 	p->path = word;
-	p->line->origin = FROM_HERE;
+	p->line->start = FROM_HERE;
 	if (!*word)
 		return REFUSE(p, "the path is empty");
 	if (*word == '/') {
-		p->line->origin = FROM_ROOT;
+		p->line->start = FROM_ROOT;
 	} else if (strcmp(word, "~") == 0 || string_after(word, "~/")) {
-		p->line->origin = FROM_HOME;
+		p->line->start = FROM_HOME;
 		p->path = word + 1 + strspn(word + 1, "/");
 	} else if (colon && !string_after(word, "./") && !string_after(word, "../")) {
-		p->line->origin = FROM_NAME;
+		p->line->start = FROM_NAME;
 		*colon = '\0';
 		p->base = word;
 		p->path = colon + 1 + strspn(colon + 1, "/");

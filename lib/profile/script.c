@@ -65,12 +65,12 @@ static int place_include(const struct script *script, struct line *line, struct 
 				 "profiles nest more than ten deep; does this one include itself?");
 	if (!including)
 		return fault_memory(fault);
-	if (line->origin == FROM_NAME && ascii_compare(line->base, "home") != 0)
+	if (line->start == FROM_NAME && ascii_compare(line->base, "home") != 0)
 		return fault_set(fault, -EINVAL,
 				 "'>' cannot read through an assignment; give the file's own path");
-	if (line->origin == FROM_HERE)
+	if (line->start == FROM_HERE)
 		path_split(including, &start);
-	else if (line->origin != FROM_ROOT && !(start = script->facts->user.home))
+	else if (line->start != FROM_ROOT && !(start = script->facts->user.home))
 		return -ENODATA;
 
 	char *path = path_join(start, line->path);

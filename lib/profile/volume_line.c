@@ -101,7 +101,7 @@ int volume_line_parse_source(struct parser *p, const char *word)
 	enum volume_kind kind = volume_kind_of(p->line->type, word);
 
 	p->path = word;
-	p->line->origin = FROM_VOLUME;
+	p->line->start = FROM_VOLUME;
 	if (!*word)
 		return REFUSE(p, "the path is empty");
 	if (*word == '~' || (kind == VOLUME_LUKS && *word != '/' && !volume_directory_of_tag(word)))
@@ -153,6 +153,6 @@ int volume_line_substitute(struct parser *p)
 		return REFUSE(p, "'%s' starts with a dash, so mount would take it for a flag",
 			      line->path);
 	int in_options = substitute_without(p->facts, p->options ? p->options : "", SEPARATORS,
-					    &line->options, &p->fault);
+					    &line->mount_options, &p->fault);
 	return in_options < 0 ? in_options : in_path || in_options;
 }

@@ -23,7 +23,7 @@ struct assign_login {
 	void *log_data;
 	bool opened;
 	struct result result;
-	struct passage passage;
+	struct namespace_id namespace_id;
 };
 
 int assign_login_new(const char *user, const char *service, struct assign_login **login)
@@ -103,25 +103,25 @@ static void say(const struct assign_login *login, int priority, bool for_user, c
 		login->log(login->log_data, priority, for_user, escaped);
 }
 
-static void relay_notice(void *login, const struct notice *notice)
+static void relay_message(void *login, const struct message *said)
 {
-	say(login, (int)notice->priority, notice->for_user, notice->text);
+	say(login, (int)said->priority, said->for_user, said->text);
 }
 
 static bool refuse(struct assign_login *login, const char *reason)
 {
 	struct facts *facts = &login->policy.facts;
-	bool spared =
-		rescue_spares(&facts->user, &login->rescue, login->flags & ASSIGN_LOGIN_STRICT);
+	bool kept =
+		rescue_exempts(&facts->user, &login->rescue, login->flags & ASSIGN_LOGIN_STRICT);
 	struct fault message;
 
-	rescue_explain(spared, reason, facts->user.name, facts->service, &message);
+	rescue_explain(kept, reason, facts->user.name, facts->service, &message);
 	say(login, LOG_ERR, true, message.text);
-	return !spared;
+	return !kept;
 }
 
 /* Decide whether to refuse. Returns ASSIGN_LOGIN_REFUSED, or else error. */
-static int judge(struct assign_login *login, struct conversation *conversation, int error)
+static int decide_refusal(struct assign_login *login, struct conversation *conversation, int error)
 {
 	const struct facts *facts = &login->policy.facts;
 	const char *reason = NULL;
@@ -161,10 +161,10 @@ int assign_login_open(struct assign_login *login)
 					     .began = clock_now(),
 					     .debug = login->flags & ASSIGN_LOGIN_DEBUG,
 					     .password = TAKE(login->password),
-					     .relay = relay_notice,
+					     .relay = relay_message,
 					     .context = login,
 					     .result = &login->result,
-					     .passage = &login->passage,
+					     .namespace_id = &login->namespace_id,
 					     CONVERSATION_NONE };
 
 	if (login->opened)
@@ -172,11 +172,11 @@ int assign_login_open(struct assign_login *login)
 	login->opened = true;
 
 	int r = evaluate(login, &conversation);
-	r = judge(login, &conversation, r);
+	r = decide_refusal(login, &conversation, r);
 	if (r == 0 && login->result.root) {
 		r = conversation_commit(&conversation);
 		if (r < 0)
-			r = judge(login, &conversation, r);
+			r = decide_refusal(login, &conversation, r);
 	}
 	if (r != 0) {
 		conversation_roll_back(&conversation);
@@ -188,31 +188,31 @@ int assign_login_open(struct assign_login *login)
 }
 
 /* Have a new keeper clear up after one that was killed. */
-static int reap(const char *id)
+static int clean_up(const char *id)
 {
 	AUTO_CLOSE int socket = spawn_detached(KEEPER, NULL);
 
 	if (socket < 0)
 		return socket;
-	int r = wire_send(socket, LOGIN_REAP, session_id_codec, id, NEVER);
+	int r = wire_send(socket, LOGIN_CLEAN_UP, session_id_codec, id, NEVER);
 	if (r < 0)
 		return r;
 	return session_await_keeper(socket);
 }
 
-static int log_out(const struct result *result, struct way_back *back)
+static int log_out(const struct result *result, struct saved_namespace *back)
 {
 	int r = session_request_end(result->id, result->token, LOGIN_CLOSE, back);
 
 	if (r == -ECONNREFUSED && geteuid() == 0)
-		return reap(result->id);
+		return clean_up(result->id);
 	/* ENOENT: it was ended already. */
 	return r == -ENOENT ? 0 : r;
 }
 
 int assign_login_close(struct assign_login *login)
 {
-	AUTO(way_back_clear) struct way_back back = WAY_BACK_NONE;
+	AUTO(saved_namespace_clear) struct saved_namespace back = SAVED_NAMESPACE_NONE;
 	struct fault message;
 
 	if (!login->result.root)
@@ -220,7 +220,7 @@ int assign_login_close(struct assign_login *login)
 	free(TAKE(login->result.root));
 	int r = log_out(&login->result, &back);
 
-	int stays = namespace_return(&login->passage, &back);
+	int stays = namespace_return(&login->namespace_id, &back);
 	if (stays < 0) {
 		fault_system(&message, stays, "this process stays in the namespace of login %s",
 			     login->result.id);

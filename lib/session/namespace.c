@@ -46,14 +46,15 @@ static int name_directory(char path[PATH_MAX])
 	return 0;
 }
 
-static int enter(struct way_back *back, struct passage *passage, struct new_namespace *fresh)
+static int enter(struct saved_namespace *back, struct namespace_id *namespace_id,
+		 struct new_namespace *fresh)
 {
-	AUTO_CLOSE int old = open_namespace(OWN_NAMESPACE, &passage->from);
+	AUTO_CLOSE int old = open_namespace(OWN_NAMESPACE, &namespace_id->from);
 	char here[PATH_MAX];
 
 	if (old < 0)
 		return old;
-	back->top = open_directory("/", &passage->root);
+	back->top = open_directory("/", &namespace_id->root);
 	if (back->top < 0)
 		return back->top;
 	back->here = open(".", O_PATH | O_CLOEXEC);
@@ -65,23 +66,24 @@ static int enter(struct way_back *back, struct passage *passage, struct new_name
 	if (unshare(CLONE_NEWNS) < 0)
 		return -errno;
 	back->namespace = fd_take(&old);
-	fresh->namespace = open_namespace(OWN_NAMESPACE, &passage->to);
+	fresh->namespace = open_namespace(OWN_NAMESPACE, &namespace_id->to);
 	if (fresh->namespace < 0)
 		return fresh->namespace;
-	fresh->top = open_directory("/", &passage->root);
+	fresh->top = open_directory("/", &namespace_id->root);
 	return fresh->top < 0 ? fresh->top : 0;
 }
 
-void namespace_enter(struct way_back *back, struct passage *passage, struct new_namespace *fresh)
+void namespace_enter(struct saved_namespace *back, struct namespace_id *namespace_id,
+		     struct new_namespace *fresh)
 {
 	*fresh = (struct new_namespace)NEW_NAMESPACE_NONE;
-	fresh->error = (unsigned)-enter(back, passage, fresh);
+	fresh->error = (unsigned)-enter(back, namespace_id, fresh);
 	if (fresh->error)
 		namespace_leave(back);
 }
 
 /* Leaves the working directory at the top. */
-static int go_back(const struct way_back *back)
+static int go_back(const struct saved_namespace *back)
 {
 	/* setns takes the caller out of its chroot, so first see that chroot is permitted. */
 	if (chroot("/") < 0)
@@ -107,7 +109,7 @@ static bool is_in(int namespace)
 	return theirs.st_ino == ours.st_ino;
 }
 
-void namespace_leave(struct way_back *back)
+void namespace_leave(struct saved_namespace *back)
 {
 	if (back->namespace < 0)
 		return;
@@ -117,47 +119,50 @@ void namespace_leave(struct way_back *back)
 	if (go_back(back) < 0 && !is_in(back->namespace))
 		return;
 	if (fchdir(back->here) == 0)
-		way_back_clear(back);
+		saved_namespace_clear(back);
 }
 
 /* Going back would undo a chroot or another module's namespace that came after the login opened. */
-static bool is_where_we_left_it(const struct passage *passage)
+static bool is_where_we_left_it(const struct namespace_id *namespace_id)
 {
 	struct statx root = { 0 };
 	ino_t inode = 0;
 	AUTO_CLOSE int namespace = open_namespace(OWN_NAMESPACE, &inode);
 	AUTO_CLOSE int top = open_directory("/", &root);
 
-	return namespace >= 0 && inode == passage->to && top >= 0 &&
-	       same_inode(&root, &passage->root) && root.stx_mnt_id == passage->root.stx_mnt_id;
+	return namespace >= 0 && inode == namespace_id->to && top >= 0 &&
+	       same_inode(&root, &namespace_id->root) &&
+	       root.stx_mnt_id == namespace_id->root.stx_mnt_id;
 }
 
 /* For a login whose keeper has ended: through a process that is still where the caller was. */
-static bool find_way_back(const struct passage *passage, pid_t pid, struct way_back *back)
+static bool find_saved_namespace(const struct namespace_id *namespace_id, pid_t pid,
+				 struct saved_namespace *back)
 {
 	struct statx root = { 0 };
 	ino_t inode = 0;
 	char path[32];
 
-	way_back_clear(back);
+	saved_namespace_clear(back);
 	snprintf(path, sizeof(path), "/proc/%d/ns/mnt", pid);
 	back->namespace = open_namespace(path, &inode);
-	if (back->namespace < 0 || inode != passage->from ||
+	if (back->namespace < 0 || inode != namespace_id->from ||
 	    !process_trusts_namespace(back->namespace))
 		return false;
 	snprintf(path, sizeof(path), "/proc/%d/root", pid);
 	back->top = open_directory(path, &root);
-	return back->top >= 0 && same_inode(&root, &passage->root);
+	return back->top >= 0 && same_inode(&root, &namespace_id->root);
 }
 
-int namespace_return(const struct passage *passage, struct way_back *back)
+int namespace_return(const struct namespace_id *namespace_id, struct saved_namespace *back)
 {
 	char here[PATH_MAX];
 
-	if (geteuid() != 0 || !passage->to || !is_where_we_left_it(passage))
+	if (geteuid() != 0 || !namespace_id->to || !is_where_we_left_it(namespace_id))
 		return 0;
 	bool known = back->namespace >= 0 && back->top >= 0;
-	if (!known && !find_way_back(passage, getppid(), back) && !find_way_back(passage, 1, back))
+	if (!known && !find_saved_namespace(namespace_id, getppid(), back) &&
+	    !find_saved_namespace(namespace_id, 1, back))
 		return -ESRCH;
 	bool named = name_directory(here) == 0;
 	int r = go_back(back);

@@ -15,16 +15,16 @@
  */
 static usec_t deadline_from_now(const struct conversation *conversation)
 {
-	return clock_now() + 2 * conversation->policy->is.timeout + 10 * SECOND;
+	return clock_now() + 2 * conversation->policy->settings.timeout + 10 * SECOND;
 }
 
-static int relay_notice(struct conversation *conversation, struct wire *wire)
+static int relay_message(struct conversation *conversation, struct wire *wire)
 {
-	struct notice notice = { 0 };
+	struct message said = { 0 };
 
-	if (wire_decode(wire, notice_codec, &notice) == 0)
-		conversation->relay(conversation->context, &notice);
-	free(notice.text);
+	if (wire_decode(wire, message_codec, &said) == 0)
+		conversation->relay(conversation->context, &said);
+	free(said.text);
 	return 0;
 }
 
@@ -46,7 +46,7 @@ static int give_namespace(struct conversation *conversation, struct wire *wire)
 
 	if (r < 0)
 		return r;
-	namespace_enter(&conversation->back, conversation->passage, &fresh);
+	namespace_enter(&conversation->back, conversation->namespace_id, &fresh);
 	return wire_send(conversation->socket, LOGIN_NAMESPACE, new_namespace_codec, &fresh,
 			 deadline_from_now(conversation));
 }
@@ -86,7 +86,7 @@ static int give_password(struct conversation *conversation, struct wire *wire)
 static int listen_to_keeper(struct conversation *conversation)
 {
 	static int (*const handlers[])(struct conversation *, struct wire *) = {
-		[LOGIN_NOTICE] = relay_notice,	  [LOGIN_PROGRESS] = note_progress,
+		[LOGIN_MESSAGE] = relay_message,  [LOGIN_PROGRESS] = note_progress,
 		[LOGIN_APPLIES] = give_namespace, [LOGIN_DIRECTORY] = change_directory,
 		[LOGIN_PASSWORD] = give_password,
 	};
@@ -131,7 +131,7 @@ static int talk_to_new_keeper(struct conversation *conversation, int process)
 				   .debug = conversation->debug,
 				   .pid = (unsigned)getpid(),
 				   .process = process,
-				   .revision = OPENER_REVISION,
+				   .revision = CALLER_REVISION,
 				   .policy_file = (char *)conversation->policy_file,
 				   .began = conversation->began,
 				   .has_password = conversation->password };
@@ -158,7 +158,7 @@ int conversation_run(struct conversation *conversation)
 	 * A keeper speaks as soon as it has started. In the middle of an upgrade, one of another
 	 * release than the library ends without a word, so wait for the right one to be unpacked.
 	 */
-	usec_t deadline = clock_now() + conversation->policy->is.timeout;
+	usec_t deadline = clock_now() + conversation->policy->settings.timeout;
 	for (;;) {
 		int r = talk_to_new_keeper(conversation, process);
 		bool hung_up = r == -ECONNRESET || r == -EPIPE;
@@ -189,6 +189,6 @@ void conversation_roll_back(struct conversation *conversation)
 
 void conversation_clear(struct conversation *conversation)
 {
-	way_back_clear(&conversation->back);
+	saved_namespace_clear(&conversation->back);
 	fd_close(&conversation->socket);
 }

@@ -12,19 +12,19 @@ struct conversation {
 	usec_t began; /* before the policy was read */
 	bool debug;
 	const char *password; /* or NULL */
-	void (*relay)(void *context, const struct notice *notice);
+	void (*relay)(void *context, const struct message *said);
 	void *context;
 	struct result *result;
-	struct passage *passage;
+	struct namespace_id *namespace_id;
 
 	int socket;
-	struct way_back back;
+	struct saved_namespace back;
 	bool keeper_spoke;
 	bool has_required; /* as far as the keeper has said: a required line applies, or may */
 	struct fault fault;
 };
 
-#define CONVERSATION_NONE .socket = -1, .back = WAY_BACK_NONE
+#define CONVERSATION_NONE .socket = -1, .back = SAVED_NAMESPACE_NONE
 
 /* Start a keeper, give it a namespace if it asks for one, and wait for its result. */
 int conversation_run(struct conversation *conversation);

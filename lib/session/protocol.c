@@ -6,7 +6,7 @@
 #include <sys/socket.h>
 #include <sys/un.h>
 
-#define PATIENCE (5 * SECOND)
+#define KEEPER_REPLY_TIMEOUT (5 * SECOND)
 
 void opening_codec(struct wire *wire, void *object)
 {
@@ -25,13 +25,13 @@ void opening_codec(struct wire *wire, void *object)
 	wire_bool(wire, &opening->has_password);
 }
 
-void notice_codec(struct wire *wire, void *object)
+void message_codec(struct wire *wire, void *object)
 {
-	struct notice *notice = object;
+	struct message *said = object;
 
-	wire_unsigned(wire, &notice->priority);
-	wire_bool(wire, &notice->for_user);
-	wire_string(wire, &notice->text);
+	wire_unsigned(wire, &said->priority);
+	wire_bool(wire, &said->for_user);
+	wire_string(wire, &said->text);
 }
 
 void new_namespace_codec(struct wire *wire, void *object)
@@ -66,15 +66,15 @@ void new_directory_clear(struct new_directory *directory)
 	fd_close(&directory->empty);
 }
 
-void way_back_codec(struct wire *wire, void *object)
+void saved_namespace_codec(struct wire *wire, void *object)
 {
-	struct way_back *back = object;
+	struct saved_namespace *back = object;
 
 	wire_fd(wire, &back->namespace);
 	wire_fd(wire, &back->top);
 }
 
-void way_back_clear(struct way_back *back)
+void saved_namespace_clear(struct saved_namespace *back)
 {
 	fd_close(&back->namespace);
 	fd_close(&back->top);
@@ -101,7 +101,7 @@ void result_codec(struct wire *wire, void *object)
 int session_connect(const char *id, const char *name, const char *token)
 {
 	struct sockaddr_un address = { .sun_family = AF_UNIX };
-	struct timeval patience = { .tv_sec = PATIENCE / SECOND };
+	struct timeval patience = { .tv_sec = KEEPER_REPLY_TIMEOUT / SECOND };
 	AUTO_CLOSE int fd = or_errno(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0));
 
 	if (fd < 0)
@@ -117,18 +117,18 @@ int session_connect(const char *id, const char *name, const char *token)
 
 int session_await_keeper(int socket)
 {
-	return fd_wait(socket, POLLRDHUP, clock_now() + PATIENCE);
+	return fd_wait(socket, POLLRDHUP, clock_now() + KEEPER_REPLY_TIMEOUT);
 }
 
 int session_request_end(const char *id, const char *token, enum login_message message,
-			struct way_back *back)
+			struct saved_namespace *back)
 {
 	AUTO_CLOSE int socket = session_connect(id, SESSION_END, token);
 
 	if (socket < 0)
 		return socket;
 	/* EPIPE: it was ending anyway. */
-	int r = wire_send(socket, message, NULL, NULL, clock_now() + PATIENCE);
+	int r = wire_send(socket, message, NULL, NULL, clock_now() + KEEPER_REPLY_TIMEOUT);
 	if (r < 0 && r != -EPIPE)
 		return r;
 	r = session_await_keeper(socket);
@@ -136,9 +136,10 @@ int session_request_end(const char *id, const char *token, enum login_message me
 		return r;
 	if (message != LOGIN_CLOSE || geteuid() != 0)
 		return 0;
-	if (wire_expect(socket, LOGIN_WAY_BACK, way_back_codec, back, clock_now()) == 0)
+	if (wire_expect(socket, LOGIN_SAVED_NAMESPACE, saved_namespace_codec, back, clock_now()) ==
+	    0)
 		return 0;
 	/* It hung up without the answer, so it may have died before it was done. */
-	way_back_clear(back);
+	saved_namespace_clear(back);
 	return -ECONNREFUSED;
 }

@@ -16,30 +16,31 @@
 #define SESSION_LINKS "root"	    /* the root directory, if there is no namespace */
 
 enum login_message {
-	LOGIN_OPEN,	 /* opener: struct opening */
-	LOGIN_NOTICE,	 /* keeper, at any time: struct notice */
+	LOGIN_OPEN,	 /* caller: struct opening */
+	LOGIN_MESSAGE,	 /* keeper, at any time: struct message */
 	LOGIN_APPLIES,	 /* keeper: something applies; unsigned, whether a line is required */
-	LOGIN_NAMESPACE, /* opener: struct new_namespace */
+	LOGIN_NAMESPACE, /* caller: struct new_namespace */
 	LOGIN_RESULT,	 /* keeper: struct result */
-	LOGIN_COMMIT,	 /* opener; hanging up without it undoes everything */
-	LOGIN_REAP,	 /* closer, to a new keeper: the id of a login whose own has died */
+	LOGIN_COMMIT,	 /* caller; hanging up without it undoes everything */
+	LOGIN_CLEAN_UP,	 /* caller, to a new keeper: the id of a login whose own has died */
 	LOGIN_CLOSE,	 /* on the end socket: log out as the policy says */
 	LOGIN_END,	 /* on the end socket: revoke, even under "logout keep" */
-	/* Only to an opener whose revision is 1 or more: */
+	/* Only to a caller whose revision is 1 or more: */
 	LOGIN_PROGRESS,	 /* keeper, at any time: as LOGIN_APPLIES, whether a line may be required */
 	LOGIN_DIRECTORY, /* keeper: struct new_directory */
-	LOGIN_WAY_BACK,	 /* keeper, to a closer that is root, once all is undone: struct way_back */
+	LOGIN_SAVED_NAMESPACE, /* keeper, to a caller that is root, once all is undone: struct
+				  saved_namespace */
 	/* From root, on the end socket; or to a new keeper, with the id of a login that is kept: */
 	LOGIN_RELOAD,
 	LOGIN_RELOAD_DRY,
 	LOGIN_RELOAD_TAKEN, /* keeper, at once; one of release 1.0 hangs up instead */
 	LOGIN_RELOAD_DONE,  /* keeper: struct changes */
-	/* Keeper, if the opener has a password. That answers alike, with a pipe that holds it. */
+	/* Keeper, if the caller has a password. That answers alike, with a pipe that holds it. */
 	LOGIN_PASSWORD,
 };
 
 /* A caller can have loaded the module long before an upgrade brought this keeper. */
-#define OPENER_REVISION 1
+#define CALLER_REVISION 1
 
 struct opening {
 	struct policy *policy;
@@ -52,7 +53,7 @@ struct opening {
 	bool has_password;
 };
 
-struct notice {
+struct message {
 	unsigned priority;
 	bool for_user;
 	char *text;
@@ -60,7 +61,7 @@ struct notice {
 
 struct new_namespace {
 	unsigned error;	    /* why there is none */
-	int namespace, top; /* top is the opener's "/", which may be a chroot */
+	int namespace, top; /* top is the caller's "/", which may be a chroot */
 	char *here;	    /* its working directory; empty if that has no name; or NULL */
 };
 
@@ -69,7 +70,7 @@ struct new_namespace {
 		.namespace = -1, .top = -1 \
 	}
 
-/* Where the opener is to go, since its working directory is on the wrong side of a mount. */
+/* Where the caller is to go, since its working directory is on the wrong side of a mount. */
 struct new_directory {
 	int same;  /* what that directory's name now leads to, or -1 */
 	int empty; /* failing that */
@@ -81,11 +82,11 @@ struct new_directory {
 	}
 
 /* The namespace that a caller came from, with its root and working directory there. */
-struct way_back {
+struct saved_namespace {
 	int namespace, top, here;
 };
 
-#define WAY_BACK_NONE \
+#define SAVED_NAMESPACE_NONE \
 	{ \
 		-1, -1, -1 \
 	}
@@ -97,14 +98,14 @@ struct result {
 };
 
 void opening_codec(struct wire *wire, void *object);
-void notice_codec(struct wire *wire, void *object);
+void message_codec(struct wire *wire, void *object);
 void new_namespace_codec(struct wire *wire, void *object);
 void new_namespace_clear(struct new_namespace *fresh);
 void new_directory_codec(struct wire *wire, void *object);
 void new_directory_clear(struct new_directory *directory);
 /* Without here, which would keep the host from unmounting it. */
-void way_back_codec(struct wire *wire, void *object);
-void way_back_clear(struct way_back *back);
+void saved_namespace_codec(struct wire *wire, void *object);
+void saved_namespace_clear(struct saved_namespace *back);
 void result_codec(struct wire *wire, void *object);
 void session_id_codec(struct wire *wire, void *object);
 
@@ -115,6 +116,6 @@ int session_connect(const char *id, const char *name, const char *token);
  * back gets what the keeper sends of it.
  */
 int session_request_end(const char *id, const char *token, enum login_message message,
-			struct way_back *back);
+			struct saved_namespace *back);
 /* Wait, for a limited time, until a keeper hangs up. */
 int session_await_keeper(int socket);

@@ -12,7 +12,7 @@ void listing_codec(struct wire *wire, void *object)
 	if (wire->error || !wire_has_more(wire))
 		return;
 	for (size_t i = 0; i < listing->count; i++)
-		terms_codec(wire, &listing->items[i]->terms);
+		options_codec(wire, &listing->items[i]->options);
 }
 
 void listing_clear(struct listing *listing)
@@ -23,14 +23,14 @@ void listing_clear(struct listing *listing)
 	free(listing->root);
 }
 
-void verdict_codec(struct wire *wire, void *object)
+void answer_codec(struct wire *wire, void *object)
 {
-	struct verdict *verdict = object;
+	struct answer *answer = object;
 	/* Only the text itself: the rest of the buffer would show the user root's stack. */
-	unsigned length = (unsigned)strlen(verdict->message.text);
+	unsigned length = (unsigned)strlen(answer->message.text);
 
-	wire_bool(wire, &verdict->obeyed);
-	wire_bounded(wire, &length, sizeof(verdict->message.text));
-	wire_bytes(wire, verdict->message.text, length);
-	verdict->message.text[length] = '\0';
+	wire_bool(wire, &answer->obeyed);
+	wire_bounded(wire, &length, sizeof(answer->message.text));
+	wire_bytes(wire, answer->message.text, length);
+	answer->message.text[length] = '\0';
 }

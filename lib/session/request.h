@@ -6,10 +6,10 @@
 #include "plan/assignment.h"
 
 enum request_message {
-	REQUEST_LIST,	 /* answered by a struct listing */
-	REQUEST_FACTS,	 /* answered by a struct facts */
-	REQUEST_LINE,	 /* a struct line; answered by REQUEST_VERDICT */
-	REQUEST_VERDICT, /* a struct verdict; also the answer to anything that is refused */
+	REQUEST_LIST,	/* answered by a struct listing */
+	REQUEST_FACTS,	/* answered by a struct facts */
+	REQUEST_LINE,	/* a struct line; answered by REQUEST_ANSWER */
+	REQUEST_ANSWER, /* a struct answer; also the answer to anything that is refused */
 };
 
 struct listing {
@@ -18,11 +18,11 @@ struct listing {
 	size_t count;
 };
 
-struct verdict {
+struct answer {
 	bool obeyed;
 	struct fault message; /* the fault, or else a warning or nothing */
 };
 
 void listing_codec(struct wire *wire, void *object);
 void listing_clear(struct listing *listing);
-void verdict_codec(struct wire *wire, void *object);
+void answer_codec(struct wire *wire, void *object);

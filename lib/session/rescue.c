@@ -25,7 +25,7 @@ int rescue_covers(struct identity *user, const struct strings *groups)
 	return r;
 }
 
-bool rescue_spares(struct identity *user, const struct strings *groups, bool strict)
+bool rescue_exempts(struct identity *user, const struct strings *groups, bool strict)
 {
 	int r = rescue_covers(user, groups);
 
@@ -38,10 +38,10 @@ bool rescue_spares(struct identity *user, const struct strings *groups, bool str
 	return r > 0;
 }
 
-void rescue_explain(bool spared, const char *reason, const char *user, const char *service,
+void rescue_explain(bool kept, const char *reason, const char *user, const char *service,
 		    struct fault *message)
 {
-	if (spared)
+	if (kept)
 		fault_set(message, 0,
 			  "%s; the login goes on, since administrators are never refused", reason);
 	else

@@ -158,7 +158,7 @@ int state_create(struct state *state, const struct record *record)
 	if (top < 0)
 		return top;
 	record_format(record, text);
-	/* ENOENT, EAGAIN: a sweep took the directory for a dead one before it was locked. */
+	/* ENOENT, EAGAIN: a clean-up took the directory for a dead one before it was locked. */
 	for (int tries = 0; tries < 16; tries++) {
 		r = try_create(top, state, text);
 		if (r != -ENOENT && r != -EAGAIN && r != -EEXIST)

@@ -10,7 +10,7 @@
 #include "session/protocol.h"
 
 struct record {
-	pid_t pid;		    /* of the opener */
+	pid_t pid;		    /* of the caller */
 	unsigned long long started; /* when that began, to tell it from a later owner of the pid */
 	unsigned long long namespace; /* its inode, or 0 */
 	time_t opened;

@@ -114,7 +114,8 @@ int cache_load(const struct policy *policy, size_t limit, struct buffer *answer)
 
 	if (r < 0 || (r = or_errno(stat(slot.path, &status))) < 0)
 		return r;
-	if (time(NULL) - status.st_mtime >= policy->is.cache_age / SECOND || !policy->is.cache_age)
+	if (time(NULL) - status.st_mtime >= policy->settings.cache_age / SECOND ||
+	    !policy->settings.cache_age)
 		return -ESTALE;
 	return slot_read(&slot, limit, answer);
 }

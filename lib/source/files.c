@@ -33,7 +33,7 @@ static int step_read_trusted(const struct job *job, struct found *found)
 	if (r < 0 || !found->trusted)
 		return r;
 	/* If the root file system hangs, so does all else; any other must not be waited for. */
-	if (job->quick && !fd_is_on_root_mount(found->fd))
+	if (job->cached_only && !fd_is_on_root_mount(found->fd))
 		return S_ISREG(found->status.stx_mode) ? read_from_cache(found, limit) : -EAGAIN;
 	if (!S_ISREG(found->status.stx_mode))
 		return S_ISDIR(found->status.stx_mode) ? -EISDIR : -EBADFD;

@@ -242,7 +242,7 @@ static void consult_chain(struct gatherer *g)
 		[SOURCE_HOME] = consult_home,
 		[SOURCE_PROGRAM] = consult_program,
 	};
-	const struct chain *chain = &g->policy->is.sources;
+	const struct chain *chain = &g->policy->settings.sources;
 	bool unanswered = false;
 
 	for (size_t i = 0; i < chain->count; i++) {
@@ -305,12 +305,13 @@ int gather(struct policy *policy, struct guard *guard, bool dry, struct gathered
 bool gather_finds_required(struct policy *policy)
 {
 	AUTO(gathered_clear) struct gathered gathered = { 0 };
-	AUTO(guard_clear) struct guard guard = { .user = &policy->facts.user, .is_watched = true };
+	AUTO(guard_clear)
+	struct guard guard = { .user = &policy->facts.user, .no_time_limit = true };
 	struct gatherer g = {
 		.policy = policy, .guard = &guard, .out = &gathered, .only_as_root = true
 	};
 
-	if (!chain_has(&policy->is.sources, SOURCE_FILES))
+	if (!chain_has(&policy->settings.sources, SOURCE_FILES))
 		return false;
 	gatherer_start(&g);
 	consult_files(&g);

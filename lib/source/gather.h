@@ -27,7 +27,7 @@ struct gathered {
 /* With dry, nothing is stored or erased. */
 int gather(struct policy *policy, struct guard *guard, bool dry, struct gathered *gathered);
 /*
- * For an opener that cannot start a keeper, as when SELinux forbids it: whether the policy's files
+ * For a caller that cannot start a keeper, as when SELinux forbids it: whether the policy's files
  * have a required line for the user. It starts no child, so a file server that hangs holds it up.
  */
 bool gather_finds_required(struct policy *policy);

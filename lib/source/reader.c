@@ -22,13 +22,13 @@ void reader_resolve(struct line *line, const struct identity *user, const char *
 {
 	struct fault fault;
 
-	if (line->kind != LINE_MAKE || line->origin == FROM_NAME)
+	if (line->kind != LINE_MAKE || line->start == FROM_NAME)
 		return;
-	if (line->origin == FROM_HERE && !here)
-		line->origin = FROM_HOME;
-	AUTO_FREE char *path = path_join(line->origin == FROM_ROOT ? "" :
-					 line->origin == FROM_HOME ? user->home :
-								     here,
+	if (line->start == FROM_HERE && !here)
+		line->start = FROM_HOME;
+	AUTO_FREE char *path = path_join(line->start == FROM_ROOT ? "" :
+					 line->start == FROM_HOME ? user->home :
+								    here,
 					 line->path);
 	int fd = path ? walk_open(AT_FDCWD, path, line->flags & LINE_CREATE ? O_NOFOLLOW : 0, 0,
 				  false) :
@@ -40,10 +40,10 @@ void reader_resolve(struct line *line, const struct identity *user, const char *
 		return;
 	}
 	line->fd = fd < 0 ? -1 : fd;
-	if (line->origin == FROM_HERE) {
+	if (line->start == FROM_HERE) {
 		free(line->path);
 		line->path = TAKE(path);
-		line->origin = FROM_ROOT;
+		line->start = FROM_ROOT;
 	}
 }
 
@@ -88,7 +88,7 @@ struct reception {
 	usec_t allowance;
 };
 
-/* The user can stop the reader. The opener must hear from us meanwhile, or it would undo all. */
+/* The user can stop the reader. The caller must hear from us meanwhile, or it would undo all. */
 static int wait_for_nss(struct reception *reception)
 {
 	struct nss_clock *clock = reception->clock;

@@ -136,9 +136,9 @@ static bool may_lead_into_fuse(struct mounts *mounts, const struct job *job)
 static int run_in_process(const struct guard *guard, enum actor actor, job_step *step,
 			  struct job job, struct found *found)
 {
-	if (actor == AS_USER_ONLY || (job.slow && !guard->is_watched))
+	if (actor == AS_USER_ONLY || (job.in_child && !guard->no_time_limit))
 		return -EAGAIN;
-	job.quick = !guard->is_watched;
+	job.cached_only = !guard->no_time_limit;
 	return actor == AS_ROOT ? step(&job, found) : run_borrowed(step, &job, found);
 }
 
@@ -168,7 +168,7 @@ int guard_run(struct guard *guard, enum actor actor, job_step *step, struct job 
 	if (r != -EAGAIN && r != -EACCES)
 		return r;
 	/* A child would only add the ids that FUSE asks for. */
-	if (r == -EACCES && guard->is_watched && !may_lead_into_fuse(&guard->mounts, &job))
+	if (r == -EACCES && guard->no_time_limit && !may_lead_into_fuse(&guard->mounts, &job))
 		return r;
 	found_clear(found);
 
@@ -187,14 +187,14 @@ int guard_try_as_user(struct guard *guard, job_step *step, struct job job, struc
 		return -EAGAIN;
 	job.user = guard->user;
 	job.mounts = &guard->mounts;
-	job.quick = true;
+	job.cached_only = true;
 	found_clear(found);
 	return run_borrowed(step, &job, found);
 }
 
 int step_walk_trusted(const struct job *job, struct found *found)
 {
-	return walk_trusted_from(job->mounts, job->dir, job->path, job->quick, found);
+	return walk_trusted_from(job->mounts, job->dir, job->path, job->cached_only, found);
 }
 
 static void forget_prefix(struct shared_prefix *prefix)
@@ -274,7 +274,7 @@ void guard_clear(struct guard *guard)
 
 int step_open_unseen(const struct job *job, struct found *found)
 {
-	found->fd = walk_open(job->dir, job->path, job->flags, job->resolve, job->quick);
+	found->fd = walk_open(job->dir, job->path, job->flags, job->resolve, job->cached_only);
 	return found->fd < 0 ? found->fd : 0;
 }
 
@@ -284,7 +284,7 @@ int step_open(const struct job *job, struct found *found)
 
 	if (r < 0)
 		return r;
-	return walk_stat(found->fd, job->quick, &found->status);
+	return walk_stat(found->fd, job->cached_only, &found->status);
 }
 
 int step_could_create(const struct job *job, struct found *found)

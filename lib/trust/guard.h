@@ -13,7 +13,7 @@ struct guard {
 	usec_t deadline; /* less the time spent in NSS; see guard_deadline */
 	char *stalled;	 /* the directory of the last path that timed out, or NULL */
 	/* Steps need no child for a time limit, as when whoever started this process keeps one. */
-	bool is_watched;
+	bool no_time_limit;
 	struct mounts mounts;
 	/* Lines tend to share the start of their paths, which is then walked once. */
 	char *last_path;
@@ -51,10 +51,10 @@ struct job {
 	/* For a source that is yet to be idmapped: the user's ids are exchanged by it. Or NULL. */
 	const struct idmap *idmap;
 	const char *whole_path; /* absolute, by which to know a server that has hung; or NULL */
-	bool slow;		/* it can never be done quickly */
+	bool in_child;		/* it can never be done quickly */
 	bool may_hang;		/* so give it only a small share of the time */
 	/* Set by the guard: */
-	bool quick; /* give -EAGAIN sooner than wait for anything */
+	bool cached_only; /* give -EAGAIN sooner than wait for anything */
 	struct mounts *mounts;
 	const struct identity *user;
 };

@@ -9,7 +9,7 @@
 
 #include "trust/child.h"
 
-#define PATIENCE (5 * SECOND)
+#define CHILD_TIMEOUT (5 * SECOND)
 
 static unsigned exchange(unsigned id, unsigned one, unsigned other)
 {
@@ -111,7 +111,8 @@ int idmap_open(const struct idmap *map)
 		return r;
 	if (r == 0)
 		hold_new_namespace(child.socket);
-	r = wire_expect(child.socket, 0, announcement_codec, &announcement, clock_now() + PATIENCE);
+	r = wire_expect(child.socket, 0, announcement_codec, &announcement,
+			clock_now() + CHILD_TIMEOUT);
 	AUTO_CLOSE int process = announcement.process;
 	if (r < 0)
 		return r;

@@ -18,12 +18,12 @@
 #define ZFS_MAGIC 0x2fc12fc1
 
 struct mount_request {
-	uint32_t size, spare;
+	uint32_t size, volume_mount;
 	uint64_t id, parameter;
 };
 
 struct mount_answer {
-	uint32_t size, spare;
+	uint32_t size, volume_mount;
 	uint64_t given;
 	uint32_t major, minor;
 	uint64_t magic;

@@ -176,12 +176,13 @@ const struct mount_entry *mounts_find_beneath(const struct mounts *mounts, const
 
 const struct mount_entry *mounts_find_automounts(struct mounts *mounts, int fd)
 {
-	const struct mount_entry *holder;
+	const struct mount_entry *parent_mount;
 	char path[PATH_MAX];
 	size_t i = 0;
 
-	if (mounts_find_under(mounts, fd, &holder) == 0 && strcmp(holder->type, AUTOFS) == 0)
-		return holder;
+	if (mounts_find_under(mounts, fd, &parent_mount) == 0 &&
+	    strcmp(parent_mount->type, AUTOFS) == 0)
+		return parent_mount;
 	while (i < mounts->count && strcmp(mounts->entries[i].type, AUTOFS) != 0)
 		i++;
 	if (i == mounts->count || fd_path(fd, path) < 0)

@@ -21,7 +21,7 @@ void found_clear(struct found *found)
 
 /*
  * Beneath a directory, the kernel gives up on ".." whenever anything on the machine is renamed
- * meanwhile. A slow walk is in a child with a deadline, so it can keep trying.
+ * meanwhile. A walk in a child has a deadline, so it can keep trying.
  */
 static int open_path(int dir, const char *path, int flags, uint64_t resolve)
 {
@@ -34,22 +34,22 @@ static int open_path(int dir, const char *path, int flags, uint64_t resolve)
 	return fd;
 }
 
-int walk_open(int dir, const char *path, int flags, uint64_t resolve, bool quick)
+int walk_open(int dir, const char *path, int flags, uint64_t resolve, bool cached_only)
 {
-	resolve |= RESOLVE_NO_MAGICLINKS | (quick ? RESOLVE_CACHED : 0);
+	resolve |= RESOLVE_NO_MAGICLINKS | (cached_only ? RESOLVE_CACHED : 0);
 	int fd = open_path(dir, path, O_DIRECTORY | flags, resolve);
 
 	if (fd == -ENOTDIR)
 		fd = open_path(dir, path, flags, resolve);
 	/* Linux before 5.12 has no RESOLVE_CACHED. */
-	return quick && fd == -EINVAL ? -EAGAIN : fd;
+	return cached_only && fd == -EINVAL ? -EAGAIN : fd;
 }
 
-int walk_stat(int fd, bool quick, struct statx *status)
+int walk_stat(int fd, bool cached_only, struct statx *status)
 {
 	struct statx cached;
 
-	if (quick)
+	if (cached_only)
 		return fd_peek(fd, status);
 	if (statx(fd, "", AT_EMPTY_PATH, STATX_BASIC_STATS | STATX_MNT_ID, status) < 0)
 		return -errno;
@@ -61,7 +61,7 @@ int walk_stat(int fd, bool quick, struct statx *status)
 
 struct walk {
 	struct mounts *mounts;
-	bool quick;
+	bool cached_only;
 	uint64_t cleared_mount; /* known not to lie about owners */
 	unsigned symlinks;
 	bool at_sticky; /* the first directory that is not root's alone is a sticky one of root's */
@@ -89,7 +89,7 @@ static int mount_is_honest(struct walk *walk, int fd, const struct statx *status
 		return 1;
 	}
 	/* Cached attributes may be the kernel's placeholders, which also say root. */
-	if (walk->quick)
+	if (walk->cached_only)
 		return -EAGAIN;
 	return mount_has_option(mount->super_options, "user_id=0");
 }
@@ -143,7 +143,7 @@ static int stat_unless_a_users(struct walk *walk, int fd, struct statx *status)
 {
 	int r = fd_peek(fd, status);
 
-	if (r < 0 || walk->quick)
+	if (r < 0 || walk->cached_only)
 		return r;
 	r = mount_is_honest(walk, fd, status);
 	if (r > 0)
@@ -176,7 +176,7 @@ static int open_next(struct walk *walk, int dir)
 	if (length > NAME_MAX)
 		return -ENAMETOOLONG;
 	*(char *)mempcpy(name, walk->rest, length) = '\0';
-	return walk_open(dir, name, O_NOFOLLOW, 0, walk->quick);
+	return walk_open(dir, name, O_NOFOLLOW, 0, walk->cached_only);
 }
 
 /*
@@ -225,7 +225,7 @@ static int step(struct walk *walk, struct found *found)
 	if (!S_ISLNK(status.stx_mode))
 		return advance(walk, &fd, &status, found);
 	/* Reading a link can wait for a server. */
-	if (walk->quick && !status.stx_dev_major)
+	if (walk->cached_only && !status.stx_dev_major)
 		return -EAGAIN;
 	return follow(walk, fd, found);
 }
@@ -242,15 +242,15 @@ static int resume(struct walk *walk, int start, struct found *found)
 	return found->fd < 0 ? found->fd : 0;
 }
 
-int walk_trusted(struct mounts *mounts, const char *path, bool quick, struct found *found)
+int walk_trusted(struct mounts *mounts, const char *path, bool cached_only, struct found *found)
 {
-	return walk_trusted_from(mounts, -1, path, quick, found);
+	return walk_trusted_from(mounts, -1, path, cached_only, found);
 }
 
-int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool quick,
+int walk_trusted_from(struct mounts *mounts, int start, const char *path, bool cached_only,
 		      struct found *found)
 {
-	struct walk walk = { .mounts = mounts, .quick = quick };
+	struct walk walk = { .mounts = mounts, .cached_only = cached_only };
 
 	if (start < 0 && *path != '/')
 		return -EINVAL;

@@ -12,7 +12,7 @@
 
 #define PREFIX "assign-"
 
-/* -ESTALE if its last holder has removed the file meanwhile. */
+/* -ESTALE if its last user has removed the file meanwhile. */
 static int try_lock(struct mapping_lock *lock, bool wait)
 {
 	int flags = O_RDONLY | O_NOFOLLOW | O_CLOEXEC | (wait ? O_CREAT : 0);
@@ -93,7 +93,7 @@ int mapping_release(const char *name)
 	return ask(DM_DEV_REMOVE, name, &(struct dm_ioctl){ .flags = DM_DEFERRED_REMOVE });
 }
 
-void mappings_sweep(void)
+void mappings_clean_up(void)
 {
 	AUTO_CLOSEDIR DIR *list = opendir(RUNTIME_DIRECTORY);
 

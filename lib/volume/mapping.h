@@ -3,7 +3,7 @@
  * The device-mapper mapping of an encrypted volume, and the lock under which a device is set up.
  *
  * A mapping is marked for deferred removal as soon as it is made, so the kernel closes it after its
- * last mount. A helper that is killed before that leaves its lock file, by which a sweep finds it.
+ * last mount. A helper that is killed before that leaves its lock file, by which it is found.
  */
 #pragma once
 
@@ -30,4 +30,4 @@ int mapping_find(const char *name, dev_t *device);
 /* Remove it now if it is unused, and else at its last close. */
 int mapping_release(const char *name);
 /* Release those that killed helpers have left. */
-void mappings_sweep(void);
+void mappings_clean_up(void);

@@ -90,7 +90,7 @@ int volume_from_line(const struct line *line, const struct identity *user, struc
 				   .wants_password = line->flags & LINE_PASSWORD,
 				   .user = user->uid };
 	if (!volume->name || !volume->type || !volume->source ||
-	    mount_options_split(line->options, &given) < 0)
+	    mount_options_split(line->mount_options, &given) < 0)
 		return fault_memory(fault);
 	int r = add_defaults(user, &given, volume, fault);
 	if (r < 0)

@@ -22,14 +22,14 @@
 static const struct line {
 	const char *rights;
 	bool stored;
-	struct terms terms;
+	struct options options;
 	/* What holds for the file "old": */
 	bool stays, keeps_text, is_secret;
 } lines[] = {
-	{ "CV", .terms.log = true },
+	{ "CV", .options.log = true },
 	{ "CV", .stored = true },
-	{ "CV", .terms = { .has_mode = true, .mode = 0640 } },
-	{ "C", .terms.grace = 3600 },
+	{ "CV", .options = { .has_mode = true, .mode = 0640 } },
+	{ "C", .options.grace = 3600 },
 	{ "CX", .stays = true },
 	{ "FZ", .stays = true, .keeps_text = true },
 	{ "Z", .stays = true, .keeps_text = true },
@@ -110,7 +110,7 @@ static int start_mount(int source)
 				     .granted = true,
 				     .source = fd_copy(source),
 				     .attributes = ~0U,
-				     .terms = line->terms,
+				     .options = line->options,
 				     .name = strdup("D"),
 				     .path = strdup("/source") };
 	int ends[2];

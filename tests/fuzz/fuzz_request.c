@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * Any bytes from a user reach a clerk whose login has one required, read-only assignment. The
- * clerk must never ask its keeper to cancel it, or for more than it gives. The plan is a dry run.
+ * Any bytes from a user reach a request process whose login has one required, read-only assignment.
+ * The request process must never ask its keeper to cancel it, or for more than it gives. The plan
+ * is a dry run.
  *
  * An input that starts with a byte of 2 or less is a type and a body. Any other is a profile line,
  * sent as assignctl would send it but with an administrator's options allowed.
@@ -25,7 +26,7 @@ static void set_up(struct keeper *keeper)
 
 	REQUIRE(policy_init(&keeper->policy, "ann", "sshd") == 0);
 	make_up_facts(&keeper->policy.facts);
-	chain_parse("home", &keeper->policy.is.sources, &fault);
+	chain_parse("home", &keeper->policy.settings.sources, &fault);
 	keeper->result.root = keeper->policy.root;
 	plan_init(&keeper->plan, &keeper->policy);
 	keeper->plan.dry = true;
@@ -62,8 +63,8 @@ static void check_what_the_keeper_is_asked(int socket)
 	AUTO(wire_clear) struct wire wire = { 0 };
 	int type = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, 0);
 
-	REQUIRE(type != AMEND_CANCEL);
-	if (type != AMEND_MAKE)
+	REQUIRE(type != ASK_CANCEL);
+	if (type != ASK_MAKE)
 		return;
 	REQUIRE(wire_decode(&wire, assignment_codec_with_source, &asked) == 0);
 	REQUIRE(!asked->at && !asked->required && !strchr(asked->entry, '/') &&
@@ -73,16 +74,16 @@ static void check_what_the_keeper_is_asked(int socket)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	AUTO_CLOSE int user = -1, client = -1, office = -1, clerk = -1;
+	AUTO_CLOSE int user = -1, client = -1, office = -1, child = -1;
 	struct keeper keeper = { 0 };
 
 	if (!size)
 		return 0;
 	set_up(&keeper);
-	REQUIRE(wire_socket_pair(&user, &client) == 0 && wire_socket_pair(&office, &clerk) == 0);
+	REQUIRE(wire_socket_pair(&user, &client) == 0 && wire_socket_pair(&office, &child) == 0);
 	shutdown(office, SHUT_WR);
 	send_request(&keeper, user, data, size);
-	clerk_run(&keeper, client, clerk);
+	user_request_run(&keeper, client, child);
 	check_what_the_keeper_is_asked(office);
 	plan_clear(&keeper.plan);
 	policy_clear(&keeper.policy);

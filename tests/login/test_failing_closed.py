@@ -201,7 +201,7 @@ def test_a_user_who_stops_their_reader_keeps_the_administrators_lines(machine, s
     write("/home/alice/.assign.profile", "OWN: /usr R group=x*", "alice")
     machine.configure(OPTIONAL_TMP, f"timeout 0.5\n{WITH_HOME}")
     slow_groups(0.02)
-    # For longer than the opener waits for a keeper that is silent.
+    # For longer than the caller waits for a keeper that is silent.
     pause = (
         "reader=$(pgrep -u alice assign-keeper); kill -STOP $reader; sleep 12; kill -CONT $reader"
     )
@@ -272,7 +272,7 @@ for _ in range(13):
 
 
 def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(machine):
-    """Each answer comes in time, so there is no fault that the opener would hear of."""
+    """Each answer comes in time, so there is no fault that the caller would hear of."""
     write("/tmp/hosts")
     lines = "".join(f"A{n}: /usr /CX\n" for n in range(600))
     machine.configure(lines + OPTIONAL_TMP, "timeout 1")

@@ -53,8 +53,8 @@ static void hang_or_release(struct filesystem *fs, void *request, size_t size)
 		released = true;
 		return;
 	}
-	stall_review(&fs->channel);
-	stall_watch(fs, &release, size, hang_or_release);
+	stuck_review(&fs->channel);
+	stuck_watch(fs, &release, size, hang_or_release);
 	released_too_soon = released;
 }
 
@@ -63,10 +63,10 @@ static bool keeps_other_handles(uint32_t opcode)
 	struct filesystem fs = { .channel = { .device = -1, .dropped = true } };
 	struct fuse_in_header request = { .opcode = opcode, .nodeid = 100 };
 
-	fs.stall_timer.channel = &fs.channel;
+	fs.stuck_timer.channel = &fs.channel;
 	request.pid = (uint32_t)killed_process();
 	released = false;
-	stall_watch(&fs, &request, sizeof(request), hang_or_release);
+	stuck_watch(&fs, &request, sizeof(request), hang_or_release);
 	waitpid((pid_t)request.pid, NULL, 0);
 	assert_true(released);
 	return !released_too_soon;
@@ -209,7 +209,7 @@ static void the_monitor_lends_privilege_only_where_a_line_needs_it(void **state)
 	assert_int_equal(privilege_open_drop_box(&fs, directory), -EACCES);
 	assert_int_equal(sources_add(&mount), 0);
 	assert_int_equal(privilege_open_drop_box(&fs, directory), -EACCES);
-	mount.terms.grace = 1;
+	mount.options.grace = 1;
 	assert_int_equal(sources_add(&mount), 0);
 	AUTO_CLOSE int list = privilege_open_drop_box(&fs, directory);
 	assert_true(list >= 0);

@@ -60,9 +60,9 @@ static void profiles_accumulate_and_the_last_setting_wins(void **state)
 			 0);
 	assert_int_equal(policy.profile_count, 3);
 	assert_string_equal(policy.profiles[2].path, "/c d");
-	assert_int_equal(policy.is.timeout, 1500000);
-	assert_int_equal(policy.is.max_assignments, 16);
-	assert_false(policy.is.keep);
+	assert_int_equal(policy.settings.timeout, 1500000);
+	assert_int_equal(policy.settings.max_assignments, 16);
+	assert_false(policy.settings.keep);
 	assert_string_equal(policy.facts.mctype, "68010");
 	assert_string_equal(policy.root, "/run/x");
 }

@@ -26,8 +26,8 @@ static inline int start_unconfined(struct identity *user, int runtime)
 	if (r == 0)
 		r = privilege_init(ours, -1);
 	if (r == 0)
-		r = claims_init(runtime);
+		r = other_logins_init(runtime);
 	if (r == 0)
-		r = inbox_init();
-	return r < 0 ? r : pool_start();
+		r = events_init();
+	return r < 0 ? r : threads_start();
 }

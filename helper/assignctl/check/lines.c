@@ -192,10 +192,10 @@ static bool is_inside_a_place(const struct checker *check, const char *at)
 /* Substitutions have left stars. What comes before the first is the same for all. */
 static void check_fixed_parts(struct checker *check, const struct line *line)
 {
-	AUTO(location_clear) struct location location = { .found = FOUND_NOTHING };
+	AUTO(resolved_path_clear) struct resolved_path location = { .found = FOUND_NOTHING };
 	AUTO(place_clear) struct place place = { .location.found = FOUND_NOTHING };
 	AUTO_FREE char *fixed = must(strndup(line->path, strcspn(line->path, "*")));
-	struct route route = { .path = fixed, .admin = line->admin };
+	struct requested_path route = { .path = fixed, .admin = line->admin };
 	struct fault fault;
 
 	enum volume_kind kind = line->type ? volume_kind_of(line->type, line->path) : VOLUME_TMPFS;
@@ -204,7 +204,7 @@ static void check_fixed_parts(struct checker *check, const struct line *line)
 	if (strchr(line->path, '*'))
 		path_split(fixed, &route.path);
 	bool is_path =
-		line->origin == FROM_ROOT || (volume_is_on_device(kind) && *line->path == '/');
+		line->start == FROM_ROOT || (volume_is_on_device(kind) && *line->path == '/');
 	int r = is_path ? locate(&check->plan, &route, &location, &fault) : 0;
 	bool optional =
 		line->flags & LINE_OPTIONAL || (!line->name && line->flags & LINE_EACH_GROUP);
@@ -229,7 +229,7 @@ static void remark(struct checker *check, const struct line *line, const struct 
 
 	must_succeed(
 		remarks_collect(outcome, a && !a->volume && open_to_some(a->source), &remarks));
-	must_succeed(slips_in_line(line, check->policy->is.protection_old, &remarks));
+	must_succeed(slips_in_line(line, check->policy->settings.protection_old, &remarks));
 	must_succeed(remarks_on_automounts(&check->plan, a, &remarks));
 	if (a && permissions_defeat_assignment(&check->plan, a, &defeat)) {
 		must_succeed(strings_add(&remarks, defeat.text));
@@ -327,8 +327,8 @@ static void check_profile(struct checker *check, const struct profile *profile)
 void checker_start(struct checker *check)
 {
 	/* These can differ from stanza to stanza, so no one value may condemn a line. */
-	check->policy->is.method = METHODS_AUTO;
-	check->policy->is.max_assignments = UINT_MAX;
+	check->policy->settings.method = METHODS_AUTO;
+	check->policy->settings.max_assignments = UINT_MAX;
 	plan_init(&check->plan, check->policy);
 	check->plan.dry = true;
 	act_as(check, geteuid(), false);

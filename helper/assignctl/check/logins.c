@@ -58,7 +58,7 @@ static enum event event_of_fault(const struct line *line, int error)
 		return CLASHES;
 	if (line->flags & LINE_REQUIRED)
 		return REFUSES;
-	if (error == -ENOENT && line->origin == FROM_ROOT && line->ends_alike)
+	if (error == -ENOENT && line->start == FROM_ROOT && line->ends_alike)
 		return IS_MISSING_WITHIN;
 	return error == -ENOENT || error == -ENOKEY ? IS_MISSING : FAILS;
 }
@@ -91,14 +91,14 @@ static void examine_assignment(const struct examination *e, const struct line *l
 
 	if (a->at)
 		examine_place(e, line, a->at);
-	if (a->fd < 0 && line->flags & LINE_CREATE && !a->at && !a->volume && !*a->terms.as)
+	if (a->fd < 0 && line->flags & LINE_CREATE && !a->at && !a->volume && !*a->options.as)
 		add_row(e, line, CREATES, a->source);
 	if (permissions_defeat_assignment(&e->dry->plan, a, &defeat) &&
 	    fd_peek(a->fd, &status) == 0)
 		add_row(e, line,
 			uid_is_ordinary(status.stx_uid) ? IS_DEFEATED_BY_OWNER : IS_DEFEATED,
 			defeat.text);
-	if (*a->terms.as && a->reachable)
+	if (*a->options.as && a->reachable)
 		must_succeed(remarks_on_limits(a, true, &remarks));
 	must_succeed(remarks_on_automounts(&e->dry->plan, a, &remarks));
 	if (remarks.count)
@@ -275,8 +275,8 @@ void check_logins(struct findings *findings, const struct policy_texts *texts)
 {
 	struct tally tally = { findings, .events = must(json_object()),
 			       .creators = must(json_object()) };
-	AUTO(surveyor_clear)
-	struct surveyor surveyor = { .texts = texts,
+	AUTO(one_user_clear)
+	struct one_user one_user = { .texts = texts,
 				     .accounts = &tally.accounts,
 				     .skips_programs = true,
 				     .examine = examine,
@@ -284,8 +284,8 @@ void check_logins(struct findings *findings, const struct policy_texts *texts)
 	struct fault ignored;
 
 	accounts_list(&tally.accounts, true);
-	if (surveyor_prepare(&surveyor, &ignored) == 0)
-		survey_run(&surveyor, take);
+	if (one_user_prepare(&one_user, &ignored) == 0)
+		all_users_run(&one_user, take);
 	report_all(&tally);
 	accounts_clear(&tally.accounts);
 	json_decref(tally.events);

@@ -31,7 +31,7 @@ static void report(struct run *run, const struct line *line, bool warning, const
 static int obey(struct script *script, struct line *line)
 {
 	struct run *run = script->context;
-	struct verdict verdict = { 0 };
+	struct answer answer = { 0 };
 	struct fault fault;
 
 	reader_resolve(line, &run->facts.user, run->here);
@@ -39,9 +39,9 @@ static int obey(struct script *script, struct line *line)
 		report(run, line, line->kind == LINE_SKIPPED, line_note(line));
 	if (line->kind == LINE_FAULT || line->kind == LINE_SKIPPED)
 		return 0;
-	int r = client_send_line(line, &verdict, &fault);
-	if (r < 0 || *verdict.message.text)
-		report(run, line, verdict.obeyed, r < 0 ? fault.text : verdict.message.text);
+	int r = client_send_line(line, &answer, &fault);
+	if (r < 0 || *answer.message.text)
+		report(run, line, answer.obeyed, r < 0 ? fault.text : answer.message.text);
 	return r;
 }
 

@@ -114,7 +114,7 @@ static int examine(struct subject *subject, const char *path, struct stat *statu
 	bool directory = S_ISDIR(status->st_mode);
 	if (!root_may_go_directly(subject, canonical))
 		return examine_plain(subject, canonical, directory, examination);
-	const struct tree *tree = &subject->policy.is.matrix_tree;
+	const struct tree *tree = &subject->policy.settings.matrix_tree;
 	*examination =
 		(struct examination){ .stored = true,
 				      .rights = rights_complete(tree, directory, RIGHTS_ALL) };

@@ -9,7 +9,7 @@
 #include "assignctl/live/logins.h"
 #include "assignctl/live/own_login.h"
 #include "explain/report.h"
-#include "session/linger.h"
+#include "session/kept_login.h"
 
 #define TIME_TO_ANSWER (20 * SECOND)
 
@@ -94,8 +94,8 @@ static int ask_for_listing(const struct login *login, struct listing *listing)
 	usec_t deadline = clock_now() + TIME_TO_ANSWER;
 
 	if (login->state != LIVE) {
-		must_succeed(linger_find(login->id, NULL, &roots));
-		return roots.count ? linger_read_listing(roots.items[0].fd, listing) : -ENODATA;
+		must_succeed(kept_login_find(login->id, NULL, &roots));
+		return roots.count ? kept_login_read_listing(roots.items[0].fd, listing) : -ENODATA;
 	}
 	AUTO_CLOSE int socket = session_connect(login->id, SESSION_REQUESTS, "");
 	if (socket < 0)

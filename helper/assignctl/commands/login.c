@@ -167,7 +167,7 @@ int command_login(const struct call *call)
 		return EXIT_FAULT;
 	int result = pam_open_session(pam, 0), status;
 	if (result == PAM_SUCCESS) {
-		status = run(user, call->arguments + 1, policy.is.timeout, pam);
+		status = run(user, call->arguments + 1, policy.settings.timeout, pam);
 		result = pam_close_session(pam, 0);
 	} else {
 		status = complain("cannot open the session: %s", pam_strerror(pam, result));

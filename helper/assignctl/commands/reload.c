@@ -8,7 +8,7 @@
 #include "assignctl/live/open_files.h"
 #include "base/spawn.h"
 #include "session/changes.h"
-#include "session/sweep.h"
+#include "session/clean_up.h"
 
 #define AT_ONCE 16
 #define TIME_TO_ANSWER (20 * SECOND)
@@ -53,8 +53,8 @@ static void report(struct reload *reload, const struct login *login, const char 
 		   name ? name : "", name ? ": " : "", text);
 }
 
-static void report_holder(void *reload, const struct holding *holding, pid_t pid,
-			  const char *command)
+static void report_user_process(void *reload, const struct holding *holding, pid_t pid,
+				const char *command)
 {
 	AUTO_FREE char *text =
 		must(string_printf("is still held by process %d (%s)", pid, command));
@@ -83,7 +83,7 @@ static void explain_absence(const struct login *login, struct changes *changes)
 {
 	struct record record;
 
-	if (sweep_login(login->id, SWEEP_IF_OVER, &record) == LOGIN_IS_ORPHANED)
+	if (clean_up_login(login->id, CLEAN_UP_IF_OVER, &record) == LOGIN_IS_ORPHANED)
 		changes_add(changes, CHANGE_FAULT, NULL,
 			    "its keeper was killed; 'assignctl end' revokes what it has");
 }
@@ -205,7 +205,7 @@ int command_reload(const struct call *call)
 	if (!call->dry_run)
 		holdings_note(&reload.logins, &reload.holdings);
 	reload_all(&reload);
-	holdings_find_holders(&reload.holdings, report_holder, &reload);
+	holdings_find_user_processes(&reload.holdings, report_user_process, &reload);
 	if (reload.rows)
 		json_print(reload.rows);
 	else if (reload.logins.count || status == EXIT_SUCCESS)

@@ -3,7 +3,7 @@
 #include "assignctl/cli/command.h"
 #include "assignctl/cli/table.h"
 #include "assignctl/live/open_files.h"
-#include "session/sweep.h"
+#include "session/clean_up.h"
 
 static json_t *session_as_json(const struct login *login)
 {
@@ -42,7 +42,7 @@ int command_sessions(const struct call *call)
 static int end_login(const char *id)
 {
 	AUTO(state_close) struct state state = { .dir = -1 };
-	AUTO(way_back_clear) struct way_back unused = WAY_BACK_NONE;
+	AUTO(saved_namespace_clear) struct saved_namespace unused = SAVED_NAMESPACE_NONE;
 	char token[SESSION_TOKEN_SIZE];
 	struct record record;
 	int r = state_open(&state, id);
@@ -53,15 +53,15 @@ static int end_login(const char *id)
 		r = session_request_end(id, token, LOGIN_END, &unused);
 	if (r != -ECONNREFUSED && r != -ENOENT)
 		return r;
-	if (sweep_login(id, SWEEP_AND_REVOKE, &record) != LOGIN_IS_GONE)
+	if (clean_up_login(id, CLEAN_UP_AND_REVOKE, &record) != LOGIN_IS_GONE)
 		return r;
 	/* It may have logged out by itself, and have kept its assignments. */
-	r = sweep_kept_login(id);
+	r = clean_up_kept_login(id);
 	return r == -ENOENT ? 0 : r;
 }
 
-static void print_holder(void *context, const struct holding *holding, pid_t pid,
-			 const char *command)
+static void print_user_process(void *context, const struct holding *holding, pid_t pid,
+			       const char *command)
 {
 	(void)context;
 	print_line(0, "%s %s: %s: is still held by process %d (%s)", holding->login->id,
@@ -84,6 +84,6 @@ int command_end(const struct call *call)
 			status = complain_about(logins.items[i].id, r);
 		holdings_mark(&holdings, &logins.items[i], NULL);
 	}
-	holdings_find_holders(&holdings, print_holder, NULL);
+	holdings_find_user_processes(&holdings, print_user_process, NULL);
 	return status;
 }

@@ -79,7 +79,7 @@ static void add_rows(const struct who *who, struct dry *dry, bool admin, json_t 
 		const struct assignment *a = dry->plan.items[i];
 		const char *below = a->volume ? NULL : path_below(a->source, who->target.path);
 
-		if (a->provenance.admin != admin)
+		if (a->origin.admin != admin)
 			continue;
 		if (below && *below)
 			json_push(rows, json_pack("{so}", "beneath", json_text(a->source)));
@@ -106,7 +106,7 @@ static void examine(void *context, struct dry *dry, json_t *rows)
 	struct strings default_rescue = { 0 };
 
 	if (evaluate_administrators(&dry->plan, &dry->gathered, ignore, NULL) &&
-	    !rescue_spares(&dry->policy.facts.user, &default_rescue, false))
+	    !rescue_exempts(&dry->policy.facts.user, &default_rescue, false))
 		return;
 	add_rows(context, dry, true, rows);
 	evaluate_users(&dry->plan, &dry->gathered, ignore, NULL);
@@ -199,15 +199,15 @@ int command_who(const struct call *call)
 {
 	AUTO(who_clear) struct who who = { 0 };
 	AUTO(policy_texts_clear) struct policy_texts texts = { 0 };
-	AUTO(surveyor_clear)
-	struct surveyor surveyor = { .texts = &texts,
+	AUTO(one_user_clear)
+	struct one_user one_user = { .texts = &texts,
 				     .accounts = &who.accounts,
 				     .service = call->has_service ? call->service : NULL,
 				     .examine = examine,
 				     .context = &who };
 	struct fault fault;
 
-	if (policy_read(call->conf, &texts, &fault) < 0 || surveyor_prepare(&surveyor, &fault) < 0)
+	if (policy_read(call->conf, &texts, &fault) < 0 || one_user_prepare(&one_user, &fault) < 0)
 		return complain("the policy is broken, so it assigns nothing: %s", fault.text);
 	int r = target_find(call->arguments[0], &who.target);
 	if (r < 0)
@@ -218,6 +218,6 @@ int command_who(const struct call *call)
 	if (call->count == 1)
 		accounts_list(&who.accounts, false);
 	who.rows = must(calloc(who.accounts.count + 1, sizeof(json_t *)));
-	survey_run(&surveyor, take);
+	all_users_run(&one_user, take);
 	return print_answer(&who, call->json);
 }

@@ -17,19 +17,19 @@ struct worker {
 	usec_t deadline;
 };
 
-struct survey {
-	struct surveyor *surveyor;
+struct all_users {
+	struct one_user *one_user;
 	void (*take)(void *context, size_t user, json_t *rows);
 	struct worker workers[MOST_WORKERS];
 	size_t count; /* each takes every so many users */
 	size_t done, total;
 };
 
-static _Noreturn void work(const struct survey *survey, const struct worker *worker)
+static _Noreturn void work(const struct all_users *all_users, const struct worker *worker)
 {
-	for (size_t user = worker->user; user < survey->total; user += survey->count) {
+	for (size_t user = worker->user; user < all_users->total; user += all_users->count) {
 		bool careful = worker->careful && user == worker->user;
-		json_t *rows = surveyor_visit(survey->surveyor, user, !careful);
+		json_t *rows = one_user_visit(all_users->one_user, user, !careful);
 		AUTO_FREE char *text = must(json_dumps(rows, JSON_COMPACT));
 
 		json_decref(rows);
@@ -39,47 +39,47 @@ static _Noreturn void work(const struct survey *survey, const struct worker *wor
 	_exit(EXIT_SUCCESS);
 }
 
-static void start(const struct survey *survey, struct worker *worker, bool careful)
+static void start(const struct all_users *all_users, struct worker *worker, bool careful)
 {
 	int nothing = -1;
 
 	child_stop(&worker->child);
 	worker->careful = careful;
 	worker->deadline = careful ? NEVER : clock_now() + TIME_FOR_A_USER;
-	if (worker->user >= survey->total)
+	if (worker->user >= all_users->total)
 		return;
 	fflush(stdout);
 	int r = child_start(&worker->child, &nothing, 0);
 	if (r < 0)
 		_exit(complain_about("cannot start a process", r));
 	if (r == 0)
-		work(survey, worker);
+		work(all_users, worker);
 }
 
-static void advance(struct survey *survey, struct worker *worker, json_t *rows)
+static void advance(struct all_users *all_users, struct worker *worker, json_t *rows)
 {
-	survey->take(survey->surveyor->context, worker->user, must(rows));
-	survey->done++;
-	worker->user += survey->count;
+	all_users->take(all_users->one_user->context, worker->user, must(rows));
+	all_users->done++;
+	worker->user += all_users->count;
 	worker->careful = false;
 	worker->deadline = clock_now() + TIME_FOR_A_USER;
-	if (worker->user >= survey->total)
+	if (worker->user >= all_users->total)
 		child_stop(&worker->child);
 }
 
-static void hear(struct survey *survey, struct worker *worker)
+static void hear(struct all_users *all_users, struct worker *worker)
 {
 	AUTO_FREE char *text = NULL;
 
 	if (wire_expect(worker->child.socket, 0, wire_string_codec, &text, worker->deadline) == 0) {
-		advance(survey, worker, json_loads(text, 0, NULL));
+		advance(all_users, worker, json_loads(text, 0, NULL));
 	} else if (worker->careful) {
-		advance(survey, worker,
+		advance(all_users, worker,
 			json_pack("[{ss}]", "trouble",
 				  "the process that evaluates the login has died"));
-		start(survey, worker, false);
+		start(all_users, worker, false);
 	} else {
-		start(survey, worker, true);
+		start(all_users, worker, true);
 	}
 }
 
@@ -92,25 +92,26 @@ static size_t count_workers(void)
 								 2 * (size_t)processors;
 }
 
-void survey_run(struct surveyor *surveyor, void (*take)(void *context, size_t user, json_t *rows))
+void all_users_run(struct one_user *one_user,
+		   void (*take)(void *context, size_t user, json_t *rows))
 {
-	struct survey survey = { surveyor, take, .count = count_workers(),
-				 .total = surveyor->accounts->count };
+	struct all_users all_users = { one_user, take, .count = count_workers(),
+				       .total = one_user->accounts->count };
 	struct pollfd watch[MOST_WORKERS];
 
-	for (size_t i = 0; i < survey.count; i++) {
-		survey.workers[i] = (struct worker){ CHILD_NONE, .user = i };
-		start(&survey, &survey.workers[i], false);
+	for (size_t i = 0; i < all_users.count; i++) {
+		all_users.workers[i] = (struct worker){ CHILD_NONE, .user = i };
+		start(&all_users, &all_users.workers[i], false);
 	}
-	while (survey.done < survey.total) {
-		progress_show(survey.done, survey.total, "users");
-		for (size_t i = 0; i < survey.count; i++)
-			watch[i] = (struct pollfd){ survey.workers[i].child.socket, POLLIN, 0 };
-		fd_wait_many(watch, survey.count, clock_now() + SECOND / 2);
-		for (size_t i = 0; i < survey.count; i++)
+	while (all_users.done < all_users.total) {
+		progress_show(all_users.done, all_users.total, "users");
+		for (size_t i = 0; i < all_users.count; i++)
+			watch[i] = (struct pollfd){ all_users.workers[i].child.socket, POLLIN, 0 };
+		fd_wait_many(watch, all_users.count, clock_now() + SECOND / 2);
+		for (size_t i = 0; i < all_users.count; i++)
 			if (watch[i].fd >= 0 &&
-			    (watch[i].revents || clock_now() >= survey.workers[i].deadline))
-				hear(&survey, &survey.workers[i]);
+			    (watch[i].revents || clock_now() >= all_users.workers[i].deadline))
+				hear(&all_users, &all_users.workers[i]);
 	}
 	progress_clear();
 }

@@ -5,4 +5,5 @@
 #include "assignctl/dry_run/one_user.h"
 
 /* take gets each user's rows, in any order of users, and must free them. It shows progress. */
-void survey_run(struct surveyor *surveyor, void (*take)(void *context, size_t user, json_t *rows));
+void all_users_run(struct one_user *one_user,
+		   void (*take)(void *context, size_t user, json_t *rows));

@@ -9,7 +9,7 @@
 /* It stands for the services that nothing names, when "login" cannot. */
 #define UNNAMED_SERVICE "other"
 
-struct surveyor {
+struct one_user {
 	/* Set by the caller: */
 	const struct policy_texts *texts;
 	const struct accounts *accounts;
@@ -26,10 +26,10 @@ struct surveyor {
 };
 
 /* This moves the process to a namespace like the one that a login starts in. */
-int surveyor_prepare(struct surveyor *surveyor, struct fault *fault);
+int one_user_prepare(struct one_user *one_user, struct fault *fault);
 /*
  * A new array. A login that cannot be evaluated in full gives a row that has only "trouble". With
- * is_watched it is much faster, but can hang.
+ * no_time_limit it is much faster, but can hang.
  */
-json_t *surveyor_visit(struct surveyor *surveyor, size_t user, bool is_watched);
-void surveyor_clear(struct surveyor *surveyor);
+json_t *one_user_visit(struct one_user *one_user, size_t user, bool no_time_limit);
+void one_user_clear(struct one_user *one_user);

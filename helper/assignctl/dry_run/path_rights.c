@@ -94,7 +94,7 @@ static unsigned rights_by_grace(const struct way *way, const struct plan *plan,
 			continue;
 		at = decide_entry(&plain_tree, &at, S_ISDIR(status->stx_mode), NULL, false);
 		if (status->stx_uid == plan->policy->facts.user.uid)
-			decide_grace(&at, grace_covers(a->terms.grace, status));
+			decide_grace(&at, grace_covers(a->options.grace, status));
 		if (!decide(&at, OP_STAT))
 			return 0;
 	}
@@ -105,8 +105,10 @@ static unsigned rights_by_grace(const struct way *way, const struct plan *plan,
 static bool is_reached(const struct way *way, struct plan *plan, const struct assignment *a,
 		       struct access_to_target *access)
 {
-	AUTO(location_clear) struct location location = { .found = FOUND_NOTHING };
-	struct route route = { .base = a, .path = path_below(way->path, a->source), .admin = true };
+	AUTO(resolved_path_clear) struct resolved_path location = { .found = FOUND_NOTHING };
+	struct requested_path route = { .base = a,
+					.path = path_below(way->path, a->source),
+					.admin = true };
 	struct reach reach = { a->fd, way->path, assignment_idmap(a), a->rights };
 	struct fault ignored;
 
@@ -119,7 +121,7 @@ static bool is_reached(const struct way *way, struct plan *plan, const struct as
 
 		reach.fd = location.found.fd;
 		reach.rights = found ? location.given : 0;
-		if (!*way->stops[way->count - 1].rest && a->terms.grace)
+		if (!*way->stops[way->count - 1].rest && a->options.grace)
 			reach.rights |= rights_by_grace(way, plan, a, route.path);
 		access->directory = found ? S_ISDIR(location.found.status.stx_mode) :
 					    S_ISDIR(way->stops[way->count - 1].status.stx_mode);

@@ -6,8 +6,8 @@
 
 #include "assignctl/cli/command.h"
 #include "assignctl/cli/output.h"
-#include "session/linger.h"
-#include "session/sweep.h"
+#include "session/clean_up.h"
+#include "session/kept_login.h"
 #include "volume/mapping.h"
 
 static void add(struct logins *logins, const char *id, const struct record *record,
@@ -25,22 +25,22 @@ static int find_all(struct logins *logins)
 	AUTO(strings_clear) struct strings ids = { 0 }, listed = { 0 };
 	AUTO(roots_clear) struct roots roots = { 0 };
 	struct record record;
-	int r = sweep_list(&ids);
+	int r = clean_up_list(&ids);
 
 	if (r < 0)
 		return complain_about(RUNTIME_DIRECTORY, r);
-	mappings_sweep();
+	mappings_clean_up();
 	for (size_t i = ids.count; i--;) {
-		enum login_status status = sweep_login(ids.items[i], SWEEP_IF_OVER, &record);
+		enum login_status status = clean_up_login(ids.items[i], CLEAN_UP_IF_OVER, &record);
 
 		if (status == LOGIN_IS_GONE)
 			continue;
 		add(logins, ids.items[i], &record, status == LOGIN_IS_LIVE ? LIVE : ORPHANED);
 		must_succeed(strings_add(&listed, ids.items[i]));
 	}
-	must_succeed(linger_find(NULL, &listed, &roots));
+	must_succeed(kept_login_find(NULL, &listed, &roots));
 	for (size_t i = 0; i < roots.count; i++)
-		if (linger_read_record(roots.items[i].fd, &record) == 0)
+		if (kept_login_read_record(roots.items[i].fd, &record) == 0)
 			add(logins, roots.items[i].id, &record, KEPT);
 	return EXIT_SUCCESS;
 }

@@ -16,11 +16,11 @@ struct logins {
 };
 
 /*
- * Find those that words name by their id or user, or with no words all; and sweep up after dead
+ * Find those that words name by their id or user, or with no words all; and clean up after dead
  * ones. Returns an exit status, and has then complained of each word that is neither.
  */
 int logins_find(char *const *words, size_t count, struct logins *logins);
 const struct login *logins_get(const struct logins *logins, const char *id);
-/* Connect to the socket that only root and the opener know. */
+/* Connect to the socket that only root and the caller know. */
 int login_connect(const struct login *login);
 void logins_clear(struct logins *logins);

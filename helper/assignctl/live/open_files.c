@@ -70,7 +70,7 @@ struct suspect {
 	size_t count;
 	struct mounts mounts;
 	struct strings reported;
-	holder_report *report;
+	user_process_report *report;
 	void *context;
 };
 
@@ -153,7 +153,8 @@ static void forget_unmarked(struct holdings *holdings)
 	holdings->count = kept;
 }
 
-void holdings_find_holders(struct holdings *holdings, holder_report *report, void *context)
+void holdings_find_user_processes(struct holdings *holdings, user_process_report *report,
+				  void *context)
 {
 	AUTO_CLOSEDIR DIR *proc = opendir("/proc");
 

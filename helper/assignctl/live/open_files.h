@@ -24,8 +24,9 @@ void holdings_note(const struct logins *logins, struct holdings *holdings);
 /* One has been taken away, or with name NULL all of the login's. */
 void holdings_mark(struct holdings *holdings, const struct login *login, const char *name);
 
-typedef void holder_report(void *context, const struct holding *holding, pid_t pid,
-			   const char *command);
+typedef void user_process_report(void *context, const struct holding *holding, pid_t pid,
+				 const char *command);
 /* Report each process that holds one of those, once for each assignment. */
-void holdings_find_holders(struct holdings *holdings, holder_report *report, void *context);
+void holdings_find_user_processes(struct holdings *holdings, user_process_report *report,
+				  void *context);
 void holdings_clear(struct holdings *holdings);

@@ -7,7 +7,7 @@
 #include "assignctl/cli/output.h"
 #include "base/ascii.h"
 #include "base/path.h"
-#include "session/linger.h"
+#include "session/kept_login.h"
 #include "trust/marks.h"
 
 struct whereabouts {
@@ -56,7 +56,7 @@ static int exchange(unsigned type, const struct line *line, wire_codec *codec, v
 		    struct fault *fault)
 {
 	AUTO(wire_clear) struct wire wire = { 0 };
-	struct verdict refusal = { 0 };
+	struct answer refusal = { 0 };
 	const struct whereabouts *login = find_login();
 
 	if (!login)
@@ -68,7 +68,7 @@ static int exchange(unsigned type, const struct line *line, wire_codec *codec, v
 			     wire_send(socket, type, line ? line_codec : NULL, line, NEVER);
 	if (r < 0 || (r = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, NEVER)) < 0)
 		return explain(r, fault);
-	if (r == REQUEST_VERDICT && !line && wire_decode(&wire, verdict_codec, &refusal) == 0)
+	if (r == REQUEST_ANSWER && !line && wire_decode(&wire, answer_codec, &refusal) == 0)
 		return fault_set(fault, -EPERM, "%s", refusal.message.text);
 	return (r = wire_decode(&wire, codec, answer)) < 0 ? explain(r, fault) : 0;
 }
@@ -82,7 +82,7 @@ int client_list(struct listing *listing, struct fault *fault)
 		return r;
 	/* Under "logout keep" the assignments outlast the keeper. */
 	AUTO_CLOSE int root = open(login->root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	return root >= 0 && linger_read_listing(root, listing) == 0 ? 0 : r;
+	return root >= 0 && kept_login_read_listing(root, listing) == 0 ? 0 : r;
 }
 
 int client_facts(struct facts *facts, struct fault *fault)
@@ -90,9 +90,9 @@ int client_facts(struct facts *facts, struct fault *fault)
 	return exchange(REQUEST_FACTS, NULL, facts_codec, facts, fault);
 }
 
-int client_send_line(const struct line *line, struct verdict *verdict, struct fault *fault)
+int client_send_line(const struct line *line, struct answer *answer, struct fault *fault)
 {
-	return exchange(REQUEST_LINE, line, verdict_codec, verdict, fault);
+	return exchange(REQUEST_LINE, line, answer_codec, answer, fault);
 }
 
 int client_resolve(const char *word, char **path, struct fault *fault)

@@ -9,6 +9,6 @@
 /* -ESRCH means that this process is in no login that has assignments. */
 int client_list(struct listing *listing, struct fault *fault);
 int client_facts(struct facts *facts, struct fault *fault);
-int client_send_line(const struct line *line, struct verdict *verdict, struct fault *fault);
+int client_send_line(const struct line *line, struct answer *answer, struct fault *fault);
 /* A new string: the real path of NAME:x. -ENOKEY if there is no such name. */
 int client_resolve(const char *word, char **path, struct fault *fault);

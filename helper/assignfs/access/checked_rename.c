@@ -65,7 +65,7 @@ static bool went_to(const struct object *object, int directory, const char *name
 {
 	char path[PATH_MAX], top[PATH_MAX];
 
-	if (confined_path(object->fd, path) < 0 || confined_path(directory, top) < 0)
+	if (descriptors_path(object->fd, path) < 0 || descriptors_path(directory, top) < 0)
 		return false;
 	const char *rest = path_below(path, top);
 	rest = rest ? string_after(rest, name) : NULL;
@@ -101,13 +101,13 @@ static bool another_arrived(const struct filesystem *fs, struct end *origin, int
 static int move_to_free_name(const struct filesystem *fs, struct end *from, const struct end *to)
 {
 	int directory = to->directory.fd;
-	int r = aside_move(from->directory.fd, from->name, directory, to->name);
+	int r = temp_name_move(from->directory.fd, from->name, directory, to->name);
 
 	if (r < 0 || !another_arrived(fs, from, directory, to->name))
 		return r;
 	r = check(fs, from, to, 0);
 	if (r < 0)
-		aside_move(directory, to->name, from->directory.fd, from->name);
+		temp_name_move(directory, to->name, from->directory.fd, from->name);
 	return r;
 }
 
@@ -145,7 +145,7 @@ static void start_writing(const struct object *entry)
 	AUTO_CLOSE int fd = -1;
 
 	if (S_ISREG(entry->status.st_mode))
-		fd = open(confined_name(entry->fd).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+		fd = open(descriptors_name(entry->fd).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
 	if (fd >= 0)
 		sync_file_range(fd, 0, 0, SYNC_FILE_RANGE_WRITE);
 }
@@ -161,41 +161,41 @@ static bool leads_to(int directory, const char *name, const struct object *entry
 /* -EAGAIN if the name no longer leads to the entry. */
 static int remove_old_name(const struct end *from)
 {
-	struct spare_name spare = aside_name();
+	struct temp_name temp = temp_name_new();
 	int directory = from->directory.fd;
 
 	if (!leads_to(directory, from->name, &from->entry))
 		return -EAGAIN;
-	int r = or_errno(renameat(directory, from->name, directory, spare.text));
-	if (aside_lacks_room(r))
+	int r = or_errno(renameat(directory, from->name, directory, temp.text));
+	if (temp_name_lacks_room(r))
 		return or_errno(unlinkat(directory, from->name, 0));
 	if (r < 0)
 		return r == -ENOENT ? -EAGAIN : r;
-	r = leads_to(directory, spare.text, &from->entry) ?
-		    or_errno(unlinkat(directory, spare.text, 0)) :
+	r = leads_to(directory, temp.text, &from->entry) ?
+		    or_errno(unlinkat(directory, temp.text, 0)) :
 		    -EAGAIN;
 	if (r < 0)
-		aside_move(directory, spare.text, directory, from->name);
+		temp_name_move(directory, temp.text, directory, from->name);
 	return r;
 }
 
-/* spare is a link to from's entry. An exchange puts what is replaced there, to be checked. */
-static int replace_from_spare(const struct filesystem *fs, const struct end *from, struct end *to,
-			      const char *spare)
+/* temp is a link to from's entry. An exchange puts what is replaced there, to be checked. */
+static int replace_from_temp(const struct filesystem *fs, const struct end *from, struct end *to,
+			     const char *temp)
 {
 	int directory = to->directory.fd;
-	int r = or_errno(renameat2(directory, spare, directory, to->name, RENAME_EXCHANGE));
+	int r = or_errno(renameat2(directory, temp, directory, to->name, RENAME_EXCHANGE));
 
 	if (r < 0)
 		return r == -ENOENT ? -EAGAIN : r;
-	another_arrived(fs, to, directory, spare);
+	another_arrived(fs, to, directory, temp);
 	r = to->entry.access.directory ? -EISDIR : check(fs, from, to, 0);
 	if (r == 0)
 		r = remove_old_name(from);
 	if (r < 0)
-		renameat2(directory, spare, directory, to->name, RENAME_EXCHANGE);
+		renameat2(directory, temp, directory, to->name, RENAME_EXCHANGE);
 	else
-		unlinkat(directory, spare, 0);
+		unlinkat(directory, temp, 0);
 	return r;
 }
 
@@ -206,7 +206,7 @@ static int replace_from_spare(const struct filesystem *fs, const struct end *fro
  */
 static int replace(const struct filesystem *fs, struct end *from, struct end *to)
 {
-	struct spare_name spare = aside_name();
+	struct temp_name temp = temp_name_new();
 	int directory = to->directory.fd;
 
 	/* Two names of one file both stay. */
@@ -217,13 +217,13 @@ static int replace(const struct filesystem *fs, struct end *from, struct end *to
 	    !can_be_removed(fs, &to->directory, &from->entry))
 		return rename_ends(from, to, 0);
 	start_writing(&from->entry);
-	if (linkat(AT_FDCWD, confined_name(from->entry.fd).text, directory, spare.text,
+	if (linkat(AT_FDCWD, descriptors_name(from->entry.fd).text, directory, temp.text,
 		   AT_SYMLINK_FOLLOW) < 0)
 		return errno == ENOENT ? -EAGAIN : rename_ends(from, to, 0);
 
-	int r = replace_from_spare(fs, from, to, spare.text);
-	if (r < 0 && leads_to(directory, spare.text, &from->entry))
-		unlinkat(directory, spare.text, 0);
+	int r = replace_from_temp(fs, from, to, temp.text);
+	if (r < 0 && leads_to(directory, temp.text, &from->entry))
+		unlinkat(directory, temp.text, 0);
 	/* NFS cannot exchange. */
 	return r == -EINVAL ? rename_ends(from, to, 0) : r;
 }

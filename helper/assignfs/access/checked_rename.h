@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* Renaming on the source so that only what was checked is moved or replaced; see aside.h. */
+/* Renaming on the source so that only what was checked is moved or replaced; see temp_name.h. */
 #pragma once
 
 #include "assignfs/access/object.h"

@@ -16,10 +16,10 @@ void grace_assess(const struct filesystem *fs, int fd, const struct stat *status
 		  struct access *access)
 {
 	access->young = access->own = false;
-	if (!fs->terms.grace || status->st_uid != fs->uid)
+	if (!fs->options.grace || status->st_uid != fs->uid)
 		return;
 	if (S_ISREG(status->st_mode) || S_ISDIR(status->st_mode))
-		decide_grace(access, !access->top && is_young(fs->terms.grace, fd));
+		decide_grace(access, !access->top && is_young(fs->options.grace, fd));
 }
 
 /* A shared drop box is often 1733, which its users cannot read. They learn only their own names. */
@@ -42,7 +42,7 @@ static DIR *open_list(const struct filesystem *fs, int directory)
 
 int grace_list(const struct filesystem *fs, int directory, struct strings *names)
 {
-	if (!fs->terms.grace)
+	if (!fs->options.grace)
 		return 0;
 	AUTO_CLOSEDIR DIR *list = open_list(fs, directory);
 	/* An NFS server heeds no capability. Then only what this login created is listed. */

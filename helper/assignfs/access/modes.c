@@ -17,16 +17,16 @@
 
 mode_t modes_for_new(const struct filesystem *fs, mode_t asked)
 {
-	mode_t mode = fs->terms.mode;
+	mode_t mode = fs->options.mode;
 
-	if (!fs->terms.has_mode)
+	if (!fs->options.has_mode)
 		return asked;
 	if (S_ISDIR(asked))
 		mode |= (mode & READ_BITS) >> 2;
 	return (asked & S_IFMT) | mode;
 }
 
-int modes_settle_new(const struct filesystem *fs, struct object *object)
+int modes_correct_new(const struct filesystem *fs, struct object *object)
 {
 	mode_t got = object->status.st_mode, wanted = modes_for_new(fs, got);
 
@@ -34,7 +34,7 @@ int modes_settle_new(const struct filesystem *fs, struct object *object)
 		return 0;
 	int r = got & S_ISGID && S_ISDIR(got) ?
 			privilege_set_directory_mode(fs, object->fd, wanted) :
-			or_errno(chmod(confined_name(object->fd).text, wanted & PERMISSIONS));
+			or_errno(chmod(descriptors_name(object->fd).text, wanted & PERMISSIONS));
 	if (r < 0)
 		return r;
 	return or_errno(fstat(object->fd, &object->status));
@@ -44,12 +44,12 @@ int modes_chmod(const struct filesystem *fs, const struct object *object, mode_t
 {
 	mode_t old = object->status.st_mode & 07777;
 
-	if (!fs->terms.has_mode)
-		return or_errno(chmod(confined_name(object->fd).text, wanted & 07777));
+	if (!fs->options.has_mode)
+		return or_errno(chmod(descriptors_name(object->fd).text, wanted & 07777));
 	mode_t allowed = (old & ~EXECUTE_BITS) | (wanted & EXECUTE_BITS);
 	if (!S_ISREG(object->status.st_mode) || allowed == old)
 		return 0;
-	return or_errno(chmod(confined_name(object->fd).text, allowed));
+	return or_errno(chmod(descriptors_name(object->fd).text, allowed));
 }
 
 /* mv and cp -p give a file the group that it had at home, which would lock the team out of it. */
@@ -57,7 +57,7 @@ bool modes_keeps_group(const struct filesystem *fs, gid_t wanted)
 {
 	struct stat source;
 
-	if (!fs->terms.has_mode || wanted != fs->gid || fstat(fs->source, &source) < 0)
+	if (!fs->options.has_mode || wanted != fs->gid || fstat(fs->source, &source) < 0)
 		return false;
 	return S_ISDIR(source.st_mode) && source.st_mode & S_ISGID && source.st_gid != wanted;
 }

@@ -7,7 +7,7 @@
 /* The mode to create with, given the type and permissions that the caller asks for. */
 mode_t modes_for_new(const struct filesystem *fs, mode_t asked);
 /* Put right what a default ACL has made of that. */
-int modes_settle_new(const struct filesystem *fs, struct object *object);
+int modes_correct_new(const struct filesystem *fs, struct object *object);
 /* Do as much of a chmod as mode= lets through. The right to it must have been checked. */
 int modes_chmod(const struct filesystem *fs, const struct object *object, mode_t wanted);
 /* Whether a chgrp to this group is to succeed without effect. */

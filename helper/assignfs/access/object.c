@@ -130,7 +130,8 @@ static int descend(const struct filesystem *fs, char *path, struct object *objec
 
 	while (path && *path) {
 		const char *name = strsep(&path, "/");
-		struct object entry = { .fd = -1, .triggers = path ? fs->terms.follow : triggers };
+		struct object entry = { .fd = -1,
+					.triggers = path ? fs->options.follow : triggers };
 		int r = object_enter(fs, object, name, &entry);
 
 		object_clear(object);
@@ -146,7 +147,7 @@ int object_follow(const struct filesystem *fs, int fd, struct object *object)
 	char path[PATH_MAX], top[PATH_MAX];
 	struct stat status;
 
-	if (confined_path(fd, path) < 0 || confined_path(fs->source, top) < 0 ||
+	if (descriptors_path(fd, path) < 0 || descriptors_path(fs->source, top) < 0 ||
 	    fstat(fd, &status) < 0)
 		return -ESTALE;
 	const char *inside = path_below(path, top);
@@ -172,7 +173,7 @@ static int walk_stepwise(const struct filesystem *fs, struct trail *trail, struc
 static bool is_uniform(const struct filesystem *fs)
 {
 	unsigned rights = fs->top.rights;
-	bool owners_gain = rights & ASSIGN_C || fs->terms.grace;
+	bool owners_gain = rights & ASSIGN_C || fs->options.grace;
 
 	return !fs->tree->stored && fs->inner < 0 &&
 	       (rights & ASSIGN_Y || (rights & ASSIGN_Z && !owners_gain));
@@ -235,7 +236,7 @@ int object_find(fuse_req_t request, fuse_ino_t id, struct object *object)
 {
 	if (!object_is_welcome(request) || filesystem_of(request)->revoked)
 		return -EACCES;
-	object->triggers = filesystem_of(request)->terms.follow;
+	object->triggers = filesystem_of(request)->options.follow;
 	return object_walk(node_of(request, id), object);
 }
 

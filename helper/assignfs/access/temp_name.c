@@ -7,9 +7,9 @@
 
 #include "base/fd.h"
 
-struct spare_name aside_name(void)
+struct temp_name temp_name_new(void)
 {
-	struct spare_name name;
+	struct temp_name name;
 	uint64_t salt = (uint64_t)clock_now();
 
 	if (getrandom(&salt, sizeof(salt), GRND_INSECURE) < 0)
@@ -38,14 +38,14 @@ static int move_without_flag(int from_directory, const char *from, int to_direct
 	return or_errno(renameat(from_directory, from, to_directory, to));
 }
 
-int aside_move(int from_directory, const char *from, int to_directory, const char *to)
+int temp_name_move(int from_directory, const char *from, int to_directory, const char *to)
 {
 	int r = or_errno(renameat2(from_directory, from, to_directory, to, RENAME_NOREPLACE));
 
 	return r == -EINVAL ? move_without_flag(from_directory, from, to_directory, to) : r;
 }
 
-bool aside_lacks_room(int error)
+bool temp_name_lacks_room(int error)
 {
 	return error == -ENOSPC || error == -EDQUOT || error == -EMLINK;
 }

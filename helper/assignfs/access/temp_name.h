@@ -9,12 +9,12 @@
 
 #include <stdbool.h>
 
-struct spare_name {
+struct temp_name {
 	char text[32];
 };
 
-struct spare_name aside_name(void);
+struct temp_name temp_name_new(void);
 /* Rename without replacing anything. */
-int aside_move(int from_directory, const char *from, int to_directory, const char *to);
+int temp_name_move(int from_directory, const char *from, int to_directory, const char *to);
 /* Whether an error means that the directory has no room for another name. */
-bool aside_lacks_room(int error);
+bool temp_name_lacks_room(int error);

@@ -35,14 +35,14 @@ static void note_size(struct node *node, off_t size)
 {
 	if (size < node->least_size || !node->told)
 		node->least_size = size;
-	if (size < node->size && inbox_work_began() < node->sized_at)
+	if (size < node->size && events_work_began() < node->sized_at)
 		return;
 	if (size != node->size)
 		node->sized_at = clock_now();
 	node->size = size;
 }
 
-void cache_note_end_of_write(struct node *node, off_t end)
+void attributes_note_end_of_write(struct node *node, off_t end)
 {
 	LOCKED(&node_lock);
 
@@ -52,7 +52,7 @@ void cache_note_end_of_write(struct node *node, off_t end)
 		node->least_size = end;
 }
 
-void cache_note_short_read(struct node *node, off_t end)
+void attributes_note_short_read(struct node *node, off_t end)
 {
 	LOCKED(&node_lock);
 
@@ -60,7 +60,7 @@ void cache_note_short_read(struct node *node, off_t end)
 		note_size(node, end);
 }
 
-void cache_note_truncation(struct node *node, off_t size)
+void attributes_note_truncation(struct node *node, off_t size)
 {
 	LOCKED(&node_lock);
 
@@ -68,21 +68,21 @@ void cache_note_truncation(struct node *node, off_t size)
 	node->sized_at = clock_now();
 }
 
-off_t cache_size(const struct node *node)
+off_t attributes_size(const struct node *node)
 {
 	LOCKED(&node_lock);
 
 	return node->size;
 }
 
-off_t cache_least_size(const struct node *node)
+off_t attributes_least_size(const struct node *node)
 {
 	LOCKED(&node_lock);
 
 	return node->least_size;
 }
 
-double cache_attributes(struct node *node, const struct stat *status)
+double attributes_time_limit(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
@@ -95,7 +95,7 @@ double cache_attributes(struct node *node, const struct stat *status)
 	if (clock_now() < node->size_in_transit_until)
 		return 0;
 	/* A request that began before a lock was granted may have read them before it, too. */
-	if (inbox_work_began() <= all_forgotten_at)
+	if (events_work_began() <= all_forgotten_at)
 		return 0;
 	if (node->doubted > node->drops_done || is_written_by_another_name(node))
 		return 0;
@@ -111,7 +111,7 @@ double cache_attributes(struct node *node, const struct stat *status)
  * the source has replaced a file that is open. So a file's name is kept only after a listing,
  * where that saves the most.
  */
-double cache_name(struct node *node, bool in_listing)
+double attributes_name_time_limit(struct node *node, bool in_listing)
 {
 	LOCKED(&node_lock);
 	bool listed_file = node->type == S_IFREG && in_listing && !node->handles;
@@ -121,14 +121,14 @@ double cache_name(struct node *node, bool in_listing)
 	return kept ? TOLD_SECONDS : 0;
 }
 
-bool cache_holds_name(const struct node *node)
+bool attributes_holds_name(const struct node *node)
 {
 	LOCKED(&node_lock);
 
 	return node->named && clock_now() < node->name_until;
 }
 
-bool cache_holds_entry(const struct node *directory, const struct dirent *entry)
+bool attributes_holds_entry(const struct node *directory, const struct dirent *entry)
 {
 	LOCKED(&node_lock);
 	const struct node *node = node_find(&directory->fs->nodes, directory, entry->d_name);
@@ -139,7 +139,7 @@ bool cache_holds_entry(const struct node *directory, const struct dirent *entry)
 	       node->name_until > until && node->attributes_until > until;
 }
 
-void cache_note_forgotten(struct node *node)
+void attributes_note_forgotten(struct node *node)
 {
 	node->has_attributes = false;
 	node->attributes_until = 0;
@@ -150,7 +150,7 @@ void cache_note_forgotten(struct node *node)
 static void invalidate(struct node *node)
 {
 	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), -1, 0);
-	cache_note_forgotten(node);
+	attributes_note_forgotten(node);
 }
 
 static void forget(struct node *node)
@@ -160,7 +160,7 @@ static void forget(struct node *node)
 	node_unlist(node);
 }
 
-void cache_check(struct node *node, const struct stat *status)
+void attributes_check(struct node *node, const struct stat *status)
 {
 	LOCKED(&node_lock);
 
@@ -171,7 +171,7 @@ void cache_check(struct node *node, const struct stat *status)
 		forget(node);
 }
 
-void cache_forget_file(struct inode_id file, const struct node *except)
+void attributes_forget_file(struct inode_id file, const struct node *except)
 {
 	LOCKED(&node_lock);
 	usec_t now = clock_now();
@@ -183,7 +183,7 @@ void cache_forget_file(struct inode_id file, const struct node *except)
 	}
 }
 
-void cache_forget_all(void)
+void attributes_forget_all(void)
 {
 	LOCKED(&node_lock);
 

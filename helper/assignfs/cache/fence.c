@@ -82,14 +82,14 @@ void fence_wait(const struct node *node)
 {
 	struct filesystem *fs = node->fs;
 
-	if (inbox_has_all(&fs->channel) && !has_write_backs(node))
+	if (events_has_all(&fs->channel) && !has_write_backs(node))
 		return;
-	pool_hand_over();
+	threads_hand_over();
 	uint64_t ours = count_fence(fs);
 	if (fuse_lowlevel_notify_retrieve(fs->session, id_of(node), 0, 0, NULL) != 0)
 		pass_fence(fs);
 
 	LOCKED(&node_lock);
-	while ((fs->fences_passed < ours || node->write_backs) && !inbox_is_dropped(&fs->channel))
+	while ((fs->fences_passed < ours || node->write_backs) && !events_is_dropped(&fs->channel))
 		condition_wait(&changed, &node_lock, clock_now() + SECOND / 10);
 }

@@ -10,5 +10,6 @@
 /* Call these for every request: the first in the order of arrival, the second once it is done. */
 void fence_note_arrival(struct filesystem *fs, const void *request, size_t size);
 void fence_note_end(struct filesystem *fs, const void *request, size_t size);
-/* Wait until the source has each page of the node that was sent before now. See pool_begin_wait. */
+/* Wait until the source has each page of the node that was sent before now. See threads_begin_wait.
+ */
 void fence_wait(const struct node *node);

@@ -100,14 +100,14 @@ static int add_with_any_mode(struct handle *handle, const struct stat *status,
  * The cached mode splits an append at each page. And whoever has locked a part of the file may be
  * sharing its memory, as SQLite does in WAL mode.
  */
-static bool claim(const struct handle *handle, int flags)
+static bool may_map(const struct handle *handle, int flags)
 {
 	if (!handle->writable || !handle->readable || flags & O_APPEND)
 		return false;
-	return claim_mapping(handle->node, !lock_part_is_anothers(handle));
+	return other_logins_begin_mapping(handle->node, !lock_part_is_anothers(handle));
 }
 
-int iomode_add(struct handle *handle, const struct stat *status, struct fuse_file_info *info)
+int io_mode_add(struct handle *handle, const struct stat *status, struct fuse_file_info *info)
 {
 	if (handle->node->fs->passthrough || info->flags & O_APPEND)
 		handle->append_only = is_append_only(handle->fd);
@@ -115,10 +115,10 @@ int iomode_add(struct handle *handle, const struct stat *status, struct fuse_fil
 	if (r != 0)
 		return r;
 
-	handle->may_map = claim(handle, info->flags);
+	handle->may_map = may_map(handle, info->flags);
 	r = add_with_any_mode(handle, status, info);
 	if (r < 0 && handle->may_map)
-		claim_end_mapping(handle->node);
+		other_logins_end_mapping(handle->node);
 	return r;
 }
 
@@ -136,7 +136,7 @@ static int remove_from_table(struct handle *handle)
 	return backing;
 }
 
-void iomode_remove(struct handle *handle)
+void io_mode_remove(struct handle *handle)
 {
 	struct node *node = handle->node;
 	int backing = remove_from_table(handle);
@@ -146,7 +146,7 @@ void iomode_remove(struct handle *handle)
 		privilege_close_backing(node->fs, backing);
 	if (!handle->may_map)
 		return;
-	claim_end_mapping(node);
+	other_logins_end_mapping(node);
 	if (!pages_may_be_mapped(node))
 		shadow_forget(node->shadow, mark);
 }

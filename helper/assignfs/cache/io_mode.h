@@ -5,6 +5,6 @@
 #include "assignfs/state/handle.h"
 
 /* Choose for a new handle on a regular file, say so in info, and add the handle to the table. */
-int iomode_add(struct handle *handle, const struct stat *status, struct fuse_file_info *info);
+int io_mode_add(struct handle *handle, const struct stat *status, struct fuse_file_info *info);
 /* Take any handle out of the table, and give back what its mode took. */
-void iomode_remove(struct handle *handle);
+void io_mode_remove(struct handle *handle);

@@ -43,9 +43,9 @@ void last_page_note_request(pid_t thread)
 static bool was_written_back_meanwhile(const struct node *node, pid_t thread)
 {
 	pages_await_drops(node);
-	if (pool_begin_wait()) {
+	if (threads_begin_wait()) {
 		fence_wait(node);
-		pool_end_wait();
+		threads_end_wait();
 	}
 
 	LOCKED(&node_lock);

@@ -86,11 +86,11 @@ static bool wait_for_drops(const struct node *node, usec_t deadline)
 
 void pages_await_drops(const struct node *node)
 {
-	if (!wait_for_drops(node, 0) || !pool_begin_wait())
+	if (!wait_for_drops(node, 0) || !threads_begin_wait())
 		return;
-	pool_hand_over();
+	threads_hand_over();
 	wait_for_drops(node, clock_now() + TIME_TO_DROP);
-	pool_end_wait();
+	threads_end_wait();
 }
 
 bool pages_may_be_mapped(const struct node *node)
@@ -118,11 +118,11 @@ static void end_drop(struct node *node)
 	pthread_cond_broadcast(&drop_ended);
 }
 
-/* Between pool_begin_wait and pool_end_wait. */
+/* Between threads_begin_wait and threads_end_wait. */
 static void drop(struct node *node, off_t offset, off_t length)
 {
 	if (begin_drop(node))
-		pool_hand_over();
+		threads_hand_over();
 	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), offset, length);
 	end_drop(node);
 	if (!node->fs->kernel_tracks_write_back && pages_may_be_mapped(node))
@@ -175,7 +175,7 @@ static bool begin_refresh(struct node *node, const struct stat *status, struct f
 		return false;
 	*freshness = (struct freshness){ settled_stamp(status), node->fills, node->drops_wanted };
 	node->refreshing = true;
-	cache_note_forgotten(node);
+	attributes_note_forgotten(node);
 	return true;
 }
 
@@ -220,12 +220,12 @@ int pages_refresh(const struct handle *handle)
 	}
 	limit_shadow(node);
 	if (is_stale(node, &status)) {
-		if (!pool_begin_wait())
+		if (!threads_begin_wait())
 			return -EAGAIN;
 		drop_all(node, &status);
-		pool_end_wait();
+		threads_end_wait();
 	}
-	cache_check(node, &status);
+	attributes_check(node, &status);
 	return 0;
 }
 
@@ -259,9 +259,9 @@ void pages_drop_range(struct inode_id file, const struct node *except, off_t off
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
 
 	handles_collect(&file, is_another_cache, except, &set);
-	if (!set.count || !pool_begin_wait())
+	if (!set.count || !threads_begin_wait())
 		return;
 	for (size_t i = 0; i < set.count; i++)
 		drop(set.items[i]->node, offset, length);
-	pool_end_wait();
+	threads_end_wait();
 }

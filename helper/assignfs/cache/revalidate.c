@@ -11,7 +11,7 @@
 /* A mapping never asks whether its file has changed, and changes must show within a second. */
 #define REVIEW_PERIOD (SECOND * 2 / 5)
 /* How long a lock waits for the review of another mount. */
-#define PATIENCE (SECOND / 2)
+#define OTHER_MOUNT_TIMEOUT (SECOND / 2)
 
 /* A node's name as it is at one moment. It holds a reference on the parent. */
 struct name {
@@ -39,21 +39,21 @@ static void name_copy(const struct node *node, struct name *name)
  * Other stale names are found out by the next request for their attributes. That must succeed for
  * a file that is open, as it may be fstat(2); so stat(2) would show the file that was replaced.
  */
-int refresh_name(struct node *node)
+int revalidate_name(struct node *node)
 {
 	AUTO(name_clear) struct name name = { 0 };
 	OBJECT(object);
 
-	if (!cache_holds_name(node) || object_walk(node, &object) != -ESTALE)
+	if (!attributes_holds_name(node) || object_walk(node, &object) != -ESTALE)
 		return 0;
 	name_copy(node, &name);
 	if (!name.text)
 		return -ENOMEM;
-	if (!pool_begin_wait())
+	if (!threads_begin_wait())
 		return -EAGAIN;
 	fuse_lowlevel_notify_inval_entry(node->fs->session, id_of(name.parent), name.text,
 					 strlen(name.text));
-	pool_end_wait();
+	threads_end_wait();
 
 	LOCKED(&node_lock);
 	node->name_until = 0;
@@ -72,24 +72,24 @@ static int review(struct filesystem *fs)
 	int r = handles_collect(NULL, is_to_review, fs, &set);
 
 	for (size_t i = 0; r == 0 && i < set.count; i++) {
-		r = refresh_name(set.items[i]->node);
+		r = revalidate_name(set.items[i]->node);
 		if (r == 0)
 			r = pages_refresh(set.items[i]);
 	}
 	return r < 0 ? r : (int)set.count;
 }
 
-void refresh_keep_up(struct filesystem *fs)
+void revalidate_keep_up(struct filesystem *fs)
 {
-	inbox_schedule(&fs->review_timer, clock_now() + REVIEW_PERIOD);
+	events_schedule(&fs->review_timer, clock_now() + REVIEW_PERIOD);
 }
 
-void refresh_now(struct filesystem *fs)
+void revalidate_now(struct filesystem *fs)
 {
-	inbox_schedule(&fs->review_timer, clock_now());
+	events_schedule(&fs->review_timer, clock_now());
 }
 
-void refresh_review(struct channel *channel)
+void revalidate_review(struct channel *channel)
 {
 	struct filesystem *fs = filesystem_of_channel(channel);
 	usec_t began = clock_now();
@@ -100,7 +100,7 @@ void refresh_review(struct channel *channel)
 		fs->reviewed_from = began;
 	fs->reviewing_from = 0;
 	if (r != 0)
-		inbox_schedule(&fs->review_timer, began + REVIEW_PERIOD);
+		events_schedule(&fs->review_timer, began + REVIEW_PERIOD);
 }
 
 struct round {
@@ -118,9 +118,9 @@ static bool awaits_review(const struct handle *handle, const void *context)
 	if (fs == round->own || fs->reviewed_from > round->since || !is_to_review(handle, fs))
 		return false;
 	if (busy_from <= round->since)
-		inbox_schedule(&fs->review_timer, now);
-	bool hangs = busy_from && now > busy_from + PATIENCE;
-	return !hangs && now < round->since + PATIENCE;
+		events_schedule(&fs->review_timer, now);
+	bool hangs = busy_from && now > busy_from + OTHER_MOUNT_TIMEOUT;
+	return !hangs && now < round->since + OTHER_MOUNT_TIMEOUT;
 }
 
 /* Other mounts are reviewed by their own timers, so that this thread cannot hang on them. */
@@ -147,11 +147,11 @@ static usec_t want_drop_of(struct inode_id file)
 	return clock_now();
 }
 
-int refresh_after_lock(const struct node *locked, usec_t *since)
+int revalidate_after_lock(const struct node *locked, usec_t *since)
 {
 	if (*since)
 		return review_all(locked->fs, *since, since);
-	cache_forget_all();
+	attributes_forget_all();
 	return review_all(locked->fs, want_drop_of(locked->id), since);
 }
 
@@ -161,7 +161,7 @@ static bool may_be_mapped(const struct handle *handle, const void *unused)
 	return handle->may_map;
 }
 
-int refresh_before_unlock(const struct node *locked, usec_t *since)
+int revalidate_before_unlock(const struct node *locked, usec_t *since)
 {
 	AUTO(handle_set_clear) struct handle_set set = { 0 };
 	usec_t now = 0;

@@ -8,17 +8,17 @@
 #include "assignfs/state/filesystem.h"
 
 /* Drop a name that the source has taken from the node. The caller must have no inode locked. */
-int refresh_name(struct node *node);
+int revalidate_name(struct node *node);
 /* Have a mount reviewed soon, and from then on for as long as it has files open. */
-void refresh_keep_up(struct filesystem *fs);
-void refresh_now(struct filesystem *fs);
+void revalidate_keep_up(struct filesystem *fs);
+void revalidate_now(struct filesystem *fs);
 /* The mount's review_timer. */
-void refresh_review(struct channel *channel);
+void revalidate_review(struct channel *channel);
 
 /*
  * Each of these returns -EINPROGRESS to be called again, with the same *since. That starts as 0.
  * After a lock on a node has been granted, leave nothing stale.
  */
-int refresh_after_lock(const struct node *locked, usec_t *since);
+int revalidate_after_lock(const struct node *locked, usec_t *since);
 /* Before an exclusive one is given up, write back what was changed through mappings. */
-int refresh_before_unlock(const struct node *locked, usec_t *since);
+int revalidate_before_unlock(const struct node *locked, usec_t *since);

@@ -7,7 +7,7 @@
 #include "trust/creds.h"
 
 /* No path leads out of a detached mount, not even by "..". */
-int confine_to_descriptors(const struct identity *user)
+int descriptors_confine(const struct identity *user)
 {
 	AUTO_CLOSE int own = fd_open(AT_FDCWD, "/proc/self/fd", O_PATH | O_DIRECTORY, 0);
 
@@ -29,7 +29,7 @@ int confine_to_descriptors(const struct identity *user)
 	return creds_drop(user);
 }
 
-struct fd_name confined_name(int fd)
+struct fd_name descriptors_name(int fd)
 {
 	struct fd_name name;
 
@@ -37,7 +37,7 @@ struct fd_name confined_name(int fd)
 	return name;
 }
 
-int confined_path(int fd, char path[PATH_MAX])
+int descriptors_path(int fd, char path[PATH_MAX])
 {
-	return fd_read_link(confined_name(fd).text, path);
+	return fd_read_link(descriptors_name(fd).text, path);
 }

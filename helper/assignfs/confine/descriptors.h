@@ -12,8 +12,8 @@
  * Become the user, with no capability and an empty root directory. The working directory is then a
  * detached copy of /proc/self/fd, and must stay that. Call it before any other thread exists.
  */
-int confine_to_descriptors(const struct identity *user);
+int descriptors_confine(const struct identity *user);
 
 /* fd_name and fd_path, for such a process. */
-struct fd_name confined_name(int fd);
-int confined_path(int fd, char path[PATH_MAX]);
+struct fd_name descriptors_name(int fd);
+int descriptors_path(int fd, char path[PATH_MAX]);

@@ -128,7 +128,7 @@ static bool is_refusal(int result)
 int privilege_get_matrix(const struct filesystem *fs, int fd, struct assign_matrix *matrix)
 {
 	AUTO(reply_clear) struct reply reply = { .fd = -1 };
-	int r = stored_get_by_path(confined_name(fd).text, matrix);
+	int r = stored_get_by_path(descriptors_name(fd).text, matrix);
 
 	if (!is_refusal(r))
 		return r;
@@ -145,7 +145,7 @@ int privilege_write_matrix(const struct filesystem *fs, int fd, const struct ass
 {
 	struct request request = { .fd = fd, .other = fs->source, .flags = (unsigned)flags };
 	char text[ASSIGN_MATRIX_TEXT_SIZE];
-	int r = stored_write_by_path(confined_name(fd).text, matrix, flags);
+	int r = stored_write_by_path(descriptors_name(fd).text, matrix, flags);
 
 	if (!is_refusal(r) || !fs->granted)
 		return r;

@@ -14,21 +14,21 @@ static sem_t holding;
 
 static void *hold(void *data)
 {
-	int lifeline = *(int *)data, number;
+	int exit_socket = *(int *)data, number;
 
 	/* The table that the other threads share stays open while any one of them is stuck. */
 	if (unshare(CLONE_FILES) < 0)
 		_exit(EXIT_FAILURE);
-	fd_close_others(&lifeline, 1);
+	fd_close_others(&exit_socket, 1);
 	sem_post(&holding);
 
 	while (sigwait(&signals, &number) == 0 && number == SIGUSR1)
 		filesystems_revoke(0);
-	pool_stop_waits();
+	threads_stop_waits();
 	_exit(EXIT_FAILURE);
 }
 
-int lifeline_hold(int *lifeline)
+int exit_socket_hold(int *exit_socket)
 {
 	sigemptyset(&signals);
 	sigaddset(&signals, SIGTERM);
@@ -38,10 +38,10 @@ int lifeline_hold(int *lifeline)
 	pthread_sigmask(SIG_BLOCK, &signals, NULL);
 
 	sem_init(&holding, 0, 0);
-	int r = thread_start(hold, lifeline);
+	int r = detached_start(hold, exit_socket);
 	if (r < 0)
 		return r;
 	TEMP_FAILURE_RETRY(sem_wait(&holding));
-	fd_close(lifeline);
+	fd_close(exit_socket);
 	return 0;
 }

@@ -68,38 +68,38 @@ static bool uses_only_its_nodes_handles(const struct fuse_in_header *header)
 }
 
 /* With the lock held. A request that was put off counts too, so that their order is kept. */
-static bool node_is_in_use(const struct stalls *stalls, uint64_t node)
+static bool node_is_in_use(const struct stuck_requests *stuck, uint64_t node)
 {
 	const struct running *other;
 
-	LIST_FOREACH(other, &stalls->running, link)
+	LIST_FOREACH(other, &stuck->running, link)
 		if (other->abandoned &&
 		    (other->header.nodeid == node || !uses_only_its_nodes_handles(&other->header)))
 			return true;
-	for (const struct postponed *waiting = stalls->postponed; waiting; waiting = waiting->next)
+	for (const struct postponed *waiting = stuck->postponed; waiting; waiting = waiting->next)
 		if (((const struct fuse_in_header *)waiting->request)->nodeid == node)
 			return true;
 	return false;
 }
 
 /* With the lock held. */
-static bool must_wait(const struct stalls *stalls, const struct fuse_in_header *header)
+static bool must_wait(const struct stuck_requests *stuck, const struct fuse_in_header *header)
 {
-	bool is_full = stalls->abandoned >= MOST_ABANDONED;
+	bool is_full = stuck->abandoned >= MOST_ABANDONED;
 
 	if (is_forget(header))
 		return true;
 	if (is_release(header))
-		return is_full || node_is_in_use(stalls, header->nodeid);
+		return is_full || node_is_in_use(stuck, header->nodeid);
 	if (header->opcode != FUSE_FLUSH)
 		return false;
-	return is_full || (node_is_in_use(stalls, header->nodeid) && caller_is_killed(header));
+	return is_full || (node_is_in_use(stuck, header->nodeid) && caller_is_killed(header));
 }
 
 /* With the lock held. Without memory, a node or handle stays until the mount ends. */
 static void postpone(struct filesystem *fs, const struct fuse_in_header *header, size_t size)
 {
-	struct postponed *copy = malloc(sizeof(*copy) + size), **link = &fs->stalls.postponed;
+	struct postponed *copy = malloc(sizeof(*copy) + size), **link = &fs->stuck.postponed;
 
 	if (!is_forget(header))
 		answer_early(fs, header, is_release(header) ? 0 : -EIO);
@@ -116,24 +116,24 @@ static void postpone(struct filesystem *fs, const struct fuse_in_header *header,
 static bool begin(struct filesystem *fs, struct running *running, const void *request, size_t size)
 {
 	LOCKED(&lock);
-	struct stalls *stalls = &fs->stalls;
+	struct stuck_requests *stuck = &fs->stuck;
 	const struct fuse_in_header *header = request;
 
-	if (stalls->abandoned && must_wait(stalls, header)) {
+	if (stuck->abandoned && must_wait(stuck, header)) {
 		postpone(fs, header, size);
 		return false;
 	}
 	/* A write may be of a mapped page, which nobody could send again. */
-	if (stalls->abandoned >= MOST_ABANDONED && header->opcode != FUSE_WRITE &&
+	if (stuck->abandoned >= MOST_ABANDONED && header->opcode != FUSE_WRITE &&
 	    header->opcode != FUSE_INTERRUPT && header->opcode != FUSE_NOTIFY_REPLY) {
 		answer_early(fs, header, -EIO);
 		return false;
 	}
 	running->header = *header;
-	LIST_INSERT_HEAD(&stalls->running, running, link);
-	if (!stalls->review_is_due)
-		inbox_schedule(&fs->stall_timer, running->began + REVIEW_PERIOD);
-	stalls->review_is_due = true;
+	LIST_INSERT_HEAD(&stuck->running, running, link);
+	if (!stuck->review_is_due)
+		events_schedule(&fs->stuck_timer, running->began + REVIEW_PERIOD);
+	stuck->review_is_due = true;
 	return true;
 }
 
@@ -141,31 +141,31 @@ static bool begin(struct filesystem *fs, struct running *running, const void *re
 static struct postponed *take_postponed(struct filesystem *fs, struct running *running)
 {
 	LOCKED(&lock);
-	struct stalls *stalls = &fs->stalls;
+	struct stuck_requests *stuck = &fs->stuck;
 	struct postponed *next =
-		stalls->abandoned == 1 && running->abandoned ? stalls->postponed : NULL;
+		stuck->abandoned == 1 && running->abandoned ? stuck->postponed : NULL;
 
 	if (next) {
-		stalls->postponed = next->next;
+		stuck->postponed = next->next;
 		memcpy(&running->header, next->request, sizeof(running->header));
 		return next;
 	}
 	LIST_REMOVE(running, link);
 	if (running->abandoned)
-		inbox_excuse(&fs->channel, --stalls->abandoned);
+		events_excuse(&fs->channel, --stuck->abandoned);
 	return NULL;
 }
 
-void stall_extend(struct filesystem *fs, struct running *running)
+void stuck_extend(struct filesystem *fs, struct running *running)
 {
 	LOCKED(&lock);
 
 	*running = *current;
-	LIST_INSERT_HEAD(&fs->stalls.running, running, link);
-	fs->stalls.abandoned += running->abandoned;
+	LIST_INSERT_HEAD(&fs->stuck.running, running, link);
+	fs->stuck.abandoned += running->abandoned;
 }
 
-bool stall_renew(struct running *running)
+bool stuck_renew(struct running *running)
 {
 	LOCKED(&lock);
 
@@ -173,45 +173,45 @@ bool stall_renew(struct running *running)
 	return !running->abandoned;
 }
 
-void stall_finish(struct filesystem *fs, struct running *running)
+void stuck_finish(struct filesystem *fs, struct running *running)
 {
 	for (struct postponed *next; (next = take_postponed(fs, running)); free(next))
 		running->process(fs, next->request, next->size);
 }
 
-void stall_watch(struct filesystem *fs, void *request, size_t size, stall_process *process)
+void stuck_watch(struct filesystem *fs, void *request, size_t size, stuck_process *process)
 {
-	struct running running = { .process = process, .began = inbox_work_began() };
+	struct running running = { .process = process, .began = events_work_began() };
 
 	if (!begin(fs, &running, request, size))
 		return;
 	current = &running;
 	process(fs, request, size);
 	current = NULL;
-	stall_finish(fs, &running);
+	stuck_finish(fs, &running);
 }
 
-void stall_review(struct channel *channel)
+void stuck_review(struct channel *channel)
 {
 	LOCKED(&lock);
 	struct filesystem *fs = filesystem_of_channel(channel);
-	struct stalls *stalls = &fs->stalls;
+	struct stuck_requests *stuck = &fs->stuck;
 	usec_t now = clock_now();
 	struct running *running;
 
-	stalls->review_is_due = false;
-	LIST_FOREACH(running, &stalls->running, link) {
+	stuck->review_is_due = false;
+	LIST_FOREACH(running, &stuck->running, link) {
 		if (running->abandoned)
 			continue;
 		running->abandoned =
 			now - running->began >= REVIEW_PERIOD && caller_is_killed(&running->header);
 		if (running->abandoned) {
-			inbox_excuse(channel, ++stalls->abandoned);
+			events_excuse(channel, ++stuck->abandoned);
 			answer_early(fs, &running->header, -EINTR);
 		} else {
-			stalls->review_is_due = true;
+			stuck->review_is_due = true;
 		}
 	}
-	if (stalls->review_is_due)
-		inbox_schedule(&fs->stall_timer, now + REVIEW_PERIOD);
+	if (stuck->review_is_due)
+		events_schedule(&fs->stuck_timer, now + REVIEW_PERIOD);
 }

@@ -66,7 +66,7 @@ static void finish(struct blocker *blocker, bool has_news)
 
 	LOCKED(&lock);
 	if (has_news)
-		inbox_schedule(blocker->on_end, clock_now());
+		events_schedule(blocker->on_end, clock_now());
 	LIST_REMOVE(blocker, link);
 	blocker->is_waiting = blocker->has_thread = false;
 }
@@ -89,7 +89,7 @@ void blocker_start(struct blocker *blocker, const struct lock *wanted, struct ti
 	if (!enlist(blocker))
 		return;
 	blocker->fd = lock_open_for_wait(wanted);
-	if (blocker->fd < 0 || thread_start(wait_for_lock, blocker) < 0)
+	if (blocker->fd < 0 || detached_start(wait_for_lock, blocker) < 0)
 		finish(blocker, false);
 }
 

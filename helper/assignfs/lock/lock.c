@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * This is one process acting for many, so each owner of record locks gets a holder: a descriptor of
- * its own, with open-file-description locks. A holder belongs to the handle that last used it.
+ * This is one process acting for many, so each owner of record locks gets a descriptor of
+ * its own, with open-file-description locks. That belongs to the handle that last used it.
  */
 #include "assignfs/lock/lock.h"
 
@@ -12,22 +12,22 @@
 #include "assignfs/confine/privilege.h"
 #include "base/ascii.h"
 
-struct holder {
+struct lock_owner {
 	uint64_t owner;
 	int fd;
 	unsigned references;
 	bool exclusive; /* since it last unlocked everything */
-	struct holder *next;
+	struct lock_owner *next;
 };
 
-/* With node_lock held: the link to the owner's holder, and the handle that has it; or NULL. */
-static struct holder **find_holder(const struct handle *handle, uint64_t owner,
-				   struct handle **user)
+/* With node_lock held: the link to the owner, and the handle that has it; or NULL. */
+static struct lock_owner **find_lock_owner(const struct handle *handle, uint64_t owner,
+					   struct handle **user)
 {
 	FOR_EACH_HANDLE(other, handle->node->id) {
 		if (other->node->fs != handle->node->fs)
 			continue;
-		for (struct holder **link = &other->holders; *link; link = &(*link)->next) {
+		for (struct lock_owner **link = &other->lock_owners; *link; link = &(*link)->next) {
 			if ((*link)->owner == owner) {
 				*user = other;
 				return link;
@@ -37,67 +37,67 @@ static struct holder **find_holder(const struct handle *handle, uint64_t owner,
 	return NULL;
 }
 
-static struct holder *unlink_holder(struct holder **link)
+static struct lock_owner *unlink_lock_owner(struct lock_owner **link)
 {
-	struct holder *holder = *link;
+	struct lock_owner *lock_owner = *link;
 
-	*link = holder->next;
-	holder->next = NULL;
-	return holder;
+	*link = lock_owner->next;
+	lock_owner->next = NULL;
+	return lock_owner;
 }
 
-static void link_holder(struct holder *holder, struct handle *handle)
+static void link_lock_owner(struct lock_owner *lock_owner, struct handle *handle)
 {
-	holder->next = handle->holders;
-	handle->holders = holder;
+	lock_owner->next = handle->lock_owners;
+	handle->lock_owners = lock_owner;
 }
 
-static bool unreference(struct holder *holder)
+static bool unreference(struct lock_owner *lock_owner)
 {
 	LOCKED(&node_lock);
 
-	return --holder->references == 0;
+	return --lock_owner->references == 0;
 }
 
-static void holder_put(struct holder **holder)
+static void lock_owner_put(struct lock_owner **lock_owner)
 {
-	if (!*holder || !unreference(*holder))
+	if (!*lock_owner || !unreference(*lock_owner))
 		return;
-	fd_close(&(*holder)->fd);
-	free(*holder);
+	fd_close(&(*lock_owner)->fd);
+	free(*lock_owner);
 }
 
 /* Unlocked first, since the descriptor may stay open a little longer. */
-static void holders_free(struct holder **first)
+static void lock_owners_free(struct lock_owner **first)
 {
 	while (*first) {
-		AUTO(holder_put) struct holder *holder = unlink_holder(first);
+		AUTO(lock_owner_put) struct lock_owner *lock_owner = unlink_lock_owner(first);
 
-		fcntl(holder->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
+		fcntl(lock_owner->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
 	}
 }
 
-/* Set *used to the owner's holder, with a reference. If it has none, *fresh becomes that. */
-static int use_holder(const struct lock *lock, bool patient, struct holder **fresh,
-		      struct holder **used)
+/* Set *used to the owner, with a reference. If there is none, *fresh becomes that. */
+static int use_lock_owner(const struct lock *lock, bool patient, struct lock_owner **fresh,
+			  struct lock_owner **used)
 {
 	LOCKED(&node_lock);
 	struct handle *user = lock->handle;
-	struct holder **link = find_holder(lock->handle, lock->owner, &user);
+	struct lock_owner **link = find_lock_owner(lock->handle, lock->owner, &user);
 
 	/* An open file is known by its address, which the next one gets before RELEASE is read. */
 	if (user != lock->handle && user->closing_until && patient)
 		return -EINPROGRESS;
 	if (!link && !*fresh)
 		return 0;
-	struct holder *holder = link ? unlink_holder(link) : TAKE(*fresh);
-	link_holder(holder, lock->handle);
+	struct lock_owner *lock_owner = link ? unlink_lock_owner(link) : TAKE(*fresh);
+	link_lock_owner(lock_owner, lock->handle);
 	if (lock->kind == LOCK_RECORD && lock->range.l_type == F_WRLCK)
-		holder->exclusive = true;
+		lock_owner->exclusive = true;
 	if (lock->range.l_type == F_UNLCK && !lock->range.l_start && !lock->range.l_len)
-		holder->exclusive = false;
-	holder->references++;
-	*used = holder;
+		lock_owner->exclusive = false;
+	lock_owner->references++;
+	*used = lock_owner;
 	return 0;
 }
 
@@ -118,12 +118,12 @@ static int borrow(struct handle *handle)
 static int reopen(const struct handle *handle, int other, int access)
 {
 	int append = handle->append_only ? O_APPEND : 0;
-	int fd = or_errno(open(confined_name(handle->fd).text, access | append | O_CLOEXEC));
+	int fd = or_errno(open(descriptors_name(handle->fd).text, access | append | O_CLOEXEC));
 
 	return fd == -EACCES ? privilege_reopen(handle->fd, other, append) : fd;
 }
 
-static int open_for_holder(struct handle *handle, int other)
+static int open_for_lock_owner(struct handle *handle, int other)
 {
 	int fd = reopen(handle, other, handle->writable || other >= 0 ? O_RDWR : O_RDONLY);
 
@@ -131,15 +131,15 @@ static int open_for_holder(struct handle *handle, int other)
 	return fd == -EACCES ? borrow(handle) : fd;
 }
 
-static int new_holder(const struct lock *lock, struct holder **used)
+static int new_lock_owner(const struct lock *lock, struct lock_owner **used)
 {
-	AUTO_CLOSE int fd = open_for_holder(lock->handle, -1);
-	AUTO(holder_put) struct holder *fresh = fd < 0 ? NULL : malloc(sizeof(*fresh));
+	AUTO_CLOSE int fd = open_for_lock_owner(lock->handle, -1);
+	AUTO(lock_owner_put) struct lock_owner *fresh = fd < 0 ? NULL : malloc(sizeof(*fresh));
 
 	if (!fresh)
 		return -ENOLCK;
-	*fresh = (struct holder){ .owner = lock->owner, .fd = fd_take(&fd), .references = 1 };
-	return use_holder(lock, false, &fresh, used);
+	*fresh = (struct lock_owner){ .owner = lock->owner, .fd = fd_take(&fd), .references = 1 };
+	return use_lock_owner(lock, false, &fresh, used);
 }
 
 /* A line of fdinfo such as "lock:\t1: OFDLCK ADVISORY  READ -1 08:01:77 10 19", or "... 10 EOF". */
@@ -157,24 +157,24 @@ static int copy_read_lock(char *line, int to)
 	return or_errno(fcntl(to, F_OFD_SETLK, &range));
 }
 
-/* The owner wants a kind of lock that its holder is not open for, through a handle that is. */
-static int widen(struct holder *holder, struct handle *handle)
+/* The owner wants a kind of lock that its descriptor is not open for, through a handle that is. */
+static int widen(struct lock_owner *lock_owner, struct handle *handle)
 {
-	AUTO_CLOSE int fd = open_for_holder(handle, holder->fd);
-	AUTO_FREE char *text = privilege_list_locks(holder->fd);
+	AUTO_CLOSE int fd = open_for_lock_owner(handle, lock_owner->fd);
+	AUTO_FREE char *text = privilege_list_locks(lock_owner->fd);
 
 	if (fd < 0 || !text)
 		return -ENOLCK;
 	for (char *rest = text; rest;)
 		if (copy_read_lock(strsep(&rest, "\n"), fd) < 0)
 			return -ENOLCK;
-	fcntl(holder->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
-	return dup3(fd, holder->fd, O_CLOEXEC) < 0 ? -ENOLCK : 0;
+	fcntl(lock_owner->fd, F_OFD_SETLK, &(struct flock){ .l_type = F_UNLCK });
+	return dup3(fd, lock_owner->fd, O_CLOEXEC) < 0 ? -ENOLCK : 0;
 }
 
-static bool is_open_for(const struct holder *holder, short type)
+static bool is_open_for(const struct lock_owner *lock_owner, short type)
 {
-	int access = fcntl(holder->fd, F_GETFL) & O_ACCMODE;
+	int access = fcntl(lock_owner->fd, F_GETFL) & O_ACCMODE;
 
 	return type == F_UNLCK || access != (type == F_WRLCK ? O_RDONLY : O_WRONLY);
 }
@@ -186,32 +186,32 @@ static int test(int fd, struct flock *range)
 	return range->l_type == F_UNLCK ? 0 : -EAGAIN;
 }
 
-/* Make *holder, which may be NULL, one that can take the lock. */
-static int prepare_holder(const struct lock *lock, struct holder **holder)
+/* Make *lock_owner, which may be NULL, one that can take the lock. */
+static int prepare_lock_owner(const struct lock *lock, struct lock_owner **lock_owner)
 {
-	if (!*holder && (new_holder(lock, holder) < 0 || !*holder))
+	if (!*lock_owner && (new_lock_owner(lock, lock_owner) < 0 || !*lock_owner))
 		return -ENOLCK;
-	return is_open_for(*holder, lock->range.l_type) ? 0 : widen(*holder, lock->handle);
+	return is_open_for(*lock_owner, lock->range.l_type) ? 0 : widen(*lock_owner, lock->handle);
 }
 
 static int try_record(struct lock *lock, bool patient)
 {
-	AUTO(holder_put) struct holder *holder = NULL;
-	struct holder *none = NULL;
+	AUTO(lock_owner_put) struct lock_owner *lock_owner = NULL;
+	struct lock_owner *none = NULL;
 	struct flock range = lock->range;
-	int r = use_holder(lock, patient, &none, &holder);
+	int r = use_lock_owner(lock, patient, &none, &lock_owner);
 
 	if (r < 0)
 		return r;
 	if (lock->kind == LOCK_RECORD_TEST)
-		return test(holder ? holder->fd : lock->handle->fd, &lock->range);
-	if (!holder && range.l_type == F_UNLCK)
+		return test(lock_owner ? lock_owner->fd : lock->handle->fd, &lock->range);
+	if (!lock_owner && range.l_type == F_UNLCK)
 		return 0;
 	/* An owner that only tries needs no descriptor yet. */
-	if (!holder && test(lock->handle->fd, &range) == -EAGAIN)
+	if (!lock_owner && test(lock->handle->fd, &range) == -EAGAIN)
 		return -EAGAIN;
-	r = prepare_holder(lock, &holder);
-	return r < 0 ? r : or_errno(fcntl(holder->fd, F_OFD_SETLK, &lock->range));
+	r = prepare_lock_owner(lock, &lock_owner);
+	return r < 0 ? r : or_errno(fcntl(lock_owner->fd, F_OFD_SETLK, &lock->range));
 }
 
 static int flock_fd_of(const struct handle *handle)
@@ -260,14 +260,14 @@ int lock_try(struct lock *lock, bool patient)
 
 int lock_open_for_wait(const struct lock *lock)
 {
-	AUTO(holder_put) struct holder *holder = NULL;
-	struct holder *none = NULL;
+	AUTO(lock_owner_put) struct lock_owner *lock_owner = NULL;
+	struct lock_owner *none = NULL;
 
 	if (lock->kind == LOCK_WHOLE_FILE)
 		return fd_copy(open_for_flock(lock->handle));
-	use_holder(lock, false, &none, &holder);
-	int r = prepare_holder(lock, &holder);
-	return r < 0 ? r : fd_copy(holder->fd);
+	use_lock_owner(lock, false, &none, &lock_owner);
+	int r = prepare_lock_owner(lock, &lock_owner);
+	return r < 0 ? r : fd_copy(lock_owner->fd);
 }
 
 int lock_wait(const struct lock *lock, int fd)
@@ -281,20 +281,21 @@ bool lock_is_exclusive(const struct handle *handle, uint64_t owner)
 {
 	LOCKED(&node_lock);
 	struct handle *user;
-	struct holder **link = find_holder(handle, owner, &user);
+	struct lock_owner **link = find_lock_owner(handle, owner, &user);
 
-	for (const struct holder *holder = handle->holders; holder; holder = holder->next)
-		if (holder->exclusive)
+	for (const struct lock_owner *lock_owner = handle->lock_owners; lock_owner;
+	     lock_owner = lock_owner->next)
+		if (lock_owner->exclusive)
 			return true;
 	return handle->flocked == LOCK_EX || (link && (*link)->exclusive);
 }
 
-static bool has_holders(struct inode_id file)
+static bool has_lock_owners(struct inode_id file)
 {
 	LOCKED(&node_lock);
 
 	FOR_EACH_HANDLE(handle, file)
-		if (handle->holders)
+		if (handle->lock_owners)
 			return true;
 	return false;
 }
@@ -304,39 +305,39 @@ bool lock_part_is_anothers(const struct handle *handle)
 	struct flock range = { .l_type = F_WRLCK };
 
 	return test(handle->fd, &range) == -EAGAIN && (range.l_start || range.l_len) &&
-	       !has_holders(handle->node->id);
+	       !has_lock_owners(handle->node->id);
 }
 
-static struct holder *take_holder(const struct handle *handle, uint64_t owner)
+static struct lock_owner *take_lock_owner(const struct handle *handle, uint64_t owner)
 {
 	LOCKED(&node_lock);
 	struct handle *user;
-	struct holder **link = find_holder(handle, owner, &user);
+	struct lock_owner **link = find_lock_owner(handle, owner, &user);
 
-	return link ? unlink_holder(link) : NULL;
+	return link ? unlink_lock_owner(link) : NULL;
 }
 
 bool lock_release_owner(const struct handle *handle, uint64_t owner)
 {
-	AUTO(holders_free) struct holder *holder = take_holder(handle, owner);
+	AUTO(lock_owners_free) struct lock_owner *lock_owner = take_lock_owner(handle, owner);
 
-	return holder;
+	return lock_owner;
 }
 
-static struct holder *take_holders(struct handle *handle)
+static struct lock_owner *take_lock_owners(struct handle *handle)
 {
 	LOCKED(&node_lock);
 
-	return TAKE(handle->holders);
+	return TAKE(handle->lock_owners);
 }
 
 bool lock_release_handle(struct handle *handle)
 {
-	AUTO(holders_free) struct holder *holders = take_holders(handle);
+	AUTO(lock_owners_free) struct lock_owner *lock_owners = take_lock_owners(handle);
 
 	/* The descriptor may stay open a little longer. */
 	if (handle->flocked)
 		flock(handle->flock_fd < 0 ? handle->fd : handle->flock_fd, LOCK_UN);
 	fd_close(&handle->flock_fd);
-	return holders || handle->flocked;
+	return lock_owners || handle->flocked;
 }

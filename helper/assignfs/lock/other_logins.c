@@ -11,7 +11,7 @@
 enum statement { WANTS_TO_MAP, MAPS, IS_CLOSING };
 
 /* This login's statements about one file. */
-struct claim {
+struct told {
 	struct inode_id file; /* first, as the key */
 	const struct node *mapper;
 	unsigned mapping, closing;
@@ -19,9 +19,9 @@ struct claim {
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static int directory = -1;
-static void *claims;
+static void *all_told;
 
-int claims_init(int runtime)
+int other_logins_init(int runtime)
 {
 	directory = fd_open(runtime, ".", O_RDONLY | O_DIRECTORY, 0);
 	return directory < 0 ? directory : 0;
@@ -61,32 +61,32 @@ static int compare_files(const void *a, const void *b)
 	return memcmp(a, b, sizeof(struct inode_id));
 }
 
-static struct claim *find(struct inode_id file)
+static struct told *find(struct inode_id file)
 {
-	struct claim **found = tfind(&file, &claims, compare_files);
+	struct told **found = tfind(&file, &all_told, compare_files);
 
 	return found ? *found : NULL;
 }
 
-static struct claim *find_or_add(struct inode_id file)
+static struct told *find_or_add(struct inode_id file)
 {
-	struct claim *known = find(file);
+	struct told *known = find(file);
 
 	if (known)
 		return known;
-	AUTO_FREE struct claim *claim = calloc(1, sizeof(*claim));
-	if (!claim)
+	AUTO_FREE struct told *told = calloc(1, sizeof(*told));
+	if (!told)
 		return NULL;
-	claim->file = file;
-	return tsearch(claim, &claims, compare_files) ? TAKE(claim) : NULL;
+	told->file = file;
+	return tsearch(told, &all_told, compare_files) ? TAKE(told) : NULL;
 }
 
-static void drop_if_empty(struct claim *claim)
+static void drop_if_empty(struct told *told)
 {
-	if (claim->mapping || claim->closing)
+	if (told->mapping || told->closing)
 		return;
-	tdelete(claim, &claims, compare_files);
-	free(claim);
+	tdelete(told, &all_told, compare_files);
+	free(told);
 }
 
 enum contest { WON, LOST, TIED };
@@ -105,30 +105,30 @@ static enum contest contend(struct inode_id file)
 static enum contest try_mapping(const struct node *node, bool may_begin)
 {
 	LOCKED(&lock);
-	struct claim *claim = find_or_add(node->id);
+	struct told *told = find_or_add(node->id);
 	enum contest result = LOST;
 
-	if (!claim)
+	if (!told)
 		return LOST;
-	if (claim->mapping)
-		result = claim->mapper == node ? WON : LOST;
+	if (told->mapping)
+		result = told->mapper == node ? WON : LOST;
 	else if (may_begin)
 		result = contend(node->id);
 	if (result == WON) {
-		claim->mapper = node;
-		claim->mapping++;
+		told->mapper = node;
+		told->mapping++;
 	}
-	drop_if_empty(claim);
+	drop_if_empty(told);
 	return result;
 }
 
-bool claim_mapping(const struct node *node, bool may_begin)
+bool other_logins_begin_mapping(const struct node *node, bool may_begin)
 {
 	usec_t patience = clock_now() + CLOSE_GRACE;
 
 	for (unsigned ties = 0;;) {
 		/* Asked first: the rival may finish closing just after we have lost to it. */
-		bool closing = claim_is_closing(node->id) && clock_now() < patience;
+		bool closing = other_logins_is_closing(node->id) && clock_now() < patience;
 		enum contest result = try_mapping(node, may_begin);
 
 		if (result == WON)
@@ -140,42 +140,42 @@ bool claim_mapping(const struct node *node, bool may_begin)
 	}
 }
 
-void claim_end_mapping(const struct node *node)
+void other_logins_end_mapping(const struct node *node)
 {
 	LOCKED(&lock);
-	struct claim *claim = find(node->id);
+	struct told *told = find(node->id);
 
-	if (--claim->mapping == 0) {
+	if (--told->mapping == 0) {
 		withdraw(node->id, MAPS);
 		withdraw(node->id, WANTS_TO_MAP);
 	}
-	drop_if_empty(claim);
+	drop_if_empty(told);
 }
 
-bool claim_closing(struct inode_id file)
+bool other_logins_begin_closing(struct inode_id file)
 {
 	LOCKED(&lock);
-	struct claim *claim = find_or_add(file);
+	struct told *told = find_or_add(file);
 
-	if (claim && claim->closing++ == 0)
+	if (told && told->closing++ == 0)
 		state(file, IS_CLOSING);
-	return claim;
+	return told;
 }
 
-void claim_end_closing(struct inode_id file)
+void other_logins_end_closing(struct inode_id file)
 {
 	LOCKED(&lock);
-	struct claim *claim = find(file);
+	struct told *told = find(file);
 
-	if (--claim->closing == 0)
+	if (--told->closing == 0)
 		withdraw(file, IS_CLOSING);
-	drop_if_empty(claim);
+	drop_if_empty(told);
 }
 
-bool claim_is_closing(struct inode_id file)
+bool other_logins_is_closing(struct inode_id file)
 {
 	LOCKED(&lock);
-	const struct claim *claim = find(file);
+	const struct told *told = find(file);
 
-	return (claim && claim->closing) || another_states(file, IS_CLOSING);
+	return (told && told->closing) || another_states(file, IS_CLOSING);
 }

@@ -11,17 +11,17 @@
 #define CLOSE_GRACE (SECOND / 5)
 
 /* While this process is still root. runtime is RUNTIME_DIRECTORY. */
-int claims_init(int runtime);
+int other_logins_init(int runtime);
 
 /*
  * Count one more handle through which node's file may be mapped for writing. That is refused if
  * another node has such handles, in any login; without may_begin, also if this node has none yet.
  */
-bool claim_mapping(const struct node *node, bool may_begin);
-void claim_end_mapping(const struct node *node);
+bool other_logins_begin_mapping(const struct node *node, bool may_begin);
+void other_logins_end_mapping(const struct node *node);
 
 /* Count a handle that was closed, and may be about to give up its locks and its mapping. */
-bool claim_closing(struct inode_id file);
-void claim_end_closing(struct inode_id file);
+bool other_logins_begin_closing(struct inode_id file);
+void other_logins_end_closing(struct inode_id file);
 /* Whether any login has such a handle. */
-bool claim_is_closing(struct inode_id file);
+bool other_logins_is_closing(struct inode_id file);

@@ -79,7 +79,7 @@ static bool has_room_for_refusal(struct filesystem *fs)
 		return true;
 	}
 	refusals_unlogged++;
-	inbox_schedule(&fs->audit_timer, period_ends);
+	events_schedule(&fs->audit_timer, period_ends);
 	return false;
 }
 
@@ -130,7 +130,7 @@ static void write_line(const struct event *event)
 
 static void write_event(const struct event *event)
 {
-	if (event->fs->terms.log && !only_tells_what_is_there(event->result))
+	if (event->fs->options.log && !only_tells_what_is_there(event->result))
 		write_line(event);
 }
 
@@ -163,7 +163,7 @@ void audit_open(fuse_req_t request, fuse_ino_t id, const char *name, int flags, 
 	static const char *const modes[] = { "read", "write", "read-write", "read-write" };
 	struct event event = event_of(request, "open", id, name, result);
 
-	if (!event.fs->terms.log)
+	if (!event.fs->options.log)
 		return;
 	snprintf(event.detail, sizeof(event.detail), " access=%s%s", modes[flags & O_ACCMODE],
 		 flags & O_TRUNC ? ",truncate" : "");
@@ -217,7 +217,7 @@ void audit_close(struct handle *handle, bool last, int result)
 	};
 	struct stat status;
 
-	if (!event.fs->terms.log || !handle->writable || fstat(handle->fd, &status) < 0)
+	if (!event.fs->options.log || !handle->writable || fstat(handle->fd, &status) < 0)
 		return;
 	if (!close_counts(handle, &status, last))
 		return;

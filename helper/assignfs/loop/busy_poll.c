@@ -17,7 +17,7 @@ static long processors;
 static bool has_one_processor;
 static usec_t count_at, rest_until;
 
-void polling_init(void)
+void busy_poll_init(void)
 {
 	AUTO_CLOSE int proc = open("/proc", O_PATH | O_CLOEXEC);
 	cpu_set_t ours;
@@ -40,7 +40,7 @@ static long count_runnable(void)
 	return field ? strtol(field, NULL, 10) : 0;
 }
 
-usec_t polling_deadline(void)
+usec_t busy_poll_deadline(void)
 {
 	usec_t now = clock_now();
 
@@ -56,7 +56,7 @@ usec_t polling_deadline(void)
 }
 
 /* The count is of the whole machine, so it misses a crowd on the few processors of a container. */
-void polling_yield(void)
+void busy_poll_yield(void)
 {
 	usec_t before = clock_now();
 

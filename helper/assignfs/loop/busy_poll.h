@@ -7,8 +7,8 @@
 
 #include "base/fd.h"
 
-void polling_init(void);
+void busy_poll_init(void);
 /* Until when to poll for a request, from now. */
-usec_t polling_deadline(void);
+usec_t busy_poll_deadline(void);
 /* Between two polls: let whoever else wants this processor have it. */
-void polling_yield(void);
+void busy_poll_yield(void);

@@ -5,7 +5,7 @@
 
 #define STACK_SIZE ((size_t)256 << 10)
 
-int thread_start(void *(*run)(void *data), void *data)
+int detached_start(void *(*run)(void *data), void *data)
 {
 	pthread_attr_t attributes;
 	pthread_t thread;

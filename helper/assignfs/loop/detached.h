@@ -3,4 +3,4 @@
 #pragma once
 
 /* It is detached, and has a small stack. */
-int thread_start(void *(*run)(void *data), void *data);
+int detached_start(void *(*run)(void *data), void *data);

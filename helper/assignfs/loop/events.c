@@ -25,9 +25,9 @@ static int watch(int operation, int fd, struct channel *channel, uint32_t events
 	return or_errno(epoll_ctl(epoll, operation, fd, &event));
 }
 
-int inbox_init(void)
+int events_init(void)
 {
-	polling_init();
+	busy_poll_init();
 	epoll = or_errno(epoll_create1(EPOLL_CLOEXEC));
 	if (epoll < 0)
 		return epoll;
@@ -37,7 +37,7 @@ int inbox_init(void)
 	return watch(EPOLL_CTL_ADD, clock_fd, NULL, EPOLLIN);
 }
 
-int inbox_add(struct channel *channel)
+int events_add(struct channel *channel)
 {
 	channel->references = 1;
 	if (fcntl(channel->device, F_SETFL, O_NONBLOCK) < 0)
@@ -45,7 +45,7 @@ int inbox_add(struct channel *channel)
 	return watch(EPOLL_CTL_ADD, channel->device, channel, EPOLLIN);
 }
 
-bool inbox_hold(struct channel *channel)
+bool events_hold(struct channel *channel)
 {
 	LOCKED(&lock);
 
@@ -55,14 +55,14 @@ bool inbox_hold(struct channel *channel)
 	return true;
 }
 
-bool inbox_is_dropped(const struct channel *channel)
+bool events_is_dropped(const struct channel *channel)
 {
 	LOCKED(&lock);
 
 	return channel->dropped;
 }
 
-bool inbox_has_all(const struct channel *channel)
+bool events_has_all(const struct channel *channel)
 {
 	struct pollfd watch = { channel->device, POLLIN, 0 };
 
@@ -76,7 +76,7 @@ static bool unreference(struct channel *channel)
 	return --channel->references == 0;
 }
 
-void inbox_release(struct channel *channel)
+void events_release(struct channel *channel)
 {
 	if (unreference(channel))
 		channel->end(channel);
@@ -103,7 +103,7 @@ static void set_clock(void)
 	timerfd_settime(clock_fd, TFD_TIMER_ABSTIME, &alarm, NULL);
 }
 
-void inbox_schedule(struct timer *timer, usec_t due)
+void events_schedule(struct timer *timer, usec_t due)
 {
 	LOCKED(&lock);
 
@@ -164,7 +164,7 @@ static void count_thread(struct channel *channel, bool more)
 	review_share(channel);
 }
 
-void inbox_excuse(struct channel *channel, unsigned threads)
+void events_excuse(struct channel *channel, unsigned threads)
 {
 	LOCKED(&lock);
 
@@ -187,7 +187,7 @@ static void drop_channel(struct channel *channel)
 static bool take_request(struct channel *channel, struct work *work)
 {
 	channel->is_being_read = true;
-	int size = or_errno(read(channel->device, work->request, INBOX_REQUEST_SIZE));
+	int size = or_errno(read(channel->device, work->request, EVENTS_REQUEST_SIZE));
 	if (size > 0)
 		channel->arrive(channel, work->request, (size_t)size);
 	channel->is_being_read = false;
@@ -206,30 +206,30 @@ static bool take_request(struct channel *channel, struct work *work)
 	return true;
 }
 
-void inbox_take(struct work *work)
+void events_take(struct work *work)
 {
-	usec_t sleep_at = polling_deadline();
+	usec_t sleep_at = busy_poll_deadline();
 
 	*work = (struct work){ .request = work->request };
 	for (;;) {
 		struct epoll_event event;
 
 		if (epoll_wait(epoll, &event, 1, clock_now() < sleep_at ? 0 : -1) < 1)
-			polling_yield();
+			busy_poll_yield();
 		else if (event.data.ptr ? take_request(event.data.ptr, work) : take_timer(work))
 			return;
 	}
 }
 
-void inbox_set_aside(bool aside)
+void events_exempt_thread(bool exempt)
 {
 	LOCKED(&lock);
 
 	if (answering)
-		count_thread(answering, !aside);
+		count_thread(answering, !exempt);
 }
 
-void inbox_do(struct work *work)
+void events_do(struct work *work)
 {
 	began = clock_now();
 	if (work->timer) {
@@ -238,13 +238,13 @@ void inbox_do(struct work *work)
 	} else if (work->size) {
 		answering = work->channel;
 		work->channel->answer(work->channel, work->request, work->size);
-		inbox_set_aside(true);
+		events_exempt_thread(true);
 		answering = NULL;
 	}
-	inbox_release(work->channel);
+	events_release(work->channel);
 }
 
-usec_t inbox_work_began(void)
+usec_t events_work_began(void)
 {
 	return began;
 }

@@ -7,8 +7,8 @@
 #include "base/fd.h"
 
 /* The longest write in one request, and the room that such a request needs. */
-#define INBOX_MAX_WRITE ((size_t)1 << 20)
-#define INBOX_REQUEST_SIZE (INBOX_MAX_WRITE + 4096)
+#define EVENTS_MAX_WRITE ((size_t)1 << 20)
+#define EVENTS_REQUEST_SIZE (EVENTS_MAX_WRITE + 4096)
 
 /* One mount's FUSE device. */
 struct channel {
@@ -18,7 +18,7 @@ struct channel {
 	void (*answer)(struct channel *channel, void *request, size_t size);
 	/* Called once the kernel has dropped the mount and the last reference has gone. */
 	void (*end)(struct channel *channel);
-	/* The inbox's own: */
+	/* Private to events.c: */
 	size_t references;
 	unsigned busy; /* threads that are answering it */
 	unsigned excused;
@@ -30,7 +30,7 @@ struct channel {
 struct timer {
 	struct channel *channel;
 	void (*run)(struct channel *channel);
-	/* The inbox's own: */
+	/* Private to events.c: */
 	usec_t due;
 	bool pending, running;
 	struct timer *next;
@@ -38,29 +38,29 @@ struct timer {
 
 /* One request or timer, taken by one thread. */
 struct work {
-	void *request; /* INBOX_REQUEST_SIZE bytes, which the thread provides */
+	void *request; /* EVENTS_REQUEST_SIZE bytes, which the thread provides */
 	size_t size;
 	struct channel *channel;
 	struct timer *timer;
 };
 
-int inbox_init(void);
-int inbox_add(struct channel *channel);
+int events_init(void);
+int events_add(struct channel *channel);
 /* Keep a channel from ending. Fails if the kernel has dropped it. */
-bool inbox_hold(struct channel *channel);
-void inbox_release(struct channel *channel);
-bool inbox_is_dropped(const struct channel *channel);
+bool events_hold(struct channel *channel);
+void events_release(struct channel *channel);
+bool events_is_dropped(const struct channel *channel);
 /* Whether every request that the kernel has sent so far has arrived. */
-bool inbox_has_all(const struct channel *channel);
+bool events_has_all(const struct channel *channel);
 /* Have a timer run at due, or earlier if it is already set for that. */
-void inbox_schedule(struct timer *timer, usec_t due);
+void events_schedule(struct timer *timer, usec_t due);
 
 /* Wait for work. One thread at a time. */
-void inbox_take(struct work *work);
-void inbox_do(struct work *work);
+void events_take(struct work *work);
+void events_do(struct work *work);
 /* When this thread's present work began. */
-usec_t inbox_work_began(void);
+usec_t events_work_began(void);
 /* Stop counting this thread against its channel's share of the pool, or count it again. */
-void inbox_set_aside(bool aside);
+void events_exempt_thread(bool exempt);
 /* Set how many other threads do not count against it. */
-void inbox_excuse(struct channel *channel, unsigned threads);
+void events_excuse(struct channel *channel, unsigned threads);

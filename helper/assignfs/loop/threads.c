@@ -38,10 +38,10 @@ static int add_thread(void)
 {
 	if (threads == MAX_THREADS)
 		return -EAGAIN;
-	AUTO_FREE void *request = malloc(INBOX_REQUEST_SIZE);
+	AUTO_FREE void *request = malloc(EVENTS_REQUEST_SIZE);
 	if (!request)
 		return -ENOMEM;
-	int r = thread_start(work, request);
+	int r = detached_start(work, request);
 	if (r < 0)
 		return r;
 	request = NULL;
@@ -136,8 +136,8 @@ static bool has_lost_processor(void)
 /* On a busy machine any request can take long, and another thread would only add to the crowd. */
 static void answer(struct work *taken)
 {
-	inbox_do(taken);
-	last_was_slow = clock_now() - inbox_work_began() > SLOW && !has_lost_processor();
+	events_do(taken);
+	last_was_slow = clock_now() - events_work_began() > SLOW && !has_lost_processor();
 }
 
 /* Returns whether this thread is still the listener. */
@@ -149,7 +149,7 @@ static bool end_turn(void)
 	return mine && atomic_compare_exchange_strong(&turn, &mine, mine + 1);
 }
 
-void pool_hand_over(void)
+void threads_hand_over(void)
 {
 	if (end_turn())
 		give_up_role();
@@ -159,7 +159,7 @@ void pool_hand_over(void)
 static void listen_and_answer(struct work *taken)
 {
 	for (;;) {
-		inbox_take(taken);
+		events_take(taken);
 		if (last_was_slow) {
 			give_up_role();
 			answer(taken);
@@ -184,7 +184,7 @@ static void *work(void *request)
 	return NULL;
 }
 
-int pool_start(void)
+int threads_start(void)
 {
 	LOCKED(&lock);
 
@@ -201,17 +201,17 @@ static bool count_waiter(void)
 	return true;
 }
 
-bool pool_begin_wait(void)
+bool threads_begin_wait(void)
 {
 	if (!count_waiter())
 		return false;
-	inbox_set_aside(true);
+	events_exempt_thread(true);
 	return true;
 }
 
-void pool_end_wait(void)
+void threads_end_wait(void)
 {
-	inbox_set_aside(false);
+	events_exempt_thread(false);
 
 	LOCKED(&lock);
 	waiting--;
@@ -225,7 +225,7 @@ static bool stop_and_count_waiters(void)
 	return waiting;
 }
 
-void pool_stop_waits(void)
+void threads_stop_waits(void)
 {
 	for (usec_t deadline = clock_now() + SECOND;
 	     stop_and_count_waiters() && clock_now() < deadline;)

@@ -42,7 +42,7 @@ static int start(struct connection connection)
 	if (!copy)
 		return -ENOMEM;
 	*copy = connection;
-	int r = ++threads > MOST_THREADS ? -EAGAIN : thread_start(run, copy);
+	int r = ++threads > MOST_THREADS ? -EAGAIN : detached_start(run, copy);
 	if (r < 0) {
 		threads--;
 		return r;

@@ -24,14 +24,15 @@ struct monitor {
 	server_main *run;
 	int runtime;
 	struct child servers[MOST_SERVERS];
-	/* The lifelines of the servers, and then one socket to wait for. */
+	/* The exit sockets of the servers, and then one socket to wait for. */
 	struct pollfd watch[MOST_SERVERS + 1];
 	size_t count;
 };
 
 static int start_server(struct monitor *monitor)
 {
-	AUTO_CLOSE int connections = -1, lifeline = -1, their_connections = -1, their_lifeline = -1;
+	AUTO_CLOSE int connections = -1, exit_socket = -1, their_connections = -1,
+		       their_exit_socket = -1;
 	struct child *child = &monitor->servers[monitor->count];
 
 	if (monitor->count == MOST_SERVERS)
@@ -39,13 +40,13 @@ static int start_server(struct monitor *monitor)
 	int r = wire_socket_pair(&connections, &their_connections);
 	if (r < 0)
 		return r;
-	r = wire_socket_pair(&lifeline, &their_lifeline);
+	r = wire_socket_pair(&exit_socket, &their_exit_socket);
 	if (r < 0)
 		return r;
 	r = connections_listen(fd_take(&connections), &monitor->setup.user);
 	if (r < 0)
 		return r;
-	const int keep[] = { their_connections, their_lifeline, monitor->runtime };
+	const int keep[] = { their_connections, their_exit_socket, monitor->runtime };
 	r = child_start(child, keep, COUNT(keep));
 	if (r < 0)
 		return r;
@@ -54,7 +55,7 @@ static int start_server(struct monitor *monitor)
 			     &(struct server_sockets){ child->socket, keep[0], keep[1], keep[2] });
 		_exit(EXIT_FAILURE);
 	}
-	monitor->watch[monitor->count++] = (struct pollfd){ fd_take(&lifeline), POLLIN, 0 };
+	monitor->watch[monitor->count++] = (struct pollfd){ fd_take(&exit_socket), POLLIN, 0 };
 	return 0;
 }
 
@@ -166,7 +167,8 @@ static int obey_keeper(struct monitor *monitor)
 
 /*
  * Another thread of ours may hang on a source and keep all descriptors open, so those that the
- * keeper waits for are closed here: the lifeline at once, and its socket once the sources are free.
+ * keeper waits for are closed here: the exit socket at once, and its socket once the sources are
+ * free.
  */
 static void outlast_servers(struct monitor *monitor, bool kill_them)
 {
@@ -177,7 +179,7 @@ static void outlast_servers(struct monitor *monitor, bool kill_them)
 	}
 	for (size_t i = 0; i < monitor->count; i++)
 		fd_wait(monitor->watch[i].fd, POLLIN, NEVER);
-	fd_close(&monitor->setup.lifeline);
+	fd_close(&monitor->setup.exit_socket);
 	for (size_t i = 0; i < monitor->count; i++)
 		child_stop(&monitor->servers[i]);
 	close(SPAWN_SOCKET);
@@ -214,7 +216,7 @@ static int prepare(struct monitor *monitor, const char *login)
 
 int monitor_run(const char *login, server_main *run)
 {
-	static struct monitor monitor = { .setup = { .namespace = -1, .lifeline = -1 } };
+	static struct monitor monitor = { .setup = { .namespace = -1, .exit_socket = -1 } };
 
 	monitor.run = run;
 	prctl(PR_SET_NAME, "assign-monitor");

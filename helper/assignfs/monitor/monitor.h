@@ -15,7 +15,7 @@
 struct server_sockets {
 	int control;	 /* for the keeper's messages */
 	int connections; /* see protocol.h */
-	int lifeline;
+	int exit_socket;
 	int runtime; /* a detached copy of RUNTIME_DIRECTORY */
 };
 

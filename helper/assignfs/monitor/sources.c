@@ -45,9 +45,9 @@ static unsigned properties_of(const struct serve_mount *mount)
 		properties |= SOURCE_HAS_MATRICES;
 	if (mount->granted)
 		properties |= SOURCE_IS_GRANTED;
-	if (mount->terms.grace)
+	if (mount->options.grace)
 		properties |= SOURCE_HAS_GRACE;
-	if (mount->terms.has_mode)
+	if (mount->options.has_mode)
 		properties |= SOURCE_HAS_MODE;
 	return properties;
 }

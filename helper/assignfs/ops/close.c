@@ -21,12 +21,12 @@ static void mark_as_closing(struct handle *handle)
 {
 	LOCKED(&node_lock);
 
-	if (!handle->flocked && !handle->holders && !handle->may_map)
+	if (!handle->flocked && !handle->lock_owners && !handle->may_map)
 		return;
-	if (!handle->closing_until && !claim_closing(handle->node->id))
+	if (!handle->closing_until && !other_logins_begin_closing(handle->node->id))
 		return;
 	handle->closing_until = clock_now() + CLOSE_GRACE;
-	inbox_schedule(&handle->node->fs->close_timer, handle->closing_until);
+	events_schedule(&handle->node->fs->close_timer, handle->closing_until);
 }
 
 static void unmark(struct handle *handle, usec_t if_over_by)
@@ -34,9 +34,9 @@ static void unmark(struct handle *handle, usec_t if_over_by)
 	LOCKED(&node_lock);
 
 	if (handle->closing_until > if_over_by) {
-		inbox_schedule(&handle->node->fs->close_timer, handle->closing_until);
+		events_schedule(&handle->node->fs->close_timer, handle->closing_until);
 	} else if (handle->closing_until) {
-		claim_end_closing(handle->node->id);
+		other_logins_end_closing(handle->node->id);
 		handle->closing_until = 0;
 	}
 }
@@ -52,7 +52,7 @@ void close_review(struct channel *channel)
 	struct filesystem *fs = filesystem_of_channel(channel);
 
 	if (handles_collect(NULL, is_closing_in_filesystem, fs, &set) < 0)
-		inbox_schedule(&fs->close_timer, clock_now() + CLOSE_GRACE);
+		events_schedule(&fs->close_timer, clock_now() + CLOSE_GRACE);
 	for (size_t i = 0; i < set.count; i++)
 		unmark(set.items[i], clock_now());
 }
@@ -64,7 +64,7 @@ void close_handle(struct handle *handle)
 	audit_close(handle, true, 0);
 	if (lock_release_handle(handle))
 		waiters_wake(fs);
-	iomode_remove(handle);
+	io_mode_remove(handle);
 	unmark(handle, NEVER);
 	handle_put(handle);
 	filesystem_release(fs);
@@ -89,7 +89,7 @@ static void write_back(const struct handle *handle)
 {
 	usec_t since = 0, deadline = clock_now() + SECOND;
 
-	while (refresh_before_unlock(handle->node, &since) < 0 && clock_now() < deadline)
+	while (revalidate_before_unlock(handle->node, &since) < 0 && clock_now() < deadline)
 		poll(NULL, 0, 1);
 }
 

@@ -15,7 +15,7 @@
 
 static mode_t umask_for(fuse_req_t request)
 {
-	return filesystem_of(request)->terms.has_mode ? 0 : fuse_req_ctx(request)->umask;
+	return filesystem_of(request)->options.has_mode ? 0 : fuse_req_ctx(request)->umask;
 }
 
 /* The source must get the caller's umask apart from the mode: a default ACL overrides it. */
@@ -50,7 +50,7 @@ static int adopt(const struct filesystem *fs, const struct object *directory, co
 {
 	int r = object_adopt(fs, directory, name, entry);
 
-	return r < 0 ? r : modes_settle_new(fs, entry);
+	return r < 0 ? r : modes_correct_new(fs, entry);
 }
 
 /* Only a file comes with its descriptor. By now, any other name may be somebody else's entry. */

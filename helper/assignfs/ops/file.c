@@ -24,7 +24,7 @@ void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off
 	int r = or_errno(fallocate(handle->fd, mode, offset, length));
 	pages_drop_range(handle->node->id, NULL, offset, length);
 	if (r == 0 && !(mode & FALLOC_FL_KEEP_SIZE))
-		cache_note_end_of_write(handle->node, offset + length);
+		attributes_note_end_of_write(handle->node, offset + length);
 	reply_result(request, r);
 }
 

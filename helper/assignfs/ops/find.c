@@ -30,7 +30,7 @@ static bool may_use_old_object(const struct node *node, enum purpose purpose, en
 		return true;
 	if (purpose == TO_OPEN && attempt == FIRST_TRY)
 		return false;
-	return !cache_holds_name(node);
+	return !attributes_holds_name(node);
 }
 
 static bool was_deleted(const struct node *node, const struct object *held)
@@ -47,7 +47,7 @@ static unsigned rights_above(const struct node *node, const struct object *held)
 
 	if (node->parent && object_walk(node->parent, &directory) == 0)
 		return directory.access.rights;
-	/* The directory has gone too. Only a file that has no other name is the holder's alone. */
+	/* The directory has gone too. Only a file that has no other name is its opener's alone. */
 	return held->status.st_nlink == 0 ? held->access.above : 0;
 }
 
@@ -90,11 +90,11 @@ static int assess_held(const struct node *node, enum purpose purpose, enum attem
 /* An open brings no size, and a mapping never asks for one. A look-up does bring it. */
 static bool lacks_size(const struct node *node, const struct object *object)
 {
-	return node->type == S_IFREG && cache_holds_name(node) &&
-	       cache_size(node) != object->status.st_size;
+	return node->type == S_IFREG && attributes_holds_name(node) &&
+	       attributes_size(node) != object->status.st_size;
 }
 
-int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object)
+int find_object(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object)
 {
 	OBJECT(held);
 	const struct node *node = node_of(request, id);
@@ -104,7 +104,7 @@ int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct ob
 		return -EACCES;
 	if (node->fs->revoked && (purpose == TO_OPEN || purpose == TO_LINK || !is_open(node)))
 		return -EACCES;
-	object->triggers = node->fs->terms.follow && purpose != TO_LOOK;
+	object->triggers = node->fs->options.follow && purpose != TO_LOOK;
 	int error = object_walk(node, object);
 	if (error == 0 && purpose == TO_OPEN && attempt == FIRST_TRY && lacks_size(node, object))
 		return retry_expect(request, node);

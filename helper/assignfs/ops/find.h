@@ -15,4 +15,4 @@ enum purpose {
 };
 
 /* Like object_find, but an object that is open is still found once deleted, or after logout. */
-int held_find(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object);
+int find_object(fuse_req_t request, fuse_ino_t id, enum purpose purpose, struct object *object);

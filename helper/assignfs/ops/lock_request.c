@@ -18,7 +18,7 @@ struct waiter {
 	usec_t arrived;
 	bool blocks;
 	bool granted;			       /* but the caches are not fresh yet */
-	usec_t unlocking_since, granted_since; /* for refresh.c */
+	usec_t unlocking_since, granted_since; /* for revalidate.c */
 	struct blocker blocker;
 	struct running running;
 	struct waiter *next;
@@ -29,7 +29,7 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* of every mount's lis
 /* The kernel sends no interrupt for a request that has been answered early. */
 static bool is_still_wanted(struct waiter *waiter)
 {
-	return !fuse_req_interrupted(waiter->request) && stall_renew(&waiter->running);
+	return !fuse_req_interrupted(waiter->request) && stuck_renew(&waiter->running);
 }
 
 /* Returns -EINPROGRESS to be called again. */
@@ -47,7 +47,7 @@ static int attempt(struct waiter *waiter)
 		return -EINPROGRESS;
 	}
 	/* The lock in the way may have just ended, or be one whose close(2) has returned. */
-	if (r == -EAGAIN && patient && claim_is_closing(copy.handle->node->id))
+	if (r == -EAGAIN && patient && other_logins_is_closing(copy.handle->node->id))
 		return -EINPROGRESS;
 	if (r == -EAGAIN) {
 		copy = waiter->lock;
@@ -69,7 +69,7 @@ static int advance(struct waiter *waiter)
 		bool lets_go = wanted->range.l_type != F_WRLCK;
 
 		if (lets_go && lock_is_exclusive(wanted->handle, wanted->owner) &&
-		    refresh_before_unlock(wanted->handle->node, &waiter->unlocking_since) < 0)
+		    revalidate_before_unlock(wanted->handle->node, &waiter->unlocking_since) < 0)
 			return -EINPROGRESS;
 		int r = attempt(waiter);
 		if (r < 0)
@@ -79,13 +79,13 @@ static int advance(struct waiter *waiter)
 			waiters_wake(wanted->handle->node->fs);
 	}
 	if (wanted->range.l_type != F_UNLCK &&
-	    refresh_after_lock(wanted->handle->node, &waiter->granted_since) < 0)
+	    revalidate_after_lock(wanted->handle->node, &waiter->granted_since) < 0)
 		return -EINPROGRESS;
 	return 0;
 }
 
 /* Returns whether the request has been answered. */
-static bool settle(struct waiter *waiter)
+static bool try_to_answer(struct waiter *waiter)
 {
 	if (blocker_is_waiting(&waiter->blocker)) {
 		if (!is_still_wanted(waiter))
@@ -139,10 +139,10 @@ void waiters_try_again(struct channel *channel)
 	usec_t due = NEVER;
 
 	for (struct waiter **link = &first, *waiter; (waiter = *link);) {
-		if (settle(waiter)) {
+		if (try_to_answer(waiter)) {
 			*link = waiter->next;
 			fs->waiting--;
-			stall_finish(fs, &waiter->running);
+			stuck_finish(fs, &waiter->running);
 			free(waiter);
 		} else {
 			usec_t next = next_try(waiter);
@@ -153,13 +153,13 @@ void waiters_try_again(struct channel *channel)
 	}
 	enlist(fs, first, true);
 	if (due != NEVER)
-		inbox_schedule(&fs->lock_timer, due);
+		events_schedule(&fs->lock_timer, due);
 }
 
 void waiters_wake(struct filesystem *fs)
 {
 	if (fs->waiting)
-		inbox_schedule(&fs->lock_timer, clock_now());
+		events_schedule(&fs->lock_timer, clock_now());
 }
 
 void waiters_dismiss(struct filesystem *fs)
@@ -169,7 +169,7 @@ void waiters_dismiss(struct filesystem *fs)
 		while (blocker_interrupt(&waiter->blocker))
 			poll(NULL, 0, 1);
 		reply_result(waiter->request, -ENOTCONN);
-		stall_finish(fs, &waiter->running);
+		stuck_finish(fs, &waiter->running);
 		free(waiter);
 	}
 }
@@ -189,13 +189,13 @@ static void request_lock(fuse_req_t request, enum lock_kind kind, const struct f
 				   .lock = { kind, handle_of(info), info->lock_owner, range },
 				   .arrived = clock_now(),
 				   .blocks = blocks };
-	if (settle(waiter))
+	if (try_to_answer(waiter))
 		return;
 	usec_t due = next_try(waiter);
 	fs->waiting++;
-	stall_extend(fs, &waiter->running);
+	stuck_extend(fs, &waiter->running);
 	enlist(fs, TAKE(waiter), false);
-	inbox_schedule(&fs->lock_timer, due);
+	events_schedule(&fs->lock_timer, due);
 }
 
 void op_getlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range)

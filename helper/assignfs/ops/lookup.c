@@ -37,8 +37,9 @@ int entry_describe(struct node *parent, const char *name, const struct stat *sta
 		return -ENOMEM;
 	*entry = (struct fuse_entry_param){ .ino = id_of(node),
 					    .attr = shown(parent->fs, status),
-					    .attr_timeout = cache_attributes(node, status),
-					    .entry_timeout = cache_name(node, in_listing) };
+					    .attr_timeout = attributes_time_limit(node, status),
+					    .entry_timeout =
+						    attributes_name_time_limit(node, in_listing) };
 	return 0;
 }
 
@@ -68,7 +69,7 @@ void reply_attributes(fuse_req_t request, int result, fuse_ino_t id, const struc
 		return;
 	}
 	struct stat attributes = shown(filesystem_of(request), status);
-	fuse_reply_attr(request, &attributes, cache_attributes(node_of(request, id), status));
+	fuse_reply_attr(request, &attributes, attributes_time_limit(node_of(request, id), status));
 }
 
 /* A missing name is never cached, so a file that appears on the source opens at once. */
@@ -107,7 +108,7 @@ void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info)
 {
 	OBJECT(object);
 	int r = info ? stat_before_read(handle_of(info), &object.status) :
-		       held_find(request, id, TO_LOOK, &object);
+		       find_object(request, id, TO_LOOK, &object);
 	AUTO(handle_release)
 	struct handle *any = r < 0 ? handle_get(node_of(request, id), false) : NULL;
 
@@ -120,7 +121,7 @@ void op_readlink(fuse_req_t request, fuse_ino_t id)
 {
 	OBJECT(object);
 	char target[PATH_MAX];
-	int r = held_find(request, id, TO_LOOK, &object);
+	int r = find_object(request, id, TO_LOOK, &object);
 
 	if (r == 0)
 		r = permit(&object, OP_READ_LINK);
@@ -157,13 +158,13 @@ static int check_access(const struct object *object, int mask)
 	/* To run a program, the kernel has us read it. */
 	if (S_ISREG(object->status.st_mode) && mask & X_OK)
 		mask |= R_OK;
-	return or_errno(faccessat(AT_FDCWD, confined_name(object->fd).text, mask, AT_EACCESS));
+	return or_errno(faccessat(AT_FDCWD, descriptors_name(object->fd).text, mask, AT_EACCESS));
 }
 
 void op_access(fuse_req_t request, fuse_ino_t id, int mask)
 {
 	OBJECT(object);
-	int r = held_find(request, id, TO_CHANGE, &object);
+	int r = find_object(request, id, TO_CHANGE, &object);
 
 	reply_result(request, r < 0 ? r : check_access(&object, mask));
 }
@@ -172,7 +173,7 @@ void op_statfs(fuse_req_t request, fuse_ino_t id)
 {
 	OBJECT(object);
 	struct statvfs status;
-	int r = held_find(request, id, TO_LOOK, &object);
+	int r = find_object(request, id, TO_LOOK, &object);
 
 	if (r < 0 || (r = or_errno(fstatvfs(object.fd, &status))) < 0)
 		reply_result(request, r);

@@ -22,7 +22,7 @@ static int check_open(const struct object *object, int flags)
 		if (permit(object, OP_EXECUTE) < 0)
 			return -EACCES;
 		return or_errno(
-			faccessat(AT_FDCWD, confined_name(object->fd).text, X_OK, AT_EACCESS));
+			faccessat(AT_FDCWD, descriptors_name(object->fd).text, X_OK, AT_EACCESS));
 	}
 	if (mode != O_WRONLY && permit(object, OP_READ) < 0)
 		return -EACCES;
@@ -33,10 +33,10 @@ static int check_open(const struct object *object, int flags)
 static int reopen(const struct object *object, int flags)
 {
 	int passed = (flags & SOURCE_OPEN_FLAGS) | O_CLOEXEC;
-	int fd = or_errno(open(confined_name(object->fd).text, passed));
+	int fd = or_errno(open(descriptors_name(object->fd).text, passed));
 
 	if (fd == -EPERM && flags & O_APPEND)
-		fd = or_errno(open(confined_name(object->fd).text, passed | O_APPEND));
+		fd = or_errno(open(descriptors_name(object->fd).text, passed | O_APPEND));
 	return fd;
 }
 
@@ -53,7 +53,7 @@ int open_existing(struct object *object, int flags)
 		return object->fd;
 	if (!(flags & O_TRUNC))
 		return 0;
-	cache_forget_file(inode_id(&object->status), NULL);
+	attributes_forget_file(inode_id(&object->status), NULL);
 	pages_drop_range(inode_id(&object->status), NULL, 0, 0);
 	return or_errno(fstat(object->fd, &object->status));
 }
@@ -88,7 +88,7 @@ int open_handle(struct node *node, struct object *object, struct fuse_file_info 
 	};
 	int r = 0;
 	if (S_ISREG(object->status.st_mode))
-		r = iomode_add(handle, &object->status, info);
+		r = io_mode_add(handle, &object->status, info);
 	else
 		add_directory(handle);
 	if (r < 0) {
@@ -97,13 +97,13 @@ int open_handle(struct node *node, struct object *object, struct fuse_file_info 
 	}
 
 	if (info->flags & O_TRUNC)
-		cache_note_truncation(node, 0);
+		attributes_note_truncation(node, 0);
 	/* A change on the source must show now, and the kernel may hold the old size. */
-	cache_check(node, &object->status);
+	attributes_check(node, &object->status);
 	if (node->type == S_IFREG)
-		refresh_keep_up(node->fs);
+		revalidate_keep_up(node->fs);
 	if (handle->writable)
-		cache_forget_file(node->id, node);
+		attributes_forget_file(node->id, node);
 	fd_take(&object->fd);
 	info->fh = (uintptr_t)TAKE(handle);
 	return 0;
@@ -122,10 +122,10 @@ static int open_file(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *i
 	OBJECT(object);
 
 	object.for_reading = (info->flags & SOURCE_OPEN_FLAGS) == O_RDONLY;
-	int r = held_find(request, id, TO_OPEN, &object);
+	int r = find_object(request, id, TO_OPEN, &object);
 	/* If this open came through /proc/self/fd, the kernel's second try will not do that. */
 	if (r == -ESTALE)
-		refresh_name(node_of(request, id));
+		revalidate_name(node_of(request, id));
 	if (r < 0)
 		return r;
 	r = open_existing(&object, info->flags);

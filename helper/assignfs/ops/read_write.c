@@ -26,14 +26,14 @@ static struct transfer transfer_of(fuse_req_t request, const struct handle *hand
 				  .offset = offset,
 				  .size = size,
 				  .thread = fuse_req_ctx(request)->pid,
-				  .kernel_size = cache_size(handle->node),
-				  .least_size = cache_least_size(handle->node) };
+				  .kernel_size = attributes_size(handle->node),
+				  .least_size = attributes_least_size(handle->node) };
 }
 
 static void limit_shadows(fuse_req_t request)
 {
 	if (shadows_are_too_large())
-		refresh_now(filesystem_of(request));
+		revalidate_now(filesystem_of(request));
 }
 
 static void read_with_shadow(fuse_req_t request, struct node *node, struct transfer transfer)
@@ -42,7 +42,7 @@ static void read_with_shadow(fuse_req_t request, struct node *node, struct trans
 	int count = data ? shadow_read(node->shadow, &transfer, data) : -ENOMEM;
 
 	if (count >= 0 && (size_t)count < transfer.size)
-		cache_note_short_read(node, transfer.offset + count);
+		attributes_note_short_read(node, transfer.offset + count);
 	limit_shadows(request);
 	if (count < 0)
 		reply_result(request, count);
@@ -73,7 +73,7 @@ void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 static void reply_written(fuse_req_t request, struct node *node, off_t offset, int count)
 {
 	if (count > 0)
-		cache_note_end_of_write(node, offset + count);
+		attributes_note_end_of_write(node, offset + count);
 	if (count < 0)
 		reply_result(request, count);
 	else
@@ -121,7 +121,7 @@ static void write_through_cache(fuse_req_t request, struct handle *handle, struc
 	/* After a failure the kernel would read the pages again, over any stores in them. */
 	if (in_doubt || count != (int)transfer.size) {
 		pages_doubt(node);
-		refresh_now(node->fs);
+		revalidate_now(node->fs);
 		pages_await_drops(node);
 	}
 	reply_written(request, node, transfer.offset, count);

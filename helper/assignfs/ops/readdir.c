@@ -17,14 +17,14 @@ static int open_directory(fuse_req_t request, fuse_ino_t id, struct fuse_file_in
 	OBJECT(object);
 
 	object.for_reading = true;
-	int r = held_find(request, id, TO_OPEN, &object);
+	int r = find_object(request, id, TO_OPEN, &object);
 	if (r < 0)
 		return r;
 	if (permit(&object, OP_ENTER) < 0)
 		return -EACCES;
 	if (!object.for_reading) {
 		int fd = or_errno(
-			open(confined_name(object.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+			open(descriptors_name(object.fd).text, O_RDONLY | O_DIRECTORY | O_CLOEXEC));
 
 		/* A drop box is listed without reading its source. */
 		if (fd != -EACCES || permit(&object, OP_LIST_ALL) == 0)
@@ -73,7 +73,7 @@ static void add_from_source(struct page *page, const struct dirent *entry)
 	struct stat status, brief = { .st_ino = shown_inode(filesystem_of(page->request), id),
 				      .st_mode = (mode_t)DTTOIF(entry->d_type) };
 	bool dots = strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0;
-	bool known = !dots && !cache_holds_entry(directory->node, entry) &&
+	bool known = !dots && !attributes_holds_entry(directory->node, entry) &&
 		     fstatat(directory->fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) == 0;
 
 	add(page, entry->d_name, known ? &status : NULL, brief, directory->offset + 1);

@@ -63,28 +63,28 @@ static bool is_full_directory(const struct object *object)
 	return list && fd_list_next(list);
 }
 
-/* entry has been checked, and is checked again once it is aside. */
+/* entry has been checked, and is checked again under its temporary name. */
 static int remove_exactly(const struct filesystem *fs, const struct object *directory,
 			  const char *name, int flags, struct object *entry)
 {
-	struct spare_name spare = aside_name();
+	struct temp_name temp = temp_name_new();
 
 	if (is_full_directory(entry) && faccessat(directory->fd, ".", W_OK, AT_EACCESS) == 0)
 		return flags & AT_REMOVEDIR ? -ENOTEMPTY : -EISDIR;
-	int r = or_errno(renameat(directory->fd, name, directory->fd, spare.text));
+	int r = or_errno(renameat(directory->fd, name, directory->fd, temp.text));
 	/* A full disk must not keep anybody from making room. */
-	if (aside_lacks_room(r)) {
+	if (temp_name_lacks_room(r)) {
 		r = check(fs, directory, name, entry);
 		return r < 0 ? r : remove_name(directory, name, flags, entry);
 	}
 	if (r < 0)
 		return r;
 
-	r = check(fs, directory, spare.text, entry);
+	r = check(fs, directory, temp.text, entry);
 	if (r == 0)
-		r = remove_name(directory, spare.text, flags, entry);
+		r = remove_name(directory, temp.text, flags, entry);
 	if (r < 0)
-		aside_move(directory->fd, spare.text, directory->fd, name);
+		temp_name_move(directory->fd, temp.text, directory->fd, name);
 	return r;
 }
 
@@ -110,7 +110,7 @@ static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name,
 		return r;
 	const struct node *node = node_removed(&fs->nodes, node_of(request, parent), name);
 	created_remove(inode_id(&directory.status), name);
-	cache_forget_file(inode_id(&entry.status), node);
+	attributes_forget_file(inode_id(&entry.status), node);
 	return 0;
 }
 

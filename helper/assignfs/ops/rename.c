@@ -50,9 +50,9 @@ static void note_rename(struct filesystem *fs, const struct end *from, const str
 		return;
 	pass_on_creation(from, exchange ? &to->entry : NULL);
 	pass_on_creation(to, &from->entry);
-	cache_forget_file(inode_id(&from->entry.status), NULL);
+	attributes_forget_file(inode_id(&from->entry.status), NULL);
 	if (replaced)
-		cache_forget_file(inode_id(&to->entry.status), NULL);
+		attributes_forget_file(inode_id(&to->entry.status), NULL);
 }
 
 static int try_rename(struct filesystem *fs, struct end *from, struct end *to, unsigned flags)
@@ -108,17 +108,17 @@ static int make_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, c
 
 	if (r < 0)
 		return r;
-	r = held_find(request, id, TO_LINK, entry);
+	r = find_object(request, id, TO_LINK, entry);
 	if (r < 0)
 		return r;
 	/* EPERM, as from a file system without hard links: sftp-server then tries rename. */
 	if (!rename_is_allowed(filesystem_of(request), entry, &directory, NULL, MOVE_LINK))
 		return -EPERM;
-	if (linkat(AT_FDCWD, confined_name(entry->fd).text, directory.fd, new_name,
+	if (linkat(AT_FDCWD, descriptors_name(entry->fd).text, directory.fd, new_name,
 		   AT_SYMLINK_FOLLOW) < 0)
 		return -errno;
 	/* Each other name is a node of its own, whose link count the kernel has cached. */
-	cache_forget_file(inode_id(&entry->status), NULL);
+	attributes_forget_file(inode_id(&entry->status), NULL);
 	return or_errno(fstat(entry->fd, &entry->status));
 }
 

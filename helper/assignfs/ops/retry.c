@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/ops/retry.h"
 
-#define PATIENCE SECOND
+#define SECOND_TRY_TIMEOUT SECOND
 
 struct retry {
 	const struct filesystem *fs;
@@ -49,7 +49,7 @@ static void keep(fuse_req_t request, struct retry *retry)
 
 	retry->next = retries;
 	retries = retry;
-	inbox_schedule(&filesystem_of(request)->retry_timer, retry->expires);
+	events_schedule(&filesystem_of(request)->retry_timer, retry->expires);
 }
 
 int retry_expect(fuse_req_t request, const struct node *node)
@@ -63,7 +63,7 @@ int retry_expect(fuse_req_t request, const struct node *node)
 				 .thread = fuse_req_ctx(request)->pid,
 				 .node = node,
 				 .found.fd = -1,
-				 .expires = clock_now() + PATIENCE };
+				 .expires = clock_now() + SECOND_TRY_TIMEOUT };
 	keep(request, retry);
 	return -ESTALE;
 }
@@ -129,7 +129,7 @@ void retries_expire(struct channel *channel)
 	usec_t next = expire(fs, clock_now());
 
 	if (next != NEVER)
-		inbox_schedule(&fs->retry_timer, next);
+		events_schedule(&fs->retry_timer, next);
 }
 
 void retries_forget(const struct filesystem *fs)

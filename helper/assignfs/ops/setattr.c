@@ -49,7 +49,7 @@ static struct timespec time_for(int fields, int given, int now, struct timespec 
 static int apply(const struct filesystem *fs, const struct object *object,
 		 const struct stat *wanted, int fields)
 {
-	struct fd_name name = confined_name(object->fd);
+	struct fd_name name = descriptors_name(object->fd);
 	const struct timespec times[] = {
 		time_for(fields, FUSE_SET_ATTR_ATIME, FUSE_SET_ATTR_ATIME_NOW, wanted->st_atim),
 		time_for(fields, FUSE_SET_ATTR_MTIME, FUSE_SET_ATTR_MTIME_NOW, wanted->st_mtim),
@@ -71,7 +71,7 @@ static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, 
 		  struct stat *after)
 {
 	OBJECT(object);
-	int r = held_find(request, id, TO_CHANGE, &object);
+	int r = find_object(request, id, TO_CHANGE, &object);
 
 	if (r < 0)
 		return r;
@@ -84,7 +84,7 @@ static int change(fuse_req_t request, fuse_ino_t id, const struct stat *wanted, 
 	/* The kernel leaves search permission to us, and would go on showing what lies beneath. */
 	if (object.access.directory && fields & (MODE | OWNER) &&
 	    faccessat(object.fd, ".", X_OK, AT_EACCESS) < 0)
-		cache_forget_all();
+		attributes_forget_all();
 	return or_errno(fstat(object.fd, after));
 }
 
@@ -119,13 +119,13 @@ static int truncate_open(const struct handle *handle, off_t size, struct stat *a
 static int truncate_by_path(fuse_req_t request, fuse_ino_t id, off_t size, struct stat *after)
 {
 	OBJECT(object);
-	int r = held_find(request, id, TO_OPEN, &object);
+	int r = find_object(request, id, TO_OPEN, &object);
 
 	if (r < 0)
 		return r;
 	if (permit(&object, OP_WRITE) < 0)
 		return -EACCES;
-	if (truncate(confined_name(object.fd).text, size) < 0)
+	if (truncate(descriptors_name(object.fd).text, size) < 0)
 		return -errno;
 	return or_errno(fstat(object.fd, after));
 }
@@ -149,13 +149,13 @@ void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fiel
 			   truncate_by_path(request, id, wanted->st_size, &after);
 		pages_drop_range(node->id, node, 0, 0);
 		if (r == 0)
-			cache_note_truncation(node, after.st_size);
+			attributes_note_truncation(node, after.st_size);
 	} else {
 		r = change(request, id, wanted, fields, &after);
 	}
 	if (r < 0 && asked == MODE && clear_set_id(node, wanted->st_mode, &after))
 		r = 0;
-	cache_forget_file(node->id, node);
+	attributes_forget_file(node->id, node);
 	audit(request, "setattr", id, NULL, r);
 	reply_attributes(request, r, id, &after);
 }

@@ -24,8 +24,8 @@ static void op_init(void *data, struct fuse_conn_info *connection)
 #endif
 	fs->kernel_tracks_write_back = connection->proto_minor >= PROTOCOL_OF_LINUX_6_16;
 	connection->want = connection->capable & wanted;
-	if (connection->max_write > INBOX_MAX_WRITE)
-		connection->max_write = INBOX_MAX_WRITE;
+	if (connection->max_write > EVENTS_MAX_WRITE)
+		connection->max_write = EVENTS_MAX_WRITE;
 	/* A page that the kernel held back would come behind a fence. It lowers this to its limit.
 	 */
 	connection->max_background = UINT16_MAX;

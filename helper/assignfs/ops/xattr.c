@@ -59,7 +59,7 @@ static int read_attribute(fuse_req_t request, fuse_ino_t id, const struct object
 		audit_refusal(request, "getxattr", id, NULL, -EACCES);
 		return -EACCES;
 	}
-	return or_errno(getxattr(confined_name(object->fd).text, name, value, size));
+	return or_errno(getxattr(descriptors_name(object->fd).text, name, value, size));
 }
 
 void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t size)
@@ -73,7 +73,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 	}
 	OBJECT(object);
 	AUTO_FREE char *value = malloc(size + 1);
-	int r = value ? held_find(request, id, TO_LOOK, &object) : -ENOMEM;
+	int r = value ? find_object(request, id, TO_LOOK, &object) : -ENOMEM;
 	if (r < 0)
 		reply_result(request, r);
 	else if (strcmp(name, EXAMINE_XATTR) == 0)
@@ -87,7 +87,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 
 static int list_names(const struct object *object, char names[XATTR_LIST_MAX])
 {
-	int length = or_errno(listxattr(confined_name(object->fd).text, names, XATTR_LIST_MAX));
+	int length = or_errno(listxattr(descriptors_name(object->fd).text, names, XATTR_LIST_MAX));
 
 	for (char *name = names; name - names < length; name += strlen(name) + 1) {
 		if (strcmp(name, CAPABILITY_XATTR) != 0)
@@ -103,7 +103,7 @@ void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t size)
 {
 	OBJECT(object);
 	AUTO_FREE char *names = malloc(XATTR_LIST_MAX);
-	int r = names ? held_find(request, id, TO_LOOK, &object) : -ENOMEM;
+	int r = names ? find_object(request, id, TO_LOOK, &object) : -ENOMEM;
 
 	reply_value(request, r < 0 ? r : list_names(&object, names), names, size);
 }
@@ -125,12 +125,12 @@ static int change(fuse_req_t request, fuse_ino_t id, const char *name, const cha
 {
 	OBJECT(object);
 	const struct filesystem *fs = filesystem_of(request);
-	int r = held_find(request, id, TO_CHANGE, &object);
+	int r = find_object(request, id, TO_CHANGE, &object);
 
 	if (r < 0)
 		return r;
 	r = permit(&object, OP_ALTER);
-	if (modes_is_acl(name) && (r < 0 || fs->terms.has_mode))
+	if (modes_is_acl(name) && (r < 0 || fs->options.has_mode))
 		return modes_set_acl(fs, &object, name, value, size);
 	if (r < 0)
 		return r;
@@ -138,15 +138,15 @@ static int change(fuse_req_t request, fuse_ino_t id, const char *name, const cha
 	    (strcmp(name, ASSIGN_MATRIX_XATTR) == 0 || strcmp(name, ALTER_XATTR) == 0))
 		return alter(fs, &object, value, size, flags);
 	if (!value)
-		return or_errno(removexattr(confined_name(object.fd).text, name));
-	return or_errno(setxattr(confined_name(object.fd).text, name, value, size, flags));
+		return or_errno(removexattr(descriptors_name(object.fd).text, name));
+	return or_errno(setxattr(descriptors_name(object.fd).text, name, value, size, flags));
 }
 
 static void reply_changed(fuse_req_t request, fuse_ino_t id, int result)
 {
 	/* An ACL changes the mode too. */
 	if (result == 0)
-		cache_forget_file(node_of(request, id)->id, NULL);
+		attributes_forget_file(node_of(request, id)->id, NULL);
 	audit(request, "setattr", id, NULL, result);
 	reply_result(request, result);
 }

@@ -2,8 +2,8 @@
 /*
  * One mounted assignment, and the list of them.
  *
- * Lock order: fs->paths, node_lock, the inbox's lock. Every other lock is private to its file,
- * and is taken with at most the inbox's after it.
+ * Lock order: fs->paths, node_lock, the lock of events.c. Every other lock is private to its file,
+ * and is taken with at most that of events.c after it.
  */
 #pragma once
 
@@ -13,7 +13,7 @@
 
 #include "assignfs/loop/events.h"
 #include "assignfs/state/node.h"
-#include "plan/terms.h"
+#include "plan/options.h"
 
 struct filesystem {
 	struct channel channel; /* first, for filesystem_of_channel */
@@ -29,7 +29,7 @@ struct filesystem {
 	const struct tree *tree; /* plain_tree or the next */
 	struct tree matrix_tree;
 	struct access top;
-	struct terms terms;
+	struct options options;
 	/* For the log: */
 	char *name, *source_path, *inner_name;
 	bool granted; /* by an administrator */
@@ -40,13 +40,13 @@ struct filesystem {
 	pthread_rwlock_t paths; /* a rename excludes turning nodes into paths */
 	struct waiter *waiters;
 	atomic_uint waiting; /* those, and the ones that are being tried */
-	struct timer lock_timer, review_timer, close_timer, retry_timer, audit_timer, stall_timer;
-	struct stalls {
+	struct timer lock_timer, review_timer, close_timer, retry_timer, audit_timer, stuck_timer;
+	struct stuck_requests {
 		LIST_HEAD(, running) running;
 		struct postponed *postponed;
 		unsigned abandoned;
 		bool review_is_due;
-	} stalls;
+	} stuck;
 	/* When the last complete review began, and the present one or else 0. */
 	_Atomic usec_t reviewed_from, reviewing_from;
 	uint64_t fences_sent, fences_passed; /* under node_lock */

@@ -89,7 +89,7 @@ static int set_add(struct handle_set *set, struct handle *handle)
 {
 	if (!ARRAY_PUSH(set->items, set->count))
 		return -ENOMEM;
-	if (!inbox_hold(&handle->node->fs->channel)) {
+	if (!events_hold(&handle->node->fs->channel)) {
 		set->count--;
 		return 0;
 	}
@@ -123,7 +123,7 @@ void handle_set_clear(struct handle_set *set)
 		struct filesystem *fs = set->items[i]->node->fs;
 
 		handle_put(set->items[i]);
-		inbox_release(&fs->channel);
+		events_release(&fs->channel);
 	}
 	free(set->items);
 	*set = (struct handle_set){ 0 };

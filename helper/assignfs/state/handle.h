@@ -18,16 +18,16 @@ struct handle {
 	struct access access; /* when it was opened */
 	bool readable, writable;
 	bool append_only; /* the file is, by chattr +a */
-	bool may_map;	  /* for writing, which claim_mapping has allowed */
+	bool may_map;	  /* for writing, which other_logins_begin_mapping has allowed */
 	enum io_mode mode;
 	uint64_t opened_stamp; /* for node->cached, once the kernel has finished the open */
 
 	int flocked;	 /* LOCK_SH, LOCK_EX or 0 */
 	bool is_backing; /* the kernel holds fd too */
 	int flock_fd;	 /* then used for flock in its place, or -1 */
-	struct holder *holders;
-	bool lent;	      /* fd itself carries one holder's record locks */
-	usec_t closing_until; /* while claim_closing counts it, else 0 */
+	struct lock_owner *lock_owners;
+	bool lent;	      /* fd itself carries one owner's record locks */
+	usec_t closing_until; /* while other_logins_begin_closing counts it, else 0 */
 
 	/* A directory is listed from its source, or from the names that are the user's own. */
 	DIR *stream;		/* owns fd */

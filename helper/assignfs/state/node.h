@@ -47,7 +47,7 @@ struct node {
 	struct inode_id id;
 	uint64_t references; /* the kernel's look-ups, children and handles */
 
-	/* What the kernel may have cached; see cache.c and pages.c. */
+	/* What the kernel may have cached; see attributes.c and pages.c. */
 	LIST_ENTRY(node) trusted;
 	usec_t attributes_until, name_until;
 	uint64_t told;	  /* the stamp of the attributes that it was last given */

@@ -19,7 +19,7 @@ struct transfer {
 	size_t size;
 	bool appends;		       /* to the source's end, which others may have moved */
 	pid_t thread;		       /* that asked for it, or 0 if that is not known */
-	off_t kernel_size, least_size; /* as cache.h has them */
+	off_t kernel_size, least_size; /* as attributes.h has them */
 };
 
 /* Write with no regard to any cache. Returns the count. */

@@ -15,7 +15,7 @@
 		(b) = swapped_; \
 	} while (0)
 
-struct amendment {
+struct asked {
 	struct keeper *keeper;
 	struct plan *plan;
 	struct wire *wire;
@@ -23,7 +23,7 @@ struct amendment {
 	struct fault *fault;
 };
 
-static int decode(const struct amendment *a, wire_codec *codec, void *object)
+static int decode(const struct asked *a, wire_codec *codec, void *object)
 {
 	int r = wire_decode(a->wire, codec, object);
 
@@ -32,11 +32,11 @@ static int decode(const struct amendment *a, wire_codec *codec, void *object)
 
 static bool takes_users_lines(const struct keeper *keeper)
 {
-	return chain_has(&keeper->policy.is.sources, SOURCE_HOME);
+	return chain_has(&keeper->policy.settings.sources, SOURCE_HOME);
 }
 
-/* The clerk's plan was a copy, so the name and the limit are checked again. */
-static int make(const struct amendment *a)
+/* The request process's plan was a copy, so the name and the limit are checked again. */
+static int make(const struct asked *a)
 {
 	AUTO(assignment_release) struct assignment *fresh = NULL;
 	int r = decode(a, assignment_codec_with_source, &fresh);
@@ -44,7 +44,7 @@ static int make(const struct amendment *a)
 
 	if (r < 0)
 		return r;
-	if (!takes_users_lines(a->keeper) || (a->is_stale && fresh->provenance.grant))
+	if (!takes_users_lines(a->keeper) || (a->is_stale && fresh->origin.grant))
 		return fault_set(a->fault, -ESTALE,
 				 "an administrator has just changed this login; try again");
 	r = plan_add(a->plan, &fresh, a->fault);
@@ -57,7 +57,7 @@ static int make(const struct amendment *a)
 	return r;
 }
 
-static int take_away(const struct amendment *a, bool admin)
+static int take_away(const struct asked *a, bool admin)
 {
 	AUTO_FREE char *name = NULL;
 	int r = decode(a, wire_string_codec, &name);
@@ -73,23 +73,23 @@ static int take_away(const struct amendment *a, bool admin)
 	plan_cancel(a->plan, assignment, admin);
 	/* A reload may yet give the volume again, with other rights. */
 	if (!admin && assignment->volume)
-		spares_prune(&a->keeper->spares, assignment->volume, a->plan->items,
-			     a->plan->count);
+		volume_mounts_prune(&a->keeper->volume_mounts, assignment->volume, a->plan->items,
+				    a->plan->count);
 	return 0;
 }
 
-static int cancel(const struct amendment *a)
+static int cancel(const struct asked *a)
 {
 	return take_away(a, false);
 }
 
-static int withdraw(const struct amendment *a)
+static int withdraw(const struct asked *a)
 {
 	return take_away(a, true);
 }
 
 /* assignfs has been told what to do at logout, and only a login prepares for users' lines. */
-static int take_settings(const struct amendment *a)
+static int take_settings(const struct asked *a)
 {
 	AUTO(policy_clear) struct policy fresh = { 0 };
 	struct policy *policy = &a->keeper->policy;
@@ -97,17 +97,17 @@ static int take_settings(const struct amendment *a)
 
 	if (r < 0)
 		return r;
-	fresh.is.keep = policy->is.keep;
+	fresh.settings.keep = policy->settings.keep;
 	if (!takes_users_lines(a->keeper))
-		fresh.is.sources = policy->is.sources;
-	policy->is = fresh.is;
+		fresh.settings.sources = policy->settings.sources;
+	policy->settings = fresh.settings;
 	SWAP(policy->matrices, fresh.matrices);
 	plan_forget_trees(a->plan);
 	plan_restart_clock(a->plan);
 	return 0;
 }
 
-static int check_place(const struct amendment *a)
+static int check_place(const struct asked *a)
 {
 	AUTO_FREE char *path = NULL;
 	int r = decode(a, wire_string_codec, &path);
@@ -118,7 +118,7 @@ static int check_place(const struct amendment *a)
 	return live_check_place(a->plan, path, a->fault);
 }
 
-static int grant(const struct amendment *a)
+static int grant(const struct asked *a)
 {
 	AUTO(assignment_release) struct assignment *fresh = NULL;
 	int r = decode(a, assignment_codec_with_source, &fresh);
@@ -138,12 +138,12 @@ static int grant(const struct amendment *a)
 	return r;
 }
 
-static void restatement_clear(struct restatement *restatement)
+static void update_clear(struct update *update)
 {
-	for (size_t i = 0; i < restatement->count; i++)
-		assignment_free(restatement->items[i]);
-	free(restatement->items);
-	strings_clear(&restatement->declined);
+	for (size_t i = 0; i < update->count; i++)
+		assignment_free(update->items[i]);
+	free(update->items);
+	strings_clear(&update->declined);
 }
 
 static void move_forward(struct plan *plan, struct assignment *assignment, size_t to)
@@ -157,7 +157,7 @@ static void move_forward(struct plan *plan, struct assignment *assignment, size_
 }
 
 /* A volume that is still granted stays, even if its assignment could not be made this time. */
-static void prune_spares(struct keeper *keeper, const struct restatement *now)
+static void prune_volume_mounts(struct keeper *keeper, const struct update *now)
 {
 	const struct plan *plan = &keeper->plan;
 	size_t count = plan->count + now->count;
@@ -167,45 +167,47 @@ static void prune_spares(struct keeper *keeper, const struct restatement *now)
 		return;
 	for (size_t i = 0; i < count; i++)
 		all[i] = i < plan->count ? plan->items[i] : now->items[i - plan->count];
-	spares_prune(&keeper->spares, NULL, all, count);
+	volume_mounts_prune(&keeper->volume_mounts, NULL, all, count);
 }
 
-static int restate(const struct amendment *a)
+static int take_update(const struct asked *a)
 {
-	AUTO(restatement_clear) struct restatement now = { 0 };
-	int r = decode(a, restatement_codec, &now);
+	AUTO(update_clear) struct update now = { 0 };
+	int r = decode(a, update_codec, &now);
 
 	if (r < 0)
 		return r;
 	for (size_t i = 0, in_order = 0; i < now.count; i++) {
 		struct assignment *fresh = now.items[i], *live = plan_find(a->plan, fresh->name);
 
-		if (!live || strcmp(live->provenance.signature, fresh->provenance.signature) != 0)
+		if (!live || strcmp(live->origin.signature, fresh->origin.signature) != 0)
 			continue;
-		SWAP(live->provenance, fresh->provenance);
+		SWAP(live->origin, fresh->origin);
 		SWAP(live->file, fresh->file);
 		live->number = fresh->number;
 		live->required = fresh->required;
-		if (live->provenance.admin)
+		if (live->origin.admin)
 			move_forward(a->plan, live, in_order++);
 	}
 	SWAP(a->plan->declined, now.declined);
-	prune_spares(a->keeper, &now);
+	prune_volume_mounts(a->keeper, &now);
 	keeper_note_kept(a->keeper);
 	return 0;
 }
 
-static int take_spare(const struct amendment *a)
+static int take_volume_mount(const struct asked *a)
 {
-	AUTO(spare_clear) struct spare spare = { .mount = -1 };
-	int r = decode(a, spare_codec, &spare);
+	AUTO(volume_mount_clear) struct volume_mount volume_mount = { .mount = -1 };
+	int r = decode(a, volume_mount_codec, &volume_mount);
 
 	if (r < 0)
 		return r;
-	return spares_add(&a->keeper->spares, &spare) < 0 ? fault_memory(a->fault) : 0;
+	return volume_mounts_add(&a->keeper->volume_mounts, &volume_mount) < 0 ?
+		       fault_memory(a->fault) :
+		       0;
 }
 
-static int do_nothing(const struct amendment *a)
+static int do_nothing(const struct asked *a)
 {
 	return decode(a, NULL, NULL);
 }
@@ -214,40 +216,41 @@ static int lend(struct keeper *keeper, struct wire *wire, int socket)
 {
 	unsigned index = 0;
 	int r = wire_decode(wire, wire_unsigned_codec, &index);
-	AUTO_CLOSE int copy = r < 0 ? r : spares_copy(&keeper->spares, index, &keeper->view.root);
+	AUTO_CLOSE int copy =
+		r < 0 ? r : volume_mounts_copy(&keeper->volume_mounts, index, &keeper->view.root);
 
-	wire_send(socket, AMEND_LEND, wire_fd_codec, &copy, clock_now());
-	return AMEND_LEND;
+	wire_send(socket, ASK_LEND, wire_fd_codec, &copy, clock_now());
+	return ASK_LEND;
 }
 
-int amend_hear(struct keeper *keeper, int socket, bool is_stale)
+int apply_hear(struct keeper *keeper, int socket, bool is_stale)
 {
-	static int (*const handlers[])(const struct amendment *) = {
-		[AMEND_MAKE] = make,
-		[AMEND_CANCEL] = cancel,
-		[AMEND_WITHDRAW] = withdraw,
-		[AMEND_SETTINGS] = take_settings,
-		[AMEND_CHECK_PLACE] = check_place,
-		[AMEND_GRANT] = grant,
-		[AMEND_RESTATE] = restate,
-		[AMEND_SPARE] = take_spare,
-		[AMEND_NOTHING] = do_nothing,
+	static int (*const handlers[])(const struct asked *) = {
+		[ASK_MAKE] = make,
+		[ASK_CANCEL] = cancel,
+		[ASK_WITHDRAW] = withdraw,
+		[ASK_SETTINGS] = take_settings,
+		[ASK_CHECK_PLACE] = check_place,
+		[ASK_GRANT] = grant,
+		[ASK_UPDATE] = take_update,
+		[ASK_KEEP_VOLUME] = take_volume_mount,
+		[ASK_NOTHING] = do_nothing,
 	};
 	AUTO(wire_clear) struct wire wire = { 0 };
-	struct verdict verdict = { 0 };
-	struct amendment amendment = { keeper, &keeper->plan, &wire, is_stale, &verdict.message };
+	struct answer answer = { 0 };
+	struct asked asked = { keeper, &keeper->plan, &wire, is_stale, &answer.message };
 	int type = wire_receive(socket, &wire, WIRE_LIMIT_ROOT, clock_now() + SECOND);
 
 	if (type < 0)
 		return type;
-	if (type == AMEND_LEND)
+	if (type == ASK_LEND)
 		return lend(keeper, &wire, socket);
 	if ((size_t)type >= COUNT(handlers))
 		return -EBADMSG;
-	verdict.obeyed = handlers[type](&amendment) == 0;
-	if (verdict.obeyed)
-		verdict.message.text[0] = '\0';
+	answer.obeyed = handlers[type](&asked) == 0;
+	if (answer.obeyed)
+		answer.message.text[0] = '\0';
 	guard_forget_mounts(&keeper->plan.guard);
-	wire_send(socket, AMEND_VERDICT, verdict_codec, &verdict, clock_now());
+	wire_send(socket, ASK_REPLY, answer_codec, &answer, clock_now());
 	return type;
 }

@@ -8,4 +8,4 @@
  * Hear one message on a child's socket, and answer it. Returns its type. is_stale says that an
  * assignment was withdrawn after the child got its copy of the plan.
  */
-int amend_hear(struct keeper *keeper, int socket, bool is_stale);
+int apply_hear(struct keeper *keeper, int socket, bool is_stale);

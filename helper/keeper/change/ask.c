@@ -8,36 +8,36 @@
 
 #include "base/text.h"
 
-void restatement_codec(struct wire *wire, void *object)
+void update_codec(struct wire *wire, void *object)
 {
-	struct restatement *restatement = object;
+	struct update *update = object;
 
-	WIRE_ARRAY(wire, restatement->items, restatement->count, assignment_codec_whole);
-	wire_strings(wire, &restatement->declined);
+	WIRE_ARRAY(wire, update->items, update->count, assignment_codec_whole);
+	wire_strings(wire, &update->declined);
 }
 
-bool ask_keeper(int socket, enum amend_message type, wire_codec *codec, const void *object,
+bool ask_keeper(int socket, enum ask_type type, wire_codec *codec, const void *object,
 		struct fault *why_not)
 {
-	struct verdict verdict = { 0 };
+	struct answer answer = { 0 };
 	int r = wire_send(socket, type, codec, object, NEVER);
 
 	if (r == 0)
-		r = wire_expect(socket, AMEND_VERDICT, verdict_codec, &verdict, NEVER);
+		r = wire_expect(socket, ASK_REPLY, answer_codec, &answer, NEVER);
 	if (r < 0) {
 		fault_system(why_not, r, "the request was not carried out");
 		return false;
 	}
-	*why_not = verdict.message;
-	return verdict.obeyed;
+	*why_not = answer.message;
+	return answer.obeyed;
 }
 
 int ask_keeper_for_volume(int socket, unsigned index)
 {
-	int r = wire_send(socket, AMEND_LEND, wire_unsigned_codec, &index, NEVER), mount = -1;
+	int r = wire_send(socket, ASK_LEND, wire_unsigned_codec, &index, NEVER), mount = -1;
 
 	if (r == 0)
-		r = wire_expect(socket, AMEND_LEND, wire_fd_codec, &mount, NEVER);
+		r = wire_expect(socket, ASK_LEND, wire_fd_codec, &mount, NEVER);
 	if (r < 0)
 		return r;
 	return mount < 0 ? -EIO : mount;

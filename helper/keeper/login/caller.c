@@ -5,12 +5,12 @@
 
 static struct guard *timekeeper;
 
-void opener_init(struct guard *guard)
+void caller_init(struct guard *guard)
 {
 	timekeeper = guard;
 }
 
-int opener_send(enum login_message type, wire_codec *codec, const void *object)
+int caller_send(enum login_message type, wire_codec *codec, const void *object)
 {
 	usec_t began = clock_now();
 	int r = wire_send(SPAWN_SOCKET, type, codec, object, NEVER);
@@ -19,7 +19,7 @@ int opener_send(enum login_message type, wire_codec *codec, const void *object)
 	return r;
 }
 
-int opener_expect(enum login_message type, wire_codec *codec, void *object)
+int caller_expect(enum login_message type, wire_codec *codec, void *object)
 {
 	usec_t began = clock_now();
 	int r = wire_expect(SPAWN_SOCKET, type, codec, object, NEVER);

@@ -9,6 +9,6 @@
 #include "trust/guard.h"
 
 /* Name the guard that keeps the login's time. */
-void opener_init(struct guard *guard);
-int opener_send(enum login_message type, wire_codec *codec, const void *object);
-int opener_expect(enum login_message type, wire_codec *codec, void *object);
+void caller_init(struct guard *guard);
+int caller_send(enum login_message type, wire_codec *codec, const void *object);
+int caller_expect(enum login_message type, wire_codec *codec, void *object);

@@ -7,5 +7,5 @@
 
 #include "keeper/state/keeper.h"
 
-/* Move the opener, if here is beneath an at= place or one of the points that were stripped. */
-int directory_mend(struct keeper *keeper, const char *here, const struct strings *stripped);
+/* Move the caller, if here is beneath an at= place or one of the points that were unmounted. */
+int directory_mend(struct keeper *keeper, const char *here, const struct strings *unmounted);

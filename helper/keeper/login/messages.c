@@ -9,14 +9,14 @@
 #include "rights/describe.h"
 #include "session/protocol.h"
 
-static void send_notice(int priority, bool for_user, char *text)
+static void send_message(int priority, bool for_user, char *text)
 {
-	struct notice notice = { (unsigned)priority, for_user, text };
+	struct message said = { (unsigned)priority, for_user, text };
 
-	opener_send(LOGIN_NOTICE, notice_codec, &notice);
+	caller_send(LOGIN_MESSAGE, message_codec, &said);
 }
 
-void notice_log(int priority, const char *format, ...)
+void message_log(int priority, const char *format, ...)
 {
 	struct fault message;
 	va_list arguments;
@@ -24,20 +24,20 @@ void notice_log(int priority, const char *format, ...)
 	va_start(arguments, format);
 	vsnprintf(message.text, sizeof(message.text), format, arguments);
 	va_end(arguments);
-	send_notice(priority, false, message.text);
+	send_message(priority, false, message.text);
 }
 
-void notice_problem(struct notices *notices, int priority, const char *file, unsigned number,
-		    const char *name, const struct fault *fault)
+void message_problem(struct messages *messages, int priority, const char *file, unsigned number,
+		     const char *name, const struct fault *fault)
 {
-	if (++notices->problems > PROBLEM_LIMIT)
+	if (++messages->problems > PROBLEM_LIMIT)
 		return;
 	struct fault message = *fault;
 	outcome_locate(file, number, name, priority == LOG_WARNING, &message);
-	send_notice(priority, true, message.text);
+	send_message(priority, true, message.text);
 }
 
-static void notice_debug(const struct line *line, const struct outcome *outcome)
+static void message_debug(const struct line *line, const struct outcome *outcome)
 {
 	const struct assignment *a = outcome->assignment;
 	struct fault message;
@@ -50,28 +50,29 @@ static void notice_debug(const struct line *line, const struct outcome *outcome)
 	else
 		fault_set(&message, 0, "cancelled");
 	outcome_locate(line->file, line->number, line->name, false, &message);
-	send_notice(LOG_DEBUG, false, message.text);
+	send_message(LOG_DEBUG, false, message.text);
 }
 
-void notice_outcome(struct notices *notices, const struct line *line, const struct outcome *outcome)
+void message_outcome(struct messages *messages, const struct line *line,
+		     const struct outcome *outcome)
 {
 	if (*outcome->warning.text)
-		notice_problem(notices, LOG_WARNING, line->file, line->number, line->name,
-			       &outcome->warning);
+		message_problem(messages, LOG_WARNING, line->file, line->number, line->name,
+				&outcome->warning);
 	if (outcome->kind == OUTCOME_FAULT)
-		notice_problem(notices, LOG_ERR, line->file, line->number, line->name,
-			       &outcome->cause);
-	else if (notices->debug)
-		notice_debug(line, outcome);
+		message_problem(messages, LOG_ERR, line->file, line->number, line->name,
+				&outcome->cause);
+	else if (messages->debug)
+		message_debug(line, outcome);
 }
 
-void notices_finish(const struct notices *notices)
+void messages_finish(const struct messages *messages)
 {
 	struct fault message;
 
-	if (notices->problems <= PROBLEM_LIMIT)
+	if (messages->problems <= PROBLEM_LIMIT)
 		return;
 	fault_set(&message, 0, "and %zu more faults; 'assignctl explain' shows them all",
-		  notices->problems - PROBLEM_LIMIT);
-	send_notice(LOG_ERR, true, message.text);
+		  messages->problems - PROBLEM_LIMIT);
+	send_message(LOG_ERR, true, message.text);
 }

@@ -24,13 +24,13 @@
 struct setup {
 	struct keeper *keeper;
 	struct gathered gathered;
-	struct notices notices;
-	bool tells_progress; /* the opener is recent enough to be told */
-	bool told_required;  /* what the opener last heard */
+	struct messages messages;
+	bool tells_progress; /* the caller is recent enough to be told */
+	bool told_required;  /* what the caller last heard */
 	usec_t told_at;
 	struct new_namespace fresh;
-	struct login_supply supply;
-	struct strings stripped; /* where outer logins had mounts */
+	struct login_volumes supply;
+	struct strings unmounted; /* where outer logins had mounts */
 };
 
 static void setup_clear(struct setup *setup)
@@ -38,17 +38,17 @@ static void setup_clear(struct setup *setup)
 	setup->keeper->policy.facts.user.clock.tell = NULL;
 	gathered_clear(&setup->gathered);
 	new_namespace_clear(&setup->fresh);
-	strings_clear(&setup->stripped);
+	strings_clear(&setup->unmounted);
 }
 
-/* If we die or hang, the opener must still know whether to refuse. */
+/* If we die or hang, the caller must still know whether to refuse. */
 static int tell_required(struct setup *setup, enum login_message type)
 {
 	unsigned has_required = gathered_requires(&setup->gathered);
 
 	setup->told_required = has_required;
 	setup->told_at = clock_now();
-	return opener_send(type, wire_unsigned_codec, &has_required);
+	return caller_send(type, wire_unsigned_codec, &has_required);
 }
 
 static void tell_of_change(void *context)
@@ -59,14 +59,14 @@ static void tell_of_change(void *context)
 		tell_required(setup, LOGIN_PROGRESS);
 }
 
-/* A look-up can be slow, and any message restarts the time that the opener waits for us. */
+/* A look-up can be slow, and any message restarts the time that the caller waits for us. */
 static void tell_of_nss(void *context, bool begins)
 {
 	if (begins)
 		tell_required(context, LOGIN_PROGRESS);
 }
 
-static int note_way_back(struct way_back *back)
+static int note_saved_namespace(struct saved_namespace *back)
 {
 	back->namespace = or_errno(open("/proc/self/ns/mnt", O_RDONLY | O_CLOEXEC));
 	if (back->namespace < 0)
@@ -75,7 +75,7 @@ static int note_way_back(struct way_back *back)
 	return back->top < 0 ? back->top : 0;
 }
 
-/* Returns 0 when in the opener's new namespace, or why there is none to be in. */
+/* Returns 0 when in the caller's new namespace, or why there is none to be in. */
 static int join_namespace(struct setup *setup, struct outer *outer)
 {
 	struct keeper *keeper = setup->keeper;
@@ -84,7 +84,7 @@ static int join_namespace(struct setup *setup, struct outer *outer)
 
 	if (fresh->error)
 		return -(int)fresh->error;
-	int r = note_way_back(&keeper->back);
+	int r = note_saved_namespace(&keeper->back);
 	if (r < 0)
 		return r;
 	keeper->view.server.outer_namespace = keeper->back.namespace;
@@ -104,11 +104,11 @@ static int join_namespace(struct setup *setup, struct outer *outer)
 		_exit(EXIT_FAILURE);
 	keeper->record.namespace = status.st_ino;
 
-	r = outer_strip(outer, &keeper->plan.guard.mounts, &setup->stripped);
+	r = outer_unmount(outer, &keeper->plan.guard.mounts, &setup->unmounted);
 	if (r != -EBUSY)
 		return r;
-	notice_log(LOG_WARNING,
-		   "an at= mount of the outer login could not be removed from this one");
+	message_log(LOG_WARNING,
+		    "an at= mount of the outer login could not be removed from this one");
 	keeper->result.incomplete = true;
 	return 0;
 }
@@ -120,7 +120,7 @@ static int get_namespace(struct setup *setup)
 
 	if (r < 0)
 		return r;
-	r = opener_expect(LOGIN_NAMESPACE, new_namespace_codec, &setup->fresh);
+	r = caller_expect(LOGIN_NAMESPACE, new_namespace_codec, &setup->fresh);
 	if (r < 0)
 		return r;
 	setup->keeper->plan.mount_error = join_namespace(setup, &outer);
@@ -134,7 +134,7 @@ static int make_state(struct keeper *keeper)
 	char *token = keeper->result.token;
 
 	record->opened = time(NULL);
-	record->keep = keeper->policy.is.keep;
+	record->keep = keeper->policy.settings.keep;
 	snprintf(record->user, sizeof(record->user), "%s", facts->user.name);
 	snprintf(record->service, sizeof(record->service), "%s", facts->service);
 	int r = process_started(record->pid, &record->started);
@@ -160,7 +160,7 @@ static int make_links_directory(struct keeper *keeper, int why)
 	struct fault fault;
 
 	keeper->plan.mount_error = method_explain_mount(why, &fault);
-	notice_log(LOG_NOTICE, "this login can have links only: %s", fault.text);
+	message_log(LOG_NOTICE, "this login can have links only: %s", fault.text);
 	root_clear(root);
 	root->top = root_make(keeper->state.dir, SESSION_LINKS, keeper->policy.facts.user.uid);
 	if (root->top < 0)
@@ -174,7 +174,7 @@ static int make_root(struct setup *setup)
 {
 	struct keeper *keeper = setup->keeper;
 	const struct policy *policy = &keeper->policy;
-	bool with_hidden = chain_has(&policy->is.sources, SOURCE_HOME) ||
+	bool with_hidden = chain_has(&policy->settings.sources, SOURCE_HOME) ||
 			   gathered_first_users(&setup->gathered) ||
 			   gathered_follows(&setup->gathered);
 
@@ -196,22 +196,22 @@ static void report_unmade(void *context, const struct assignment *assignment,
 	struct setup *setup = context;
 
 	setup->keeper->result.required_failed |= assignment->required;
-	notice_problem(&setup->notices, LOG_ERR, assignment->file, assignment->number,
-		       assignment->name, fault);
+	message_problem(&setup->messages, LOG_ERR, assignment->file, assignment->number,
+			assignment->name, fault);
 }
 
 /* Sources stay open only if the user may add lines later, which can derive from them. */
 static void release_sources(struct keeper *keeper)
 {
 	guard_forget_mounts(&keeper->plan.guard);
-	spares_prune(&keeper->spares, NULL, keeper->plan.items, keeper->plan.count);
-	if (chain_has(&keeper->policy.is.sources, SOURCE_HOME))
+	volume_mounts_prune(&keeper->volume_mounts, NULL, keeper->plan.items, keeper->plan.count);
+	if (chain_has(&keeper->policy.settings.sources, SOURCE_HOME))
 		return;
 	for (size_t i = 0; i < keeper->plan.count; i++)
 		entry_release_source(keeper->plan.items[i]);
 }
 
-/* The keeper itself goes on, to tell the opener whether to refuse. */
+/* The keeper itself goes on, to tell the caller whether to refuse. */
 static int give_up(struct setup *setup, int error)
 {
 	struct result *result = &setup->keeper->result;
@@ -219,14 +219,14 @@ static int give_up(struct setup *setup, int error)
 
 	fault_system(&fault, error,
 		     "nothing is assigned: cannot prepare the login in " RUNTIME_DIRECTORY);
-	notice_problem(&setup->notices, LOG_ERR, NULL, 0, NULL, &fault);
+	message_problem(&setup->messages, LOG_ERR, NULL, 0, NULL, &fault);
 	result->required_failed = gathered_requires(&setup->gathered);
 	result->incomplete = true;
 	result->mounted = false;
 	return 0;
 }
 
-/* After a long silence the opener gives up, and the administrator's at= lines would be undone. */
+/* After a long silence the caller gives up, and the administrator's at= lines would be undone. */
 static void show_progress(void *context)
 {
 	struct setup *setup = context;
@@ -257,12 +257,12 @@ static void note_line(void *context, const struct line *line, const struct outco
 {
 	struct setup *setup = context;
 
-	notice_outcome(&setup->notices, line, outcome);
+	message_outcome(&setup->messages, line, outcome);
 	if (outcome->cancelled && outcome->cancelled->made)
 		undo_cancelled(setup);
 }
 
-/* If the opener has been killed, there is no point in waiting for a volume. */
+/* If the caller has been killed, there is no point in waiting for a volume. */
 static int wait_for_volume(void *context)
 {
 	struct setup *setup = context;
@@ -277,11 +277,12 @@ static void assign_administrators(struct setup *setup)
 	setup->supply.keeper = keeper;
 	setup->supply.mounter = (struct mounter){ keeper->policy.volume_timeout, wait_for_volume,
 						  .context = setup };
-	keeper->plan.supplier = (struct supplier){ supply_login, &setup->supply };
+	keeper->plan.volume_callback =
+		(struct volume_callback){ login_volumes_mount, &setup->supply };
 	keeper->result.required_failed =
 		evaluate_administrators(&keeper->plan, &setup->gathered, note_line, setup);
 	make_what_is_planned(setup);
-	supply_login_finish(&setup->supply);
+	login_volumes_finish(&setup->supply);
 }
 
 static int assign(struct setup *setup)
@@ -302,12 +303,12 @@ static int assign(struct setup *setup)
 	assign_administrators(setup);
 	evaluate_users(&keeper->plan, &setup->gathered, note_line, setup);
 	make_what_is_planned(setup);
-	notices_finish(&setup->notices);
-	notice_log(LOG_INFO, "login %s of %s through %s: %zu assigned, %zu faults or warnings",
-		   keeper->state.id, keeper->record.user, keeper->record.service,
-		   keeper->plan.count, setup->notices.problems);
+	messages_finish(&setup->messages);
+	message_log(LOG_INFO, "login %s of %s through %s: %zu assigned, %zu faults or warnings",
+		    keeper->state.id, keeper->record.user, keeper->record.service,
+		    keeper->plan.count, setup->messages.problems);
 	keeper_note_kept(keeper);
-	return directory_mend(keeper, setup->fresh.here, &setup->stripped);
+	return directory_mend(keeper, setup->fresh.here, &setup->unmounted);
 }
 
 static int open_login(struct setup *setup)
@@ -320,17 +321,17 @@ static int open_login(struct setup *setup)
 		return r;
 	keeper->result.incomplete = gathered->incomplete;
 	for (size_t i = 0; i < gathered->troubles.count; i++)
-		notice_log(LOG_WARNING, "%s", gathered->troubles.items[i]);
-	for (size_t i = 0; setup->notices.debug && i < gathered->notes.count; i++)
-		notice_log(LOG_DEBUG, "%s", gathered->notes.items[i]);
-	if (gathered_applies(gathered) || chain_has(&keeper->policy.is.sources, SOURCE_HOME))
+		message_log(LOG_WARNING, "%s", gathered->troubles.items[i]);
+	for (size_t i = 0; setup->messages.debug && i < gathered->notes.count; i++)
+		message_log(LOG_DEBUG, "%s", gathered->notes.items[i]);
+	if (gathered_applies(gathered) || chain_has(&keeper->policy.settings.sources, SOURCE_HOME))
 		return assign(setup);
 	/* Every line is skipped, which is still worth telling under debug. */
 	evaluate_administrators(&keeper->plan, gathered, note_line, setup);
 	return 0;
 }
 
-/* Only a hang-up undoes the login. Once the opener has committed, it counts on the assignments. */
+/* Only a hang-up undoes the login. Once the caller has committed, it counts on the assignments. */
 static bool await_commit(void)
 {
 	char first;
@@ -353,9 +354,9 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 	if (r < 0)
 		return 0;
 	keeper->began = opening.began;
-	keeper->opener = opening.process;
+	keeper->caller = opening.process;
 	keeper->record.pid = (pid_t)opening.pid;
-	setup.notices.debug = opening.debug;
+	setup.messages.debug = opening.debug;
 	setup.supply.has_password = opening.has_password;
 	if (opening.revision >= 1) {
 		setup.tells_progress = true;
@@ -364,15 +365,15 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message)
 		keeper->policy.facts.user.clock = (struct nss_clock){ 0, tell_of_nss, &setup };
 	}
 	plan_init(&keeper->plan, &keeper->policy);
-	opener_init(&keeper->plan.guard);
-	/* The first word tells the opener that a keeper of its release has started. */
+	caller_init(&keeper->plan.guard);
+	/* The first word tells the caller that a keeper of its release has started. */
 	if (setup.tells_progress)
 		tell_required(&setup, LOGIN_PROGRESS);
 
 	if (open_login(&setup) < 0)
 		return 0;
 	release_sources(keeper);
-	if (opener_send(LOGIN_RESULT, result_codec, &keeper->result) < 0)
+	if (caller_send(LOGIN_RESULT, result_codec, &keeper->result) < 0)
 		return 0;
 	return keeper->result.root && await_commit();
 }

@@ -8,7 +8,7 @@
 
 #include <fcntl.h>
 
-#include "mount/strip.h"
+#include "mount/unmount.h"
 #include "session/state.h"
 #include "trust/inquire.h"
 
@@ -43,7 +43,7 @@ static char *name_mounts(const struct outer *outer)
 	return string_printf("%s %d %llx", boot, outer->count, (unsigned long long)outer->digest);
 }
 
-int outer_strip(const struct outer *outer, struct mounts *mounts, struct strings *points)
+int outer_unmount(const struct outer *outer, struct mounts *mounts, struct strings *points)
 {
 	AUTO_FREE char *name = name_mounts(outer);
 
@@ -52,7 +52,7 @@ int outer_strip(const struct outer *outer, struct mounts *mounts, struct strings
 		mounts->unread = (size_t)outer->count;
 		return 0;
 	}
-	int r = strip_outer_logins(mounts, points);
+	int r = unmount_outer_logins(mounts, points);
 	if (name && r == 0 && !points->count)
 		state_note_clean(name);
 	return r;

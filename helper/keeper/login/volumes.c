@@ -2,25 +2,25 @@
 #include "keeper/login/volumes.h"
 
 #include "keeper/login/caller.h"
-#include "mount/shelf.h"
+#include "mount/staging.h"
 
 static int fetch_password(int *pipe)
 {
-	int r = opener_send(LOGIN_PASSWORD, NULL, NULL);
+	int r = caller_send(LOGIN_PASSWORD, NULL, NULL);
 
-	return r < 0 ? r : opener_expect(LOGIN_PASSWORD, wire_fd_codec, pipe);
+	return r < 0 ? r : caller_expect(LOGIN_PASSWORD, wire_fd_codec, pipe);
 }
 
-int supply_login(void *context, const struct line *line, const struct volume *volume,
-		 struct fault *fault)
+int login_volumes_mount(void *context, const struct line *line, const struct volume *volume,
+			struct fault *fault)
 {
-	AUTO(spare_clear) struct spare spare = { .mount = -1 };
-	struct login_supply *supply = context;
+	AUTO(volume_mount_clear) struct volume_mount volume_mount = { .mount = -1 };
+	struct login_volumes *supply = context;
 	struct keeper *keeper = supply->keeper;
 	AUTO_CLOSE int password = -1;
 
 	(void)line;
-	if (spare_describe(volume, &spare) < 0)
+	if (volume_mount_describe(volume, &volume_mount) < 0)
 		return fault_memory(fault);
 	int r = volume->wants_password && supply->has_password ? fetch_password(&password) : 0;
 	if (r < 0)
@@ -28,18 +28,19 @@ int supply_login(void *context, const struct line *line, const struct volume *vo
 	AUTO_CLOSE int mount = mounter_mount(&supply->mounter, volume, password, fault);
 	if (mount < 0)
 		return mount;
-	spare.mount = shelf_put(&keeper->view.root, mount);
-	if (spare.mount < 0)
-		return fault_system(fault, spare.mount, "cannot mount %s", volume->source);
-	return spares_add(&keeper->spares, &spare) < 0 ? fault_memory(fault) : fd_take(&mount);
+	volume_mount.mount = staging_put(&keeper->view.root, mount);
+	if (volume_mount.mount < 0)
+		return fault_system(fault, volume_mount.mount, "cannot mount %s", volume->source);
+	return volume_mounts_add(&keeper->volume_mounts, &volume_mount) < 0 ? fault_memory(fault) :
+									      fd_take(&mount);
 }
 
-void supply_login_finish(struct login_supply *supply)
+void login_volumes_finish(struct login_volumes *supply)
 {
 	struct keeper *keeper = supply->keeper;
 
-	keeper->plan.supplier = (struct supplier){ 0 };
+	keeper->plan.volume_callback = (struct volume_callback){ 0 };
 	mounter_clear(&supply->mounter);
-	if (keeper->spares.count)
-		shelf_clear(&keeper->view.root);
+	if (keeper->volume_mounts.count)
+		staging_clear(&keeper->view.root);
 }

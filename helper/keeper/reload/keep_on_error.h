@@ -5,7 +5,7 @@
 #include "plan/obey.h"
 #include "source/gather.h"
 
-struct sparing {
+struct keep_on_error {
 	const struct plan *live, *fresh;
 	const struct gathered *gathered;
 	struct strings names;
@@ -13,4 +13,5 @@ struct sparing {
 };
 
 /* Take in the outcome of an administrator's line in the fresh plan. */
-void sparing_note(struct sparing *sparing, const struct line *line, const struct outcome *outcome);
+void keep_on_error_note(struct keep_on_error *keep_on_error, const struct line *line,
+			const struct outcome *outcome);

@@ -8,7 +8,7 @@
 #include "keeper/reload/user_lines.h"
 #include "session/rescue.h"
 
-static int go_back(const struct way_back *back)
+static int go_back(const struct saved_namespace *back)
 {
 	if (setns(back->namespace, CLONE_NEWNS) < 0)
 		return -errno;
@@ -18,9 +18,9 @@ static int go_back(const struct way_back *back)
 }
 
 /* Administrators' paths name what is there without any assignment, as for a new login. */
-static int leave_login(struct renewal *renewal)
+static int leave_login(struct new_plan *new_plan)
 {
-	const struct keeper *keeper = renewal->keeper;
+	const struct keeper *keeper = new_plan->keeper;
 
 	if (!keeper->view.mounted)
 		return 0;
@@ -49,18 +49,19 @@ static void note_what_waits(const struct policy *old, const struct policy *now,
 			    "keeps the old ones");
 	if (strcmp(old->root, now->root) != 0)
 		changes_add(changes, CHANGE_WAITS, NULL, "the setting 'root'");
-	if (old->is.keep != now->is.keep)
+	if (old->settings.keep != now->settings.keep)
 		changes_add(changes, CHANGE_WAITS, NULL, "the setting 'logout'");
-	if (!chain_has(&old->is.sources, SOURCE_HOME) && chain_has(&now->is.sources, SOURCE_HOME))
+	if (!chain_has(&old->settings.sources, SOURCE_HOME) &&
+	    chain_has(&now->settings.sources, SOURCE_HOME))
 		changes_add(changes, CHANGE_WAITS, NULL, "the user's own lines");
 }
 
-static int load_policy(struct renewal *renewal, struct fault *fault)
+static int load_policy(struct new_plan *new_plan, struct fault *fault)
 {
-	const struct policy *old = &renewal->keeper->policy;
-	struct policy *policy = &renewal->policy;
+	const struct policy *old = &new_plan->keeper->policy;
+	struct policy *policy = &new_plan->policy;
 	struct dry_login login = { old->facts.user.name, old->facts.service,
-				   renewal->keeper->policy_file };
+				   new_plan->keeper->policy_file };
 	int r = dry_load_policy(policy, &login, fault);
 
 	if (r == -ESRCH)
@@ -73,11 +74,11 @@ static int load_policy(struct renewal *renewal, struct fault *fault)
 	return 0;
 }
 
-static int consult_sources(struct renewal *renewal, struct fault *fault)
+static int consult_sources(struct new_plan *new_plan, struct fault *fault)
 {
-	struct gathered *gathered = &renewal->gathered;
+	struct gathered *gathered = &new_plan->gathered;
 
-	if (gather(&renewal->policy, &renewal->plan.guard, renewal->plan.dry, gathered) < 0)
+	if (gather(&new_plan->policy, &new_plan->plan.guard, new_plan->plan.dry, gathered) < 0)
 		return fault_memory(fault);
 	if (!gathered->unavailable && !gathered->incomplete)
 		return 0;
@@ -85,62 +86,62 @@ static int consult_sources(struct renewal *renewal, struct fault *fault)
 	return -EAGAIN;
 }
 
-bool renewal_spares(const struct renewal *renewal, const char *name)
+bool new_plan_keeps(const struct new_plan *new_plan, const char *name)
 {
-	return strings_have(&renewal->sparing.names, name);
+	return strings_have(&new_plan->keep_on_error.names, name);
 }
 
 static void take_outcome(void *context, const struct line *line, const struct outcome *outcome)
 {
-	struct renewal *renewal = context;
+	struct new_plan *new_plan = context;
 	const struct assignment *old =
-		line->name ? plan_find(&renewal->keeper->plan, line->name) : NULL;
-	bool is_new = !old || !old->provenance.admin || !line->text ||
-		      strcmp(old->provenance.written, line->text) != 0;
+		line->name ? plan_find(&new_plan->keeper->plan, line->name) : NULL;
+	bool is_new = !old || !old->origin.admin || !line->text ||
+		      strcmp(old->origin.written, line->text) != 0;
 	bool is_fault = outcome->kind == OUTCOME_FAULT;
 	struct fault message = is_fault ? outcome->cause : outcome->warning;
 
-	sparing_note(&renewal->sparing, line, outcome);
+	keep_on_error_note(&new_plan->keep_on_error, line, outcome);
 	if (!is_fault && !(is_new && outcome->assignment && *message.text))
 		return;
 	outcome_locate(line->file, line->number, NULL, false, &message);
-	changes_add(renewal->changes, is_fault ? CHANGE_FAULT : CHANGE_WARNING, line->name, "%s",
+	changes_add(new_plan->changes, is_fault ? CHANGE_FAULT : CHANGE_WARNING, line->name, "%s",
 		    message.text);
 }
 
-int renewal_evaluate(struct renewal *renewal, bool dry, struct fault *fault)
+int new_plan_evaluate(struct new_plan *new_plan, bool dry, struct fault *fault)
 {
-	const struct keeper *keeper = renewal->keeper;
-	struct policy *policy = &renewal->policy;
+	const struct keeper *keeper = new_plan->keeper;
+	struct policy *policy = &new_plan->policy;
 	struct strings default_rescue = { 0 };
-	int r = leave_login(renewal);
+	int r = leave_login(new_plan);
 
 	if (r < 0)
 		return fault_system(fault, r, "cannot look at the machine as a new login would");
-	r = load_policy(renewal, fault);
+	r = load_policy(new_plan, fault);
 	if (r < 0)
 		return r;
-	plan_init(&renewal->plan, policy);
-	renewal->plan.dry = dry;
-	renewal->plan.mount_error = keeper->plan.mount_error;
-	r = consult_sources(renewal, fault);
+	plan_init(&new_plan->plan, policy);
+	new_plan->plan.dry = dry;
+	new_plan->plan.mount_error = keeper->plan.mount_error;
+	r = consult_sources(new_plan, fault);
 	if (r < 0)
 		return r;
-	note_what_waits(&keeper->policy, policy, renewal->changes);
+	note_what_waits(&keeper->policy, policy, new_plan->changes);
 	free(policy->root);
 	policy->root = strdup(keeper->policy.root);
 	if (!policy->root)
 		return fault_memory(fault);
 
-	renewal->supply = (struct reload_supply){ keeper, renewal->socket, &renewal->plan,
-						  .changes = renewal->changes };
-	if (renewal->socket >= 0)
-		supply_reload_install(&renewal->supply);
-	renewal->sparing =
-		(struct sparing){ &keeper->plan, &renewal->plan, .gathered = &renewal->gathered };
-	if (evaluate_administrators(&renewal->plan, &renewal->gathered, take_outcome, renewal))
-		renewal->refused = !rescue_spares(&policy->facts.user, &default_rescue, false);
-	struct own_lines own = { &keeper->plan, &renewal->plan, &renewal->sparing.names,
-				 &renewal->declined, renewal->changes };
+	new_plan->supply = (struct reload_volumes){ keeper, new_plan->socket, &new_plan->plan,
+						    .changes = new_plan->changes };
+	if (new_plan->socket >= 0)
+		reload_volumes_install(&new_plan->supply);
+	new_plan->keep_on_error = (struct keep_on_error){ &keeper->plan, &new_plan->plan,
+							  .gathered = &new_plan->gathered };
+	if (evaluate_administrators(&new_plan->plan, &new_plan->gathered, take_outcome, new_plan))
+		new_plan->refused = !rescue_exempts(&policy->facts.user, &default_rescue, false);
+	struct own_lines own = { &keeper->plan, &new_plan->plan, &new_plan->keep_on_error.names,
+				 &new_plan->declined, new_plan->changes };
 	return own_lines_carry_over(&own) < 0 ? fault_memory(fault) : 0;
 }

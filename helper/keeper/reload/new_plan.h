@@ -7,19 +7,19 @@
 #include "keeper/state/keeper.h"
 #include "session/changes.h"
 
-struct renewal {
+struct new_plan {
 	const struct keeper *keeper;
 	int socket;		 /* to the keeper, or -1 for a login that is kept */
 	struct changes *changes; /* gets the faults, and what must wait */
 	struct policy policy;
 	struct plan plan;
 	struct gathered gathered;
-	struct sparing sparing;
-	struct reload_supply supply;
+	struct keep_on_error keep_on_error;
+	struct reload_volumes supply;
 	struct strings declined; /* those of the live plan's that are still granted */
 	bool refused;		 /* a new login would be */
 };
 
 /* This moves the process to a namespace of its own. After an error, nothing may be changed. */
-int renewal_evaluate(struct renewal *renewal, bool dry, struct fault *fault);
-bool renewal_spares(const struct renewal *renewal, const char *name);
+int new_plan_evaluate(struct new_plan *new_plan, bool dry, struct fault *fault);
+bool new_plan_keeps(const struct new_plan *new_plan, const char *name);

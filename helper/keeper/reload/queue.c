@@ -7,21 +7,22 @@
 #include "keeper/change/ask.h"
 #include "keeper/reload/reload.h"
 
-/* A reloader holds itself to the policy's timeout, but not NSS. */
+/* A reload process holds itself to the policy's timeout, but not NSS. */
 #define TIME_FOR_NSS (60 * SECOND)
 
 static void allow_time(struct reloads *reloads, const struct keeper *keeper)
 {
-	reloads->deadline = clock_now() + 2 * keeper->policy.is.timeout + TIME_FOR_NSS;
+	reloads->deadline = clock_now() + 2 * keeper->policy.settings.timeout + TIME_FOR_NSS;
 }
 
-/* The client reads only the first answer, so this one counts if the reloader has sent none. */
+/* The client reads only the first answer, so this one counts if the reload process has sent none.
+ */
 static void finish_first(struct reloads *reloads, const char *trouble)
 {
 	AUTO(changes_clear) struct changes changes = { 0 };
 	AUTO_CLOSE int client = reloads->queue[0].client;
 
-	child_stop(&reloads->reloader);
+	child_stop(&reloads->process);
 	reloads->deadline = NEVER;
 	memmove(reloads->queue, reloads->queue + 1, --reloads->count * sizeof(struct reload));
 	if (trouble)
@@ -36,7 +37,7 @@ static _Noreturn void run_first(const struct reloads *reloads, struct keeper *ke
 	struct changes changes = { 0 };
 
 	keeper_disown(keeper);
-	reloader_run(keeper, reload->dry, reloads->reloader.socket, &changes);
+	reload_run(keeper, reload->dry, reloads->process.socket, &changes);
 	if (reload->client >= 0)
 		wire_send(reload->client, LOGIN_RELOAD_DONE, changes_codec, &changes, NEVER);
 	_exit(EXIT_SUCCESS);
@@ -44,8 +45,8 @@ static _Noreturn void run_first(const struct reloads *reloads, struct keeper *ke
 
 static void start_next(struct reloads *reloads, struct keeper *keeper)
 {
-	while (reloads->count && !reloads->reloader.pid) {
-		int r = child_start(&reloads->reloader, NULL, 0);
+	while (reloads->count && !reloads->process.pid) {
+		int r = child_start(&reloads->process, NULL, 0);
 
 		if (r == 0)
 			run_first(reloads, keeper);
@@ -70,11 +71,11 @@ void reloads_add(struct reloads *reloads, struct keeper *keeper, int client, boo
 
 bool reloads_hear(struct reloads *reloads, struct keeper *keeper)
 {
-	int type = amend_hear(keeper, reloads->reloader.socket, false);
+	int type = apply_hear(keeper, reloads->process.socket, false);
 
 	if (type >= 0) {
 		allow_time(reloads, keeper);
-		return type == AMEND_WITHDRAW;
+		return type == ASK_WITHDRAW;
 	}
 	finish_first(reloads, "the reload was stopped halfway");
 	start_next(reloads, keeper);

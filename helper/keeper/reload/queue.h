@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* The reloads that a keeper has been asked for. It runs one at a time, each in a reloader. */
+/* The reloads that a keeper has been asked for. It runs one at a time, each in a reload process. */
 #pragma once
 
 #include "keeper/state/keeper.h"
@@ -13,18 +13,19 @@ struct reloads {
 		bool dry;
 	} queue[MAX_RELOADS];
 	size_t count;
-	struct child reloader; /* for the first in the queue */
+	struct child process; /* for the first in the queue */
 	usec_t deadline;
 };
 
 #define RELOADS_NONE \
 	{ \
-		.reloader = CHILD_NONE, .deadline = NEVER \
+		.process = CHILD_NONE, .deadline = NEVER \
 	}
 
 /* Takes client. */
 void reloads_add(struct reloads *reloads, struct keeper *keeper, int client, bool dry);
-/* The reloader's socket is readable. Returns whether an assignment may have been withdrawn. */
+/* The reload process's socket is readable. Returns whether an assignment may have been withdrawn.
+ */
 bool reloads_hear(struct reloads *reloads, struct keeper *keeper);
 /* The deadline has passed. */
 void reloads_give_up(struct reloads *reloads, struct keeper *keeper);

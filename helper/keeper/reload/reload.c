@@ -10,8 +10,8 @@
 #include "mount/entry.h"
 #include "mount/live.h"
 
-struct reloader {
-	struct renewal renewal;
+struct reloading {
+	struct new_plan new_plan;
 	const struct plan *live;
 	struct changes *changes;
 	int socket;
@@ -21,7 +21,7 @@ struct reloader {
 	struct strings waiting;	  /* places that cannot be covered now */
 };
 
-static bool ask(const struct reloader *r, enum amend_message type, wire_codec *codec,
+static bool ask(const struct reloading *r, enum ask_type type, wire_codec *codec,
 		const void *object, const char *name)
 {
 	struct fault why_not;
@@ -32,30 +32,30 @@ static bool ask(const struct reloader *r, enum amend_message type, wire_codec *c
 	return false;
 }
 
-static void remember(struct reloader *r, struct strings *list, const char *text)
+static void remember(struct reloading *r, struct strings *list, const char *text)
 {
 	r->changes->failed |= strings_add(list, text) < 0;
 }
 
 static struct fault describe(const struct assignment *a)
 {
-	AUTO(strings_clear) struct strings terms = { 0 };
+	AUTO(strings_clear) struct strings options = { 0 };
 	const char *word = assignment_word(a);
 	struct fault text;
 
 	fault_set(&text, 0, "%s %s", a->source, word ? word : assignment_bits(a).text);
-	terms_list(&a->terms, &terms);
-	for (size_t i = 0; i < terms.count; i++)
-		fault_set(&text, 0, "%s %s", text.text, terms.items[i]);
+	options_list(&a->options, &options);
+	for (size_t i = 0; i < options.count; i++)
+		fault_set(&text, 0, "%s %s", text.text, options.items[i]);
 	fault_set(&text, 0, "%s%s%s%s", text.text, a->noexec ? " noexec" : "", a->at ? " at=" : "",
 		  a->at ? a->at : "");
 	return text;
 }
 
-static void log_reload(const struct reloader *r, const char *verb, const struct assignment *a)
+static void log_reload(const struct reloading *r, const char *verb, const struct assignment *a)
 {
 	if (!r->dry)
-		log_change(r->renewal.keeper->state.id, "a reload %s %s: %s", verb, a->name,
+		log_change(r->new_plan.keeper->state.id, "a reload %s %s: %s", verb, a->name,
 			   describe(a).text);
 }
 
@@ -71,15 +71,15 @@ static bool is_inside_any(const char *path, const struct strings *places)
 }
 
 /* One that has yet to get its place stays, until it is known that it can have it. */
-static bool stays(const struct reloader *r, const struct assignment *old)
+static bool stays(const struct reloading *r, const struct assignment *old)
 {
-	const struct assignment *fresh = plan_find(&r->renewal.plan, old->name);
+	const struct assignment *fresh = plan_find(&r->new_plan.plan, old->name);
 
 	if (!fresh)
-		return renewal_spares(&r->renewal, old->name);
-	if (old->serial && old->serial <= r->renewal.keeper->view.server.last_dead_serial)
+		return new_plan_keeps(&r->new_plan, old->name);
+	if (old->serial && old->serial <= r->new_plan.keeper->view.server.last_dead_serial)
 		return false;
-	if (strcmp(old->provenance.signature, fresh->provenance.signature) != 0)
+	if (strcmp(old->origin.signature, fresh->origin.signature) != 0)
 		return false;
 	if (strcmp(old->entry, fresh->entry) != 0 || old->granted != fresh->granted)
 		return false;
@@ -87,9 +87,9 @@ static bool stays(const struct reloader *r, const struct assignment *old)
 }
 
 /* With no keeper to unmount it, removing its mount point has the kernel do so. */
-static bool remove_entry(const struct reloader *r, const struct assignment *old)
+static bool remove_entry(const struct reloading *r, const struct assignment *old)
 {
-	int error = r->dry ? 0 : entry_remove(r->renewal.keeper->view.root.top, old);
+	int error = r->dry ? 0 : entry_remove(r->new_plan.keeper->view.root.top, old);
 
 	if (error < 0 && error != -ENOENT)
 		changes_add(r->changes, CHANGE_FAULT, old->name, "cannot remove it: %s",
@@ -97,10 +97,10 @@ static bool remove_entry(const struct reloader *r, const struct assignment *old)
 	return error == 0 || error == -ENOENT;
 }
 
-static bool withdraw(struct reloader *r, const struct assignment *old)
+static bool withdraw(struct reloading *r, const struct assignment *old)
 {
 	if (r->socket < 0 ? !remove_entry(r, old) :
-			    !ask(r, AMEND_WITHDRAW, wire_string_codec, &old->name, old->name))
+			    !ask(r, ASK_WITHDRAW, wire_string_codec, &old->name, old->name))
 		return false;
 	remember(r, &r->withdrawn, old->name);
 	log_reload(r, "removed", old);
@@ -108,7 +108,7 @@ static bool withdraw(struct reloader *r, const struct assignment *old)
 }
 
 /* Last first: what derives from an assignment or lies inside its place comes after it. */
-static bool withdraw_what_goes(struct reloader *r)
+static bool withdraw_what_goes(struct reloading *r)
 {
 	bool all = true;
 
@@ -124,7 +124,7 @@ static bool withdraw_what_goes(struct reloader *r)
 
 		if (!stays(r, old) || (old->at && is_inside_any(old->at, &r->vacated)))
 			all &= withdraw(r, old);
-		else if (old->provenance.admin && !plan_find(&r->renewal.plan, old->name))
+		else if (old->origin.admin && !plan_find(&r->new_plan.plan, old->name))
 			changes_add(r->changes, CHANGE_KEPT, old->name,
 				    "%s, until its line is mended", describe(old).text);
 	}
@@ -133,10 +133,10 @@ static bool withdraw_what_goes(struct reloader *r)
 
 /* A dry run has covered no outer place, and made none that is missing; so it looks at the source.
  */
-static bool would_be_empty(struct reloader *r, const struct assignment *fresh,
+static bool would_be_empty(struct reloading *r, const struct assignment *fresh,
 			   struct fault *why_not)
 {
-	struct plan *plan = &r->renewal.plan;
+	struct plan *plan = &r->new_plan.plan;
 	AUTO_FREE char *copy = strdup(fresh->at);
 	const char *above, *rest = NULL;
 
@@ -154,7 +154,7 @@ static bool would_be_empty(struct reloader *r, const struct assignment *fresh,
 	return live_check_place(plan, path, why_not) != -ENOTEMPTY;
 }
 
-static bool is_free(struct reloader *r, const struct assignment *fresh, struct fault *why_not)
+static bool is_free(struct reloading *r, const struct assignment *fresh, struct fault *why_not)
 {
 	if (is_inside_any(fresh->at, &r->waiting) || is_inside_any(fresh->at, &r->vacated))
 		return fault_set(why_not, false, "the place that it lies inside waits too");
@@ -162,10 +162,10 @@ static bool is_free(struct reloader *r, const struct assignment *fresh, struct f
 		return would_be_empty(r, fresh, why_not);
 	if (r->dry && strings_have(&r->vacated, fresh->at))
 		return true;
-	return ask_keeper(r->socket, AMEND_CHECK_PLACE, wire_string_codec, &fresh->at, why_not);
+	return ask_keeper(r->socket, ASK_CHECK_PLACE, wire_string_codec, &fresh->at, why_not);
 }
 
-static bool can_cover(struct reloader *r, const struct assignment *fresh)
+static bool can_cover(struct reloading *r, const struct assignment *fresh)
 {
 	struct fault why_not = { "out of memory" };
 
@@ -178,7 +178,7 @@ static bool can_cover(struct reloader *r, const struct assignment *fresh)
 }
 
 /* The keeper is in another namespace, from which it could not copy the source. */
-static bool send_grant(struct reloader *r, struct assignment *fresh)
+static bool send_grant(struct reloading *r, struct assignment *fresh)
 {
 	if (!r->dry && fresh->method != METHOD_LINK) {
 		fd_replace(&fresh->fd, entry_copy_source(fresh, MOUNT_SAFE));
@@ -188,18 +188,18 @@ static bool send_grant(struct reloader *r, struct assignment *fresh)
 			return false;
 		}
 	}
-	return ask(r, AMEND_GRANT, assignment_codec_with_source, &fresh, fresh->name);
+	return ask(r, ASK_GRANT, assignment_codec_with_source, &fresh, fresh->name);
 }
 
-static void grant(struct reloader *r, struct assignment *fresh)
+static void grant(struct reloading *r, struct assignment *fresh)
 {
 	const struct assignment *old = plan_find(r->live, fresh->name);
 	bool is_there = old && !strings_have(&r->withdrawn, old->name);
 
 	if (is_there && (old->at || !fresh->at))
 		return;
-	if (fresh->terms.follow && fresh->method == METHOD_ASSIGNFS &&
-	    r->renewal.keeper->view.root.hidden < 0) {
+	if (fresh->options.follow && fresh->method == METHOD_ASSIGNFS &&
+	    r->new_plan.keeper->view.root.hidden < 0) {
 		changes_add(r->changes, CHANGE_WAITS, fresh->name,
 			    "this login was not prepared for 'follow' with limited rights");
 		return;
@@ -229,29 +229,29 @@ static void grant(struct reloader *r, struct assignment *fresh)
 static bool gives_no_more(const struct assignment *fresh, const struct assignment *old)
 {
 	return old && strcmp(fresh->source, old->source) == 0 && !(fresh->rights & ~old->rights) &&
-	       fresh->noexec >= old->noexec && fresh->terms.grace <= old->terms.grace &&
-	       strcmp(fresh->terms.as, old->terms.as) == 0 && fresh->stored == old->stored;
+	       fresh->noexec >= old->noexec && fresh->options.grace <= old->options.grace &&
+	       strcmp(fresh->options.as, old->options.as) == 0 && fresh->stored == old->stored;
 }
 
-static void grant_what_comes(struct reloader *r)
+static void grant_what_comes(struct reloading *r)
 {
-	struct renewal *renewal = &r->renewal;
-	struct restatement now = { renewal->plan.items, renewal->plan.count, renewal->declined };
+	struct new_plan *new_plan = &r->new_plan;
+	struct update now = { new_plan->plan.items, new_plan->plan.count, new_plan->declined };
 
-	if (renewal->refused)
+	if (new_plan->refused)
 		changes_add(r->changes, CHANGE_FAULT, NULL,
 			    "a required line fails, so a new login would be refused; this one is "
 			    "given nothing new");
-	for (size_t i = 0; i < renewal->plan.count; i++) {
-		struct assignment *fresh = renewal->plan.items[i];
+	for (size_t i = 0; i < new_plan->plan.count; i++) {
+		struct assignment *fresh = new_plan->plan.items[i];
 
-		if (!renewal->refused || gives_no_more(fresh, plan_find(r->live, fresh->name)))
+		if (!new_plan->refused || gives_no_more(fresh, plan_find(r->live, fresh->name)))
 			grant(r, fresh);
 	}
-	ask(r, AMEND_RESTATE, restatement_codec, &now, NULL);
+	ask(r, ASK_UPDATE, update_codec, &now, NULL);
 }
 
-static void report_what_is_gone(const struct reloader *r)
+static void report_what_is_gone(const struct reloading *r)
 {
 	for (size_t i = r->withdrawn.count; i--;) {
 		const struct assignment *old = plan_find(r->live, r->withdrawn.items[i]);
@@ -264,25 +264,25 @@ static void report_what_is_gone(const struct reloader *r)
 			    r->vacated.items[i]);
 }
 
-void reloader_run(const struct keeper *keeper, bool dry, int keeper_socket, struct changes *changes)
+void reload_run(const struct keeper *keeper, bool dry, int keeper_socket, struct changes *changes)
 {
-	struct reloader r = { .renewal = { keeper, keeper_socket, .changes = changes },
-			      .live = &keeper->plan,
-			      .changes = changes,
-			      .socket = keeper_socket,
-			      .dry = dry };
+	struct reloading r = { .new_plan = { keeper, keeper_socket, .changes = changes },
+			       .live = &keeper->plan,
+			       .changes = changes,
+			       .socket = keeper_socket,
+			       .dry = dry };
 	struct fault fault;
 
 	if (!keeper->policy_file) {
 		changes_add(changes, CHANGE_FAULT, NULL, RELOAD_TOO_OLD);
 		return;
 	}
-	if (renewal_evaluate(&r.renewal, dry || keeper_socket < 0, &fault) < 0) {
+	if (new_plan_evaluate(&r.new_plan, dry || keeper_socket < 0, &fault) < 0) {
 		changes_add(changes, CHANGE_FAULT, NULL, "nothing is changed: %s", fault.text);
 		return;
 	}
 	if (withdraw_what_goes(&r) && keeper_socket >= 0 &&
-	    ask(&r, AMEND_SETTINGS, policy_codec, &r.renewal.policy, NULL))
+	    ask(&r, ASK_SETTINGS, policy_codec, &r.new_plan.policy, NULL))
 		grant_what_comes(&r);
 	report_what_is_gone(&r);
 }

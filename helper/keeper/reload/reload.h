@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * A reloader is a child of the keeper that evaluates the login again, and has the keeper apply the
- * difference. All that is to go goes before anything comes, so wherever it is stopped, the login
- * has no more than the old policy gave or no more than the new one gives.
+ * A reload process is a child of the keeper that evaluates the login again, and has the keeper
+ * apply the difference. All that is to go goes before anything comes, so wherever it is stopped,
+ * the login has no more than the old policy gave or no more than the new one gives.
  */
 #pragma once
 
@@ -13,5 +13,4 @@
  * keeper_socket leads to the keeper, or is -1 for a login that is kept, which only loses things.
  * This leaves the process in another namespace.
  */
-void reloader_run(const struct keeper *keeper, bool dry, int keeper_socket,
-		  struct changes *changes);
+void reload_run(const struct keeper *keeper, bool dry, int keeper_socket, struct changes *changes);

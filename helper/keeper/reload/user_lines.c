@@ -23,7 +23,7 @@ static void derived_clear(struct derived *derived)
 
 static int derive_again(struct plan *fresh, const struct assignment *old, struct derived *derived)
 {
-	const struct assignment *grant = plan_find(fresh, old->provenance.grant);
+	const struct assignment *grant = plan_find(fresh, old->origin.grant);
 	const char *inside = grant ? path_below(old->source, grant->source) : NULL;
 	struct rights_text bits = rights_as_bits(old->stored, old->rights);
 	struct outcome outcome;
@@ -31,7 +31,7 @@ static int derive_again(struct plan *fresh, const struct assignment *old, struct
 	if (!inside || grant->stored != old->stored)
 		return 0;
 	struct line line = { .kind = LINE_MAKE,
-			     .origin = FROM_NAME,
+			     .start = FROM_NAME,
 			     .flags = (old->noexec ? LINE_NOEXEC : 0U) |
 				      (old->method == METHOD_LINK ? LINE_LINK : 0U),
 			     .file = old->file,
@@ -56,13 +56,13 @@ static int derive_again(struct plan *fresh, const struct assignment *old, struct
 	return made->name && made->entry ? 0 : -ENOMEM;
 }
 
-static bool grant_stands(const struct own_lines *own, const struct provenance *provenance)
+static bool grant_stands(const struct own_lines *own, const struct origin *origin)
 {
-	const struct assignment *live = plan_find(own->live, provenance->grant);
+	const struct assignment *live = plan_find(own->live, origin->grant);
 
-	if (live && live->provenance.admin && strings_have(own->spared, live->name))
+	if (live && live->origin.admin && strings_have(own->kept, live->name))
 		return true;
-	return plan_still_grants(own->fresh, provenance);
+	return plan_still_grants(own->fresh, origin);
 }
 
 static int carry_over(const struct own_lines *own, const struct assignment *old,
@@ -72,8 +72,8 @@ static int carry_over(const struct own_lines *own, const struct assignment *old,
 
 	if (rival && !assignment_yields(rival))
 		return 0;
-	if (!old->provenance.grant || grant_stands(own, &old->provenance))
-		return strings_add(own->spared, old->name);
+	if (!old->origin.grant || grant_stands(own, &old->origin))
+		return strings_add(own->kept, old->name);
 	return derive_again(own->fresh, old, derived);
 }
 
@@ -81,12 +81,12 @@ static bool is_users(const struct own_lines *own, const struct derived *derived,
 {
 	const struct assignment *live = plan_find(own->live, name);
 
-	if (!live || live->provenance.admin)
+	if (!live || live->origin.admin)
 		return false;
 	for (size_t i = 0; i < derived->count; i++)
 		if (strcmp(derived->items[i]->name, live->name) == 0)
 			return true;
-	return strings_have(own->spared, live->name);
+	return strings_have(own->kept, live->name);
 }
 
 static int give_way(const struct own_lines *own, const struct derived *derived)
@@ -116,7 +116,7 @@ static int carry_all_over(const struct own_lines *own)
 	int r = 0;
 
 	for (size_t i = 0; r == 0 && i < own->live->count; i++)
-		if (!own->live->items[i]->provenance.admin)
+		if (!own->live->items[i]->origin.admin)
 			r = carry_over(own, own->live->items[i], &derived);
 	if (r == 0)
 		r = give_way(own, &derived);
@@ -127,7 +127,7 @@ static int carry_all_over(const struct own_lines *own)
 
 int own_lines_carry_over(const struct own_lines *own)
 {
-	struct settings *is = &own->fresh->policy->is, before = *is;
+	struct settings *is = &own->fresh->policy->settings, before = *is;
 
 	/* The lines that are made up here have matrix bits, and take no more room than before. */
 	is->protection_old = false;

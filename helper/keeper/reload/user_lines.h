@@ -8,12 +8,12 @@
 struct own_lines {
 	const struct plan *live;
 	struct plan *fresh; /* with the administrators' lines obeyed */
-	struct strings *spared, *declined;
+	struct strings *kept, *declined;
 	struct changes *changes;
 };
 
 /*
- * Spare each of the user's assignments unless its grant has changed; then derive it anew, into the
+ * Keep each of the user's assignments unless its grant has changed; then derive it anew, into the
  * fresh plan, with no more rights than it had. Take out of that plan what the user has cancelled.
  */
 int own_lines_carry_over(const struct own_lines *own);

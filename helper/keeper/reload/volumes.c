@@ -4,18 +4,18 @@
 #include <string.h>
 
 #include "keeper/change/ask.h"
-#include "mount/shelf.h"
+#include "mount/staging.h"
 
 static int show_progress(void *context)
 {
-	const struct reload_supply *supply = context;
+	const struct reload_volumes *supply = context;
 	struct fault ignored;
 
-	return ask_keeper(supply->socket, AMEND_NOTHING, NULL, NULL, &ignored) ? 0 : -EPIPE;
+	return ask_keeper(supply->socket, ASK_NOTHING, NULL, NULL, &ignored) ? 0 : -EPIPE;
 }
 
 /* Returns a detached copy. */
-static int put_on_shelf(struct reload_supply *supply, int mount)
+static int put_in_staging(struct reload_volumes *supply, int mount)
 {
 	struct plan *plan = supply->plan;
 	int r = 0;
@@ -24,47 +24,48 @@ static int put_on_shelf(struct reload_supply *supply, int mount)
 	if (supply->root.top < 0)
 		r = root_mount(&plan->guard.mounts, plan->policy->root, "reload", 0, false,
 			       &supply->root);
-	return r < 0 ? r : shelf_put(&supply->root, mount);
+	return r < 0 ? r : staging_put(&supply->root, mount);
 }
 
-static int borrow(struct reload_supply *supply, unsigned index, const struct spare *wanted,
+static int borrow(struct reload_volumes *supply, unsigned index, const struct volume_mount *wanted,
 		  struct fault *fault)
 {
 	AUTO_CLOSE int mount = ask_keeper_for_volume(supply->socket, index);
-	AUTO_CLOSE int copy = mount < 0 ? mount : put_on_shelf(supply, mount);
+	AUTO_CLOSE int copy = mount < 0 ? mount : put_in_staging(supply, mount);
 
 	if (copy < 0)
 		return fault_set(fault, -EIO, "cannot look into its volume: %s", strerror(-copy));
-	if (strcmp(supply->keeper->spares.items[index].options, wanted->options) != 0)
+	if (strcmp(supply->keeper->volume_mounts.items[index].options, wanted->options) != 0)
 		changes_add(supply->changes, CHANGE_WAITS, wanted->name,
 			    "its options, since a volume is never mounted anew");
 	return fd_take(&mount);
 }
 
-static int mount_anew(struct reload_supply *supply, const struct volume *volume,
-		      struct spare *spare, struct fault *fault)
+static int mount_anew(struct reload_volumes *supply, const struct volume *volume,
+		      struct volume_mount *volume_mount, struct fault *fault)
 {
 	AUTO_CLOSE int mount = mounter_mount(&supply->mounter, volume, -1, fault);
 
 	if (mount < 0)
 		return mount;
-	spare->mount = put_on_shelf(supply, mount);
-	if (spare->mount < 0)
-		return fault_system(fault, spare->mount, "cannot mount %s", volume->source);
-	return ask_keeper(supply->socket, AMEND_SPARE, spare_codec, spare, fault) ?
+	volume_mount->mount = put_in_staging(supply, mount);
+	if (volume_mount->mount < 0)
+		return fault_system(fault, volume_mount->mount, "cannot mount %s", volume->source);
+	return ask_keeper(supply->socket, ASK_KEEP_VOLUME, volume_mount_codec, volume_mount,
+			  fault) ?
 		       fd_take(&mount) :
 		       -EIO;
 }
 
-static int supply_volume(void *context, const struct line *line, const struct volume *volume,
-			 struct fault *fault)
+static int mount_volume(void *context, const struct line *line, const struct volume *volume,
+			struct fault *fault)
 {
-	AUTO(spare_clear) struct spare wanted = { .mount = -1 };
-	struct reload_supply *supply = context;
+	AUTO(volume_mount_clear) struct volume_mount wanted = { .mount = -1 };
+	struct reload_volumes *supply = context;
 
-	if (spare_describe(volume, &wanted) < 0)
+	if (volume_mount_describe(volume, &wanted) < 0)
 		return fault_memory(fault);
-	int index = spares_find(&supply->keeper->spares, &wanted);
+	int index = volume_mounts_find(&supply->keeper->volume_mounts, &wanted);
 	if (index >= 0)
 		return borrow(supply, (unsigned)index, &wanted, fault);
 	if (volume->wants_password) {
@@ -72,15 +73,16 @@ static int supply_volume(void *context, const struct line *line, const struct vo
 		    !strings_have_any_case(&supply->keeper->plan.declined, line->name))
 			changes_add(supply->changes, CHANGE_WAITS, line->name,
 				    "%s, since it needs the password", volume->source);
-		return fault_set(fault, SUPPLY_LATER, "it needs the password");
+		return fault_set(fault, VOLUME_COMES_LATER, "it needs the password");
 	}
-	return supply->plan->dry ? SUPPLY_NOTHING : mount_anew(supply, volume, &wanted, fault);
+	return supply->plan->dry ? VOLUME_IS_NOT_MOUNTED :
+				   mount_anew(supply, volume, &wanted, fault);
 }
 
-void supply_reload_install(struct reload_supply *supply)
+void reload_volumes_install(struct reload_volumes *supply)
 {
 	supply->mounter = (struct mounter){ supply->plan->policy->volume_timeout, show_progress,
 					    .context = supply };
 	supply->root = (struct root)ROOT_NONE;
-	supply->plan->supplier = (struct supplier){ supply_volume, supply };
+	supply->plan->volume_callback = (struct volume_callback){ mount_volume, supply };
 }

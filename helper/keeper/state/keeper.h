@@ -8,18 +8,18 @@
 
 struct keeper {
 	struct policy policy;
-	char *policy_file; /* NULL if the opener is of release 1.0 */
+	char *policy_file; /* NULL if the caller is of release 1.0 */
 	usec_t began;	   /* before it read the policy */
 	struct plan plan;
 	struct view view;
-	struct spares spares;
+	struct volume_mounts volume_mounts;
 	struct state state;
 	struct record record;
 	struct result result;
-	struct way_back back; /* for the opener, which must hold no descriptor of it */
-	int opener;	      /* a pidfd */
-	int requests, end;    /* listening sockets */
-	bool has_swept;
+	struct saved_namespace back; /* for the caller, which must hold no descriptor of it */
+	int caller;		     /* a pidfd */
+	int requests, end;	     /* listening sockets */
+	bool has_cleaned_up;
 };
 
 /* In a child that stays: let go of what would make a dead keeper seem alive. */
@@ -31,13 +31,13 @@ static inline void keeper_disown(struct keeper *keeper)
 	fd_close(&keeper->view.server.socket);
 }
 
-/* setup.c: make the login with its opener. Returns 1 if it is to be kept, else 0. */
+/* setup.c: make the login with its caller. Returns 1 if it is to be kept, else 0. */
 int keeper_set_up(struct keeper *keeper, struct wire *first_message);
 
 enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED, ENDING_ROLL_BACK };
 
-/* serve.c: take requests until the login ends. *closer is the socket of whoever waits, or -1. */
-enum ending keeper_serve(struct keeper *keeper, int *closer);
+/* serve.c: take requests until the login ends. *caller is the socket of whoever waits, or -1. */
+enum ending keeper_serve(struct keeper *keeper, int *logout_socket);
 
-/* end.c: undo the login as ending says, then answer closer and close it. */
-void keeper_end(struct keeper *keeper, enum ending ending, int closer);
+/* end.c: undo the login as ending says, then answer caller and close it. */
+void keeper_end(struct keeper *keeper, enum ending ending, int logout_socket);

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "session/linger.h"
+#include "session/kept_login.h"
 
 struct memory {
 	struct policy *policy;
@@ -35,17 +35,17 @@ void keeper_note_kept(const struct keeper *keeper)
 	struct listing listing = { keeper->result.root, plan->items, plan->count };
 	struct memory memory = { plan->policy, keeper->policy_file, plan->items, plan->count };
 
-	if (!keeper->policy.is.keep || !keeper->view.mounted)
+	if (!keeper->policy.settings.keep || !keeper->view.mounted)
 		return;
-	linger_note_listing(keeper->view.root.top, &listing);
-	linger_note_private(keeper->view.root.top, memory_codec, &memory);
-	linger_note(keeper->view.root.top, &keeper->record);
+	kept_login_note_listing(keeper->view.root.top, &listing);
+	kept_login_note_private(keeper->view.root.top, memory_codec, &memory);
+	kept_login_note(keeper->view.root.top, &keeper->record);
 }
 
 static int find_root(const char *id)
 {
 	AUTO(roots_clear) struct roots roots = { 0 };
-	int r = linger_find(id, NULL, &roots);
+	int r = kept_login_find(id, NULL, &roots);
 
 	if (r < 0)
 		return r;
@@ -58,16 +58,16 @@ int keeper_recall_kept(struct keeper *keeper, const char *id)
 	struct fault ignored;
 	int root = keeper->view.root.top = find_root(id);
 
-	if (root < 0 || linger_read_record(root, &keeper->record) < 0)
+	if (root < 0 || kept_login_read_record(root, &keeper->record) < 0)
 		return -ENOENT;
-	int r = linger_read_private(root, memory_codec, &memory);
+	int r = kept_login_read_private(root, memory_codec, &memory);
 	if (r < 0)
 		return r;
 	memcpy(keeper->state.id, id, SESSION_ID_SIZE);
 	keeper->policy_file = TAKE(memory.policy_file);
 	keeper->result.root = keeper->policy.root;
 	keeper->view.mounted = true;
-	keeper->policy.is.max_assignments = UINT_MAX;
+	keeper->policy.settings.max_assignments = UINT_MAX;
 	plan_init(&keeper->plan, &keeper->policy);
 	for (size_t i = 0; r == 0 && i < memory.count; i++)
 		r = plan_add(&keeper->plan, &memory.items[i], &ignored);

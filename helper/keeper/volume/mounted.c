@@ -6,112 +6,114 @@
 #include "base/ascii.h"
 #include "mount/calls.h"
 #include "mount/entry.h"
-#include "mount/shelf.h"
+#include "mount/staging.h"
 #include "profile/mount_options.h"
 
-int spare_describe(const struct volume *volume, struct spare *spare)
+int volume_mount_describe(const struct volume *volume, struct volume_mount *volume_mount)
 {
 	enum volume_kind kind = volume_kind(volume);
 
-	spare->name = strdup(volume->name);
-	spare->key = volume_key(volume);
-	spare->options = mount_options_join(&volume->options);
-	spare->is_remote = kind != VOLUME_TMPFS && !volume_is_on_device(kind);
-	return spare->name && spare->key && spare->options ? 0 : -ENOMEM;
+	volume_mount->name = strdup(volume->name);
+	volume_mount->key = volume_key(volume);
+	volume_mount->options = mount_options_join(&volume->options);
+	volume_mount->is_remote = kind != VOLUME_TMPFS && !volume_is_on_device(kind);
+	return volume_mount->name && volume_mount->key && volume_mount->options ? 0 : -ENOMEM;
 }
 
-void spare_codec(struct wire *wire, void *object)
+void volume_mount_codec(struct wire *wire, void *object)
 {
-	struct spare *spare = object;
+	struct volume_mount *volume_mount = object;
 
-	wire_string(wire, &spare->name);
-	wire_string(wire, &spare->key);
-	wire_string(wire, &spare->options);
-	wire_bool(wire, &spare->is_remote);
-	wire_fd(wire, &spare->mount);
+	wire_string(wire, &volume_mount->name);
+	wire_string(wire, &volume_mount->key);
+	wire_string(wire, &volume_mount->options);
+	wire_bool(wire, &volume_mount->is_remote);
+	wire_fd(wire, &volume_mount->mount);
 }
 
-void spare_clear(struct spare *spare)
+void volume_mount_clear(struct volume_mount *volume_mount)
 {
-	free(spare->name);
-	free(spare->key);
-	free(spare->options);
-	if (spare->is_remote)
-		entry_drop_pin(&spare->mount);
-	fd_close(&spare->mount);
-	*spare = (struct spare){ .mount = -1 };
+	free(volume_mount->name);
+	free(volume_mount->key);
+	free(volume_mount->options);
+	if (volume_mount->is_remote)
+		entry_drop_reference(&volume_mount->mount);
+	fd_close(&volume_mount->mount);
+	*volume_mount = (struct volume_mount){ .mount = -1 };
 }
 
-int spares_add(struct spares *spares, struct spare *spare)
+int volume_mounts_add(struct volume_mounts *volume_mounts, struct volume_mount *volume_mount)
 {
-	if (!ARRAY_PUSH(spares->items, spares->count))
+	if (!ARRAY_PUSH(volume_mounts->items, volume_mounts->count))
 		return -ENOMEM;
-	spares->items[spares->count - 1] = *spare;
-	*spare = (struct spare){ .mount = -1 };
+	volume_mounts->items[volume_mounts->count - 1] = *volume_mount;
+	*volume_mount = (struct volume_mount){ .mount = -1 };
 	return 0;
 }
 
 /* Options can say whose credentials are used, so another line's serves only if they are the same.
  */
-int spares_find(const struct spares *spares, const struct spare *wanted)
+int volume_mounts_find(const struct volume_mounts *volume_mounts, const struct volume_mount *wanted)
 {
 	int found = -ENOENT;
 
-	for (size_t i = spares->count; i--;) {
-		const struct spare *spare = &spares->items[i];
+	for (size_t i = volume_mounts->count; i--;) {
+		const struct volume_mount *volume_mount = &volume_mounts->items[i];
 
-		if (strcmp(spare->key, wanted->key) != 0)
+		if (strcmp(volume_mount->key, wanted->key) != 0)
 			continue;
-		if (ascii_compare(spare->name, wanted->name) == 0)
+		if (ascii_compare(volume_mount->name, wanted->name) == 0)
 			return (int)i;
-		if (strcmp(spare->options, wanted->options) == 0)
+		if (strcmp(volume_mount->options, wanted->options) == 0)
 			found = (int)i;
 	}
 	return found;
 }
 
-int spares_copy(struct spares *spares, size_t index, const struct root *root)
+int volume_mounts_copy(struct volume_mounts *volume_mounts, size_t index, const struct root *root)
 {
-	if (index >= spares->count)
+	if (index >= volume_mounts->count)
 		return -EINVAL;
-	struct spare *spare = &spares->items[index];
-	int successor = shelf_put(root, spare->mount);
-	int copy = successor < 0 ? successor : mount_copy(spare->mount, MOUNT_SAFE);
+	struct volume_mount *volume_mount = &volume_mounts->items[index];
+	int successor = staging_put(root, volume_mount->mount);
+	int copy = successor < 0 ? successor : mount_copy(volume_mount->mount, MOUNT_SAFE);
 
-	shelf_clear(root);
+	staging_clear(root);
 	/* A mount can be attached only once. */
 	if (successor >= 0)
-		fd_replace(&spare->mount, successor);
+		fd_replace(&volume_mount->mount, successor);
 	return copy;
 }
 
-static bool is_used(const struct spare *spare, struct assignment *const *items, size_t count)
+static bool is_used(const struct volume_mount *volume_mount, struct assignment *const *items,
+		    size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		if (items[i]->volume && strcmp(items[i]->volume, spare->key) == 0)
+		if (items[i]->volume && strcmp(items[i]->volume, volume_mount->key) == 0)
 			return true;
 	return false;
 }
 
-void spares_prune(struct spares *spares, const char *key, struct assignment *const *items,
-		  size_t count)
+void volume_mounts_prune(struct volume_mounts *volume_mounts, const char *key,
+			 struct assignment *const *items, size_t count)
 {
 	size_t kept = 0;
 
-	for (size_t i = 0; i < spares->count; i++) {
-		struct spare *spare = &spares->items[i];
+	for (size_t i = 0; i < volume_mounts->count; i++) {
+		struct volume_mount *volume_mount = &volume_mounts->items[i];
 
-		if ((key && strcmp(key, spare->key) != 0) || is_used(spare, items, count))
-			spares->items[kept++] = *spare;
+		if ((key && strcmp(key, volume_mount->key) != 0) ||
+		    is_used(volume_mount, items, count))
+			volume_mounts->items[kept++] = *volume_mount;
 		else
-			spare_clear(spare);
+			volume_mount_clear(volume_mount);
 	}
-	spares->count = kept;
+	volume_mounts->count = kept;
 }
 
-void spares_release(struct spares *spares)
+void volume_mounts_release(struct volume_mounts *volume_mounts)
 {
-	for (size_t i = 0; i < spares->count; i++)
-		if (!spares->items[i].is_remote)
-			fd_close(&spares->items[i].mount);
+	for (size_t i = 0; i < volume_mounts->count; i++)
+		if (!volume_mounts->items[i].is_remote)
+			fd_close(&volume_mounts->items[i].mount);
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /*
- * The keeper holds a spare of each of its login's volumes: a detached mount without limits. From
+ * The keeper holds a detached mount, without limits, of each of its login's volumes. From
  * that a reload can give other rights on a volume without mounting it anew.
  */
 #pragma once
@@ -9,30 +9,31 @@
 #include "plan/assignment.h"
 #include "volume/volume.h"
 
-struct spare {
+struct volume_mount {
 	char *name, *key, *options; /* of the line that it was mounted for */
 	bool is_remote;
 	int mount;
 };
 
-struct spares {
-	struct spare *items;
+struct volume_mounts {
+	struct volume_mount *items;
 	size_t count;
 };
 
 /* Fill in all but its mount. */
-int spare_describe(const struct volume *volume, struct spare *spare);
-void spare_codec(struct wire *wire, void *object);
-void spare_clear(struct spare *spare);
+int volume_mount_describe(const struct volume *volume, struct volume_mount *volume_mount);
+void volume_mount_codec(struct wire *wire, void *object);
+void volume_mount_clear(struct volume_mount *volume_mount);
 
-/* On success this takes what spare holds. */
-int spares_add(struct spares *spares, struct spare *spare);
+/* On success this takes what volume_mount holds. */
+int volume_mounts_add(struct volume_mounts *volume_mounts, struct volume_mount *volume_mount);
 /* The index of the one that can serve for wanted, or -ENOENT. */
-int spares_find(const struct spares *spares, const struct spare *wanted);
+int volume_mounts_find(const struct volume_mounts *volume_mounts,
+		       const struct volume_mount *wanted);
 /* A detached copy of one. */
-int spares_copy(struct spares *spares, size_t index, const struct root *root);
+int volume_mounts_copy(struct volume_mounts *volume_mounts, size_t index, const struct root *root);
 /* Let go of those with this key, or with key NULL of any, that none of the assignments lies in. */
-void spares_prune(struct spares *spares, const char *key, struct assignment *const *items,
-		  size_t count);
+void volume_mounts_prune(struct volume_mounts *volume_mounts, const char *key,
+			 struct assignment *const *items, size_t count);
 /* At logout. Those of file servers stay until the process ends, which nobody waits for. */
-void spares_release(struct spares *spares);
+void volume_mounts_release(struct volume_mounts *volume_mounts);

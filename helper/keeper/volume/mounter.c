@@ -99,7 +99,7 @@ int mounter_mount(struct mounter *mounter, const struct volume *volume, int pass
 			       fault_set(fault, -(int)answer.error, "%s", answer.fault.text) :
 			       answer.mount;
 	fd_close(&answer.mount);
-	mappings_sweep();
+	mappings_clean_up();
 	if (r != -ETIMEDOUT)
 		return fault_set(fault, -EIO,
 				 "cannot mount %s: " VOLUME_HELPER " has not answered: %s",

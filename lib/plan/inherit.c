@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-#include "plan/settle.h"
+#include "plan/inherit.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -10,10 +10,10 @@ static int step_stat(const struct job *job, struct found *found)
 }
 
 /* The kernel's cache of a network or FUSE file system may lack a time that the server has. */
-static bool keeps_birth_times(const struct settling *s)
+static bool keeps_birth_times(const struct inheriting *s)
 {
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
-	struct job job = { .dir = s->source->found.fd, .slow = true };
+	struct job job = { .dir = s->source->found.fd, .in_child = true };
 
 	if (s->source->found.status.stx_mask & STATX_BTIME)
 		return true;
@@ -22,7 +22,7 @@ static bool keeps_birth_times(const struct settling *s)
 }
 
 /* These show every file with the owner and mode that the mount's options give. */
-static bool has_no_owners(const struct settling *s, const struct assignment *a)
+static bool has_no_owners(const struct inheriting *s, const struct assignment *a)
 {
 	static const char *const types[] = { "cifs", "smb3", "vfat", "msdos", "exfat" };
 	const struct mount_entry *mount = NULL;
@@ -31,18 +31,18 @@ static bool has_no_owners(const struct settling *s, const struct assignment *a)
 	if (fd >= 0)
 		mounts_find_under(&s->plan->guard.mounts, fd, &mount);
 	for (size_t i = 0; i < COUNT(types); i++)
-		if (strcmp(mount ? mount->type : a->terms.type, types[i]) == 0)
+		if (strcmp(mount ? mount->type : a->options.type, types[i]) == 0)
 			return true;
 	return false;
 }
 
-static int check_grace(const struct settling *s, const struct assignment *a, unsigned grace)
+static int check_grace(const struct inheriting *s, const struct assignment *a, unsigned grace)
 {
 	const char *origin = s->line->flags & LINE_GRACE ? "'grace='" : "the grace of 'drop-box'";
 
 	if (a->stored)
 		return fault_set(s->fault, -EINVAL, "%s cannot be used in a matrix tree", origin);
-	if (*a->terms.as)
+	if (*a->options.as)
 		return fault_set(s->fault, -EINVAL,
 				 "%s goes by a file's owner, which 'as=' makes the same for all "
 				 "users; write grace=0",
@@ -64,70 +64,70 @@ static int check_grace(const struct settling *s, const struct assignment *a, uns
 	return 0;
 }
 
-static int settle_grace(const struct settling *s, struct assignment *a)
+static int inherit_grace(const struct inheriting *s, struct assignment *a)
 {
 	const struct assignment *base = s->source->base;
 	const struct line *line = s->line;
 	bool by_word = line->admin && s->bits->word && s->bits->word->has_grace;
 
 	if (!(line->flags & LINE_GRACE) && !by_word) {
-		a->terms.grace = base && a->rights & RIGHTS_CREATE ? base->terms.grace : 0;
+		a->options.grace = base && a->rights & RIGHTS_CREATE ? base->options.grace : 0;
 		return 0;
 	}
 	unsigned asked = line->flags & LINE_GRACE ? line->grace : GRACE_OF_DROP_BOX;
-	a->terms.grace = base && base->terms.grace < asked ? base->terms.grace : asked;
-	if (base && a->terms.grace < asked)
+	a->options.grace = base && base->options.grace < asked ? base->options.grace : asked;
+	if (base && a->options.grace < asked)
 		fault_set(s->warning, 0, "it gets grace=%s, since %s: has no more",
-			  grace_format(a->terms.grace).text, base->name);
-	return a->terms.grace ? check_grace(s, a, a->terms.grace) : 0;
+			  grace_format(a->options.grace).text, base->name);
+	return a->options.grace ? check_grace(s, a, a->options.grace) : 0;
 }
 
-static int settle_follow(const struct settling *s, struct assignment *a)
+static int inherit_follow(const struct inheriting *s, struct assignment *a)
 {
 	const struct assignment *base = s->source->base;
 
-	a->terms.follow = s->line->flags & LINE_FOLLOW;
-	if (!a->terms.follow)
+	a->options.follow = s->line->flags & LINE_FOLLOW;
+	if (!a->options.follow)
 		return 0;
 	if (!a->directory)
 		return fault_set(s->fault, -EINVAL, "'follow' is for directories, and %s is a file",
 				 a->source);
-	if (*a->terms.as)
+	if (*a->options.as)
 		return fault_set(
 			s->fault, -EINVAL,
 			"'follow' cannot go with 'as=', since a later mount would not be idmapped");
-	if (base && !base->terms.follow)
+	if (base && !base->options.follow)
 		return fault_set(s->fault, -EINVAL,
 				 "'follow' could give more than %s: does; put it on that line too",
 				 base->name);
 	return 0;
 }
 
-int settle_terms(const struct settling *s, struct assignment *assignment)
+int inherit_options(const struct inheriting *s, struct assignment *assignment)
 {
 	const struct assignment *base = s->source->base;
 	const struct line *line = s->line;
-	struct terms *terms = &assignment->terms;
+	struct options *options = &assignment->options;
 
 	if (base)
-		*terms = base->terms;
-	if (line->flags & LINE_MODE && terms->has_mode && terms->mode != line->mode)
+		*options = base->options;
+	if (line->flags & LINE_MODE && options->has_mode && options->mode != line->mode)
 		return fault_set(s->fault, -EINVAL,
 				 "it keeps mode=%04o from the line that it derives from",
-				 terms->mode);
+				 options->mode);
 	if (line->flags & LINE_MODE) {
-		terms->has_mode = true;
-		terms->mode = line->mode;
+		options->has_mode = true;
+		options->mode = line->mode;
 	}
 	if (line->as)
-		snprintf(terms->as, sizeof(terms->as), "%s", line->as);
+		snprintf(options->as, sizeof(options->as), "%s", line->as);
 	if (line->type)
-		snprintf(terms->type, sizeof(terms->type), "%s", line->type);
+		snprintf(options->type, sizeof(options->type), "%s", line->type);
 	if (line->flags & LINE_MODE && has_no_owners(s, assignment))
 		fault_set(s->warning, 0,
 			  "'mode=' has no effect on %s, whose modes come from its mount options",
 			  assignment->source);
-	terms->log |= (line->flags & LINE_LOG) != 0;
-	int r = settle_follow(s, assignment);
-	return r < 0 ? r : settle_grace(s, assignment);
+	options->log |= (line->flags & LINE_LOG) != 0;
+	int r = inherit_follow(s, assignment);
+	return r < 0 ? r : inherit_grace(s, assignment);
 }

@@ -4,7 +4,7 @@
 
 #include "base/wire.h"
 
-struct provenance {
+struct origin {
 	bool admin;
 	/* All that it gives, as text. Two with the same signature can stand for each other. */
 	char *signature;
@@ -13,5 +13,5 @@ struct provenance {
 	char *grant, *grant_signature;
 };
 
-void provenance_codec(struct wire *wire, void *object);
-void provenance_clear(struct provenance *provenance);
+void origin_codec(struct wire *wire, void *object);
+void origin_clear(struct origin *origin);

@@ -9,6 +9,6 @@
  * Remove what outer logins mounted from this namespace, which must be a copy of its own. points,
  * unless it is NULL, gets where they were. -EBUSY if one could not be reached.
  */
-int strip_outer_logins(struct mounts *mounts, struct strings *points);
+int unmount_outer_logins(struct mounts *mounts, struct strings *points);
 /* Undo one login's mounts as its logout would, leaving its at= places covered. */
-int strip_login(struct mounts *mounts, const char *id);
+int unmount_login(struct mounts *mounts, const char *id);

@@ -6,11 +6,11 @@
  */
 #pragma once
 
-#include "plan/location.h"
 #include "plan/plan.h"
+#include "plan/resolved_path.h"
 
 /* Work out how many mounts an assignment of source takes, and whether it may have them. */
-int budget_check(struct plan *plan, struct assignment *assignment, const struct location *source,
-		 bool admin, struct fault *fault);
+int mount_limit_check(struct plan *plan, struct assignment *assignment,
+		      const struct resolved_path *source, bool admin, struct fault *fault);
 /* Count the namespace's mounts afresh: a user can add some beneath a source after its check. */
-int budget_check_again(struct plan *plan, struct fault *fault);
+int mount_limit_check_again(struct plan *plan, struct fault *fault);

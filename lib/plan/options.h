@@ -6,23 +6,23 @@
 #include "profile/grace.h"
 #include "profile/volume_kind.h"
 
-#define TERMS_AS_SIZE 128
+#define OPTIONS_AS_SIZE 128
 
-struct terms {
+struct options {
 	unsigned grace; /* in seconds */
 	bool has_mode, log, follow;
 	unsigned mode;
-	char as[TERMS_AS_SIZE];	     /* as the line has it, or empty */
+	char as[OPTIONS_AS_SIZE];    /* as the line has it, or empty */
 	char type[VOLUME_TYPE_SIZE]; /* of the volume that it lies in, or empty */
 };
 
-static inline bool terms_need_assignfs(const struct terms *terms)
+static inline bool options_need_assignfs(const struct options *options)
 {
-	return terms->grace || terms->has_mode || terms->log;
+	return options->grace || options->has_mode || options->log;
 }
 
 /* Append each as a profile writes it, such as "grace=1h". */
-int terms_list(const struct terms *terms, struct strings *words);
+int options_list(const struct options *options, struct strings *words);
 /* Go on from rights_describe. */
-void terms_describe(const struct terms *terms, struct buffer *out);
-void terms_codec(struct wire *wire, void *object);
+void options_describe(const struct options *options, struct buffer *out);
+void options_codec(struct wire *wire, void *object);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-#include "mount/strip.h"
+#include "mount/unmount.h"
 
 #include <fcntl.h>
 #include <linux/openat2.h>
@@ -9,20 +9,20 @@
 #include "trust/guard.h"
 
 /* For all walks to mount points. The user may own directories on the way, and stall them. */
-#define PATIENCE (2 * SECOND)
+#define WALKS_TIMEOUT (2 * SECOND)
 
-struct stripper {
+struct unmounter {
 	const struct mounts *mounts;
 	struct strings *points; /* gets those of the mounts that are found, or NULL */
 	usec_t deadline;
 };
 
 /* Root cannot enter a FUSE home or a squashed one, but the user whose cover is there can. */
-static int open_point(const struct stripper *stripper, const char *point,
+static int open_point(const struct unmounter *unmounter, const char *point,
 		      const struct mount_entry *cover)
 {
 	AUTO(identity_clear) struct identity owner = { 0 };
-	AUTO(guard_clear) struct guard guard = { .user = &owner, .deadline = stripper->deadline };
+	AUTO(guard_clear) struct guard guard = { .user = &owner, .deadline = unmounter->deadline };
 	AUTO(found_clear) struct found found = FOUND_NOTHING;
 	struct job job = { .dir = -1, .path = point, .resolve = RESOLVE_NO_SYMLINKS };
 	const char *uid = strstr(cover->super_options, ",uid=");
@@ -38,25 +38,25 @@ static int open_point(const struct stripper *stripper, const char *point,
  * When the host unmounts a place, the kernel lets its cover down onto the mount below, which may be
  * shared. Unmounting from that would also uncover the place in every other login.
  */
-static int isolate(const struct stripper *stripper, const struct mount_entry *bottom)
+static int isolate(const struct unmounter *unmounter, const struct mount_entry *bottom)
 {
-	const struct mount_entry *parent = mounts_parent(stripper->mounts, bottom),
-				 *holder = parent;
+	const struct mount_entry *parent = mounts_parent(unmounter->mounts, bottom),
+				 *parent_mount = parent;
 
 	if (!parent || !parent->shared)
 		return 0;
 	/* No path leads to a mount beneath the cover, so go to the one that holds them all. */
-	while (holder && strcmp(holder->point, bottom->point) == 0)
-		holder = mounts_parent(stripper->mounts, holder);
-	if (!holder)
+	while (parent_mount && strcmp(parent_mount->point, bottom->point) == 0)
+		parent_mount = mounts_parent(unmounter->mounts, parent_mount);
+	if (!parent_mount)
 		return -ENXIO;
-	AUTO_CLOSE int fd = open_point(stripper, holder->point, bottom);
+	AUTO_CLOSE int fd = open_point(unmounter, parent_mount->point, bottom);
 	if (fd < 0)
 		return fd;
-	if (fd_mount_id(fd) != holder->id)
+	if (fd_mount_id(fd) != parent_mount->id)
 		return -ESTALE;
-	return holder == parent ? mount_propagate(fd, MS_SLAVE) :
-				  mount_propagate_below(fd, MS_SLAVE);
+	return parent_mount == parent ? mount_propagate(fd, MS_SLAVE) :
+					mount_propagate_below(fd, MS_SLAVE);
 }
 
 static bool rests_on(const struct mounts *mounts, int id, const struct mount_entry *bottom)
@@ -72,20 +72,20 @@ static bool rests_on(const struct mounts *mounts, int id, const struct mount_ent
  * The user may own directories on the way, and could redirect the path to have root unmount
  * something else. So what it leads to is checked before each unmount.
  */
-static void detach_down_to(const struct stripper *stripper, const struct mount_entry *bottom,
+static void detach_down_to(const struct unmounter *unmounter, const struct mount_entry *bottom,
 			   bool inclusive)
 {
 	for (;;) {
-		AUTO_CLOSE int top = open_point(stripper, bottom->point, bottom);
+		AUTO_CLOSE int top = open_point(unmounter, bottom->point, bottom);
 
 		if (top < 0)
 			return;
 		int id = fd_mount_id(top);
-		if (id < 0 || !rests_on(stripper->mounts, id, bottom))
+		if (id < 0 || !rests_on(unmounter->mounts, id, bottom))
 			return;
 		if (id == bottom->id && !inclusive)
 			return;
-		if (id == bottom->id && isolate(stripper, bottom) < 0)
+		if (id == bottom->id && isolate(unmounter, bottom) < 0)
 			return;
 		if (mount_detach(top, "") < 0)
 			return;
@@ -93,37 +93,38 @@ static void detach_down_to(const struct stripper *stripper, const struct mount_e
 }
 
 /* Returns how many there were. id NULL stands for any login. */
-static int strip(const struct stripper *stripper, const char *kind, const char *id, bool inclusive)
+static int unmount_kind(const struct unmounter *unmounter, const char *kind, const char *id,
+			bool inclusive)
 {
 	int count = 0;
 
-	for (size_t i = stripper->mounts->count; i--;) {
-		const struct mount_entry *mount = &stripper->mounts->entries[i];
+	for (size_t i = unmounter->mounts->count; i--;) {
+		const struct mount_entry *mount = &unmounter->mounts->entries[i];
 		const char *login = marks_login_of(mount, kind);
 
 		if (!login || (id && strcmp(login, id) != 0))
 			continue;
-		if (stripper->points && strings_add(stripper->points, mount->point) < 0)
+		if (unmounter->points && strings_add(unmounter->points, mount->point) < 0)
 			return -ENOMEM;
-		detach_down_to(stripper, mount, inclusive);
+		detach_down_to(unmounter, mount, inclusive);
 		count++;
 	}
 	return count;
 }
 
-int strip_outer_logins(struct mounts *mounts, struct strings *points)
+int unmount_outer_logins(struct mounts *mounts, struct strings *points)
 {
-	struct stripper stripper = { mounts, points, clock_now() + PATIENCE };
+	struct unmounter unmounter = { mounts, points, clock_now() + WALKS_TIMEOUT };
 
 	for (int round = 0; round < 3; round++) {
 		int r = mounts_load(mounts);
 
 		if (r < 0)
 			return r;
-		int roots = strip(&stripper, SOURCE_OF_ROOT, NULL, true);
+		int roots = unmount_kind(&unmounter, SOURCE_OF_ROOT, NULL, true);
 		if (roots < 0)
 			return roots;
-		int covers = strip(&stripper, SOURCE_OF_COVER, NULL, true);
+		int covers = unmount_kind(&unmounter, SOURCE_OF_COVER, NULL, true);
 		if (covers < 0)
 			return covers;
 		if (roots + covers == 0)
@@ -132,14 +133,14 @@ int strip_outer_logins(struct mounts *mounts, struct strings *points)
 	return -EBUSY;
 }
 
-int strip_login(struct mounts *mounts, const char *id)
+int unmount_login(struct mounts *mounts, const char *id)
 {
-	struct stripper stripper = { mounts, NULL, clock_now() + PATIENCE };
+	struct unmounter unmounter = { mounts, NULL, clock_now() + WALKS_TIMEOUT };
 	int r = mounts_load(mounts);
 
 	if (r < 0)
 		return r;
-	strip(&stripper, SOURCE_OF_ROOT, id, true);
-	strip(&stripper, SOURCE_OF_COVER, id, false);
+	unmount_kind(&unmounter, SOURCE_OF_ROOT, id, true);
+	unmount_kind(&unmounter, SOURCE_OF_COVER, id, false);
 	return 0;
 }

@@ -5,7 +5,7 @@
 #include "plan/assignment.h"
 #include "trust/walk.h"
 
-struct location {
+struct resolved_path {
 	struct found found;
 	char path[PATH_MAX];	       /* canonical */
 	const struct assignment *base; /* the assignment that it lies in, or NULL */
@@ -13,13 +13,14 @@ struct location {
 	unsigned given;		       /* the rights that the way there gives */
 };
 
-static inline void location_clear(struct location *location)
+static inline void resolved_path_clear(struct resolved_path *location)
 {
 	found_clear(&location->found);
 }
 
 /* Set its path to where its descriptor is. asked is the path that led there. */
-static inline int location_name(struct location *location, const char *asked, struct fault *fault)
+static inline int resolved_path_name(struct resolved_path *location, const char *asked,
+				     struct fault *fault)
 {
 	int r = fd_path(location->found.fd, location->path);
 

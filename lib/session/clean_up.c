@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-#include "session/sweep.h"
+#include "session/clean_up.h"
 
 #include <poll.h>
 #include <sched.h>
@@ -8,15 +8,15 @@
 #include <sys/file.h>
 
 #include "mount/serve.h"
-#include "mount/strip.h"
-#include "session/linger.h"
+#include "mount/unmount.h"
+#include "session/kept_login.h"
 #include "session/process.h"
 #include "trust/child.h"
 #include "volume/mapping.h"
 
 #define LIVE_LOGINS_TO_MEET 16
 
-/* Processes that linger in the login would otherwise keep its assignments. */
+/* Processes that remain in the login would otherwise keep its assignments. */
 static void revoke_in_namespace(const char *id, unsigned long long inode)
 {
 	AUTO_CLOSE int namespace = process_open_namespace(inode);
@@ -30,7 +30,7 @@ static void revoke_in_namespace(const char *id, unsigned long long inode)
 		return;
 	if (r == 0) {
 		if (setns(namespace, CLONE_NEWNS) == 0)
-			strip_login(&mounts, id);
+			unmount_login(&mounts, id);
 		_exit(EXIT_SUCCESS);
 	}
 	fd_wait(child.socket, POLLIN, clock_now() + 3 * SECOND);
@@ -40,15 +40,15 @@ static void revoke_login(const char *id, const struct record *record)
 {
 	AUTO(roots_clear) struct roots roots = { 0 };
 
-	linger_find(id, NULL, &roots);
+	kept_login_find(id, NULL, &roots);
 	revoke_in_namespace(id, record->namespace);
 	if (roots.count)
-		linger_revoke(roots.items[0].fd);
+		kept_login_revoke(roots.items[0].fd);
 	if (record->keep)
 		process_signal(ASSIGNFS, id, SIGUSR1);
 }
 
-static bool opener_lives(const struct record *record)
+static bool caller_lives(const struct record *record)
 {
 	unsigned long long started;
 	int r = process_started(record->pid, &started);
@@ -56,11 +56,11 @@ static bool opener_lives(const struct record *record)
 	return r == 0 ? started == record->started : r != -ESRCH;
 }
 
-/* Force is used only when the keeper does not answer, so then it waits for another sweep's lock. */
-static bool take_lock(const struct state *state, enum sweep_force force)
+/* Force is used only when the keeper does not answer, so then it waits for another cleaner. */
+static bool take_lock(const struct state *state, enum clean_up_force force)
 {
 	for (int tries = 0; flock(state->dir, LOCK_EX | LOCK_NB) < 0; tries++) {
-		if (force == SWEEP_IF_OVER || tries == 100)
+		if (force == CLEAN_UP_IF_OVER || tries == 100)
 			return false;
 		poll(NULL, 0, 10);
 	}
@@ -80,7 +80,7 @@ static void log_late_end(const struct record *record, const char *id, bool revok
 	record_log_end(record, id, how.text);
 }
 
-enum login_status sweep_login(const char *id, enum sweep_force force, struct record *record)
+enum login_status clean_up_login(const char *id, enum clean_up_force force, struct record *record)
 {
 	AUTO(state_close) struct state state = { .dir = -1 };
 
@@ -92,9 +92,9 @@ enum login_status sweep_login(const char *id, enum sweep_force force, struct rec
 
 	if (has_keeper)
 		return LOGIN_IS_LIVE;
-	if (known && force == SWEEP_IF_OVER && opener_lives(record))
+	if (known && force == CLEAN_UP_IF_OVER && caller_lives(record))
 		return LOGIN_IS_ORPHANED;
-	bool revoke = !record->keep || force == SWEEP_AND_REVOKE;
+	bool revoke = !record->keep || force == CLEAN_UP_AND_REVOKE;
 	if (known && record->namespace && revoke)
 		revoke_login(id, record);
 	state_remove(&state);
@@ -103,24 +103,24 @@ enum login_status sweep_login(const char *id, enum sweep_force force, struct rec
 	return LOGIN_IS_GONE;
 }
 
-int sweep_kept_login(const char *id)
+int clean_up_kept_login(const char *id)
 {
 	AUTO(roots_clear) struct roots roots = { 0 };
 	struct record record;
-	int r = linger_find(id, NULL, &roots);
+	int r = kept_login_find(id, NULL, &roots);
 
 	if (r < 0)
 		return r;
 	if (!roots.count)
 		return -ENOENT;
-	if (linger_read_record(roots.items[0].fd, &record) < 0)
+	if (kept_login_read_record(roots.items[0].fd, &record) < 0)
 		return -ENOENT;
 	revoke_login(id, &record);
 	record_log_end(&record, id, "the assignments that were kept are revoked");
 	return 0;
 }
 
-int sweep_list(struct strings *ids)
+int clean_up_list(struct strings *ids)
 {
 	AUTO_CLOSEDIR DIR *list = opendir(RUNTIME_DIRECTORY);
 
@@ -132,15 +132,15 @@ int sweep_list(struct strings *ids)
 	return 0;
 }
 
-void sweep_some(void)
+void clean_up_some(void)
 {
 	AUTO(strings_clear) struct strings ids = { 0 };
 	size_t start = (size_t)clock_now(), met = 0;
 	struct record record;
 
-	mappings_sweep();
-	sweep_list(&ids);
+	mappings_clean_up();
+	clean_up_list(&ids);
 	for (size_t i = 0; i < ids.count && met < LIVE_LOGINS_TO_MEET; i++)
-		met += sweep_login(ids.items[(start + i) % ids.count], SWEEP_IF_OVER, &record) !=
-		       LOGIN_IS_GONE;
+		met += clean_up_login(ids.items[(start + i) % ids.count], CLEAN_UP_IF_OVER,
+				      &record) != LOGIN_IS_GONE;
 }

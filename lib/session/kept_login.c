@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-#include "session/linger.h"
+#include "session/kept_login.h"
 
 #include <linux/openat2.h>
 #include <stdio.h>
@@ -16,9 +16,9 @@
 /* Only root can read this one, and only its own release understands it. */
 #define PRIVATE_XATTR "trusted.assign." PACKAGE_VERSION
 #define PIECE ((size_t)32 << 10)
-#define PATIENCE (2 * SECOND)
+#define SEARCH_TIMEOUT (2 * SECOND)
 
-void linger_note(int root, const struct record *record)
+void kept_login_note(int root, const struct record *record)
 {
 	char text[RECORD_TEXT_SIZE];
 
@@ -30,7 +30,7 @@ void linger_note(int root, const struct record *record)
 	setxattr(fd_name(root).text, RECORD_XATTR, text, strlen(text), 0);
 }
 
-int linger_read_record(int root, struct record *record)
+int kept_login_read_record(int root, struct record *record)
 {
 	char text[RECORD_TEXT_SIZE] = "";
 
@@ -62,7 +62,7 @@ static int read_pieces(int root, const char *stem, wire_codec *codec, void *obje
 	AUTO(wire_clear) struct wire wire = { .decoding = true };
 	struct record record;
 	char name[64];
-	int length = linger_read_record(root, &record);
+	int length = kept_login_read_record(root, &record);
 
 	if (length < 0)
 		return length;
@@ -79,31 +79,31 @@ static int read_pieces(int root, const char *stem, wire_codec *codec, void *obje
 	return wire_decode(&wire, codec, object);
 }
 
-void linger_note_listing(int root, const struct listing *listing)
+void kept_login_note_listing(int root, const struct listing *listing)
 {
 	note_pieces(root, LISTING_XATTR, listing_codec, listing);
 }
 
-int linger_read_listing(int root, struct listing *listing)
+int kept_login_read_listing(int root, struct listing *listing)
 {
 	return read_pieces(root, LISTING_XATTR, listing_codec, listing);
 }
 
-void linger_note_private(int root, wire_codec *codec, const void *object)
+void kept_login_note_private(int root, wire_codec *codec, const void *object)
 {
 	note_pieces(root, PRIVATE_XATTR, codec, object);
 }
 
-int linger_read_private(int root, wire_codec *codec, void *object)
+int kept_login_read_private(int root, wire_codec *codec, void *object)
 {
 	return read_pieces(root, PRIVATE_XATTR, codec, object);
 }
 
-void linger_revoke(int root)
+void kept_login_revoke(int root)
 {
 	AUTO_CLOSEDIR DIR *list = fd_list(root);
 
-	linger_note(root, NULL);
+	kept_login_note(root, NULL);
 	for (const char *name; list && (name = fd_list_next(list));)
 		if (unlinkat(root, name, 0) < 0)
 			unlinkat(root, name, AT_REMOVEDIR);
@@ -173,12 +173,12 @@ static int search_process(void *context, pid_t pid)
 	return 0;
 }
 
-int linger_find(const char *id, const struct strings *except, struct roots *roots)
+int kept_login_find(const char *id, const struct strings *except, struct roots *roots)
 {
 	struct identity nobody = { 0 };
 	struct search search = { id, except, roots, { .user = &nobody } };
 
-	guard_start_clock(&search.guard, PATIENCE);
+	guard_start_clock(&search.guard, SEARCH_TIMEOUT);
 	int r = process_each_mount_table(search_process, &search);
 	guard_clear(&search.guard);
 	return r;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-3-Clause
-#include "plan/budget.h"
+#include "plan/mount_limit.h"
 
 #include <string.h>
 
@@ -31,29 +31,29 @@ static int count_afresh(struct mounts *mounts)
 }
 
 /* Work out the room, once, from how many mounts the namespace has. */
-static void prepare(struct budget *budget, size_t count)
+static void prepare(struct mount_limit *mount_limit, size_t count)
 {
-	if (budget->known)
+	if (mount_limit->known)
 		return;
 	size_t most = read_mount_max();
-	budget->others = count > budget->used ? count - budget->used : 0;
-	budget->room = most > budget->others ? (most - budget->others) / 2 : 0;
-	budget->known = true;
+	mount_limit->others = count > mount_limit->used ? count - mount_limit->used : 0;
+	mount_limit->room = most > mount_limit->others ? (most - mount_limit->others) / 2 : 0;
+	mount_limit->known = true;
 }
 
-static size_t room_for(const struct budget *budget, bool admin)
+static size_t room_for(const struct mount_limit *mount_limit, bool admin)
 {
-	return admin || budget->room < MOST_FOR_USERS ? budget->room : MOST_FOR_USERS;
+	return admin || mount_limit->room < MOST_FOR_USERS ? mount_limit->room : MOST_FOR_USERS;
 }
 
-static int count_copied(struct plan *plan, const struct location *source, struct assignment *a,
+static int count_copied(struct plan *plan, const struct resolved_path *source, struct assignment *a,
 			size_t *count)
 {
 	struct mounts *mounts = &plan->guard.mounts;
-	const struct mount_entry *holder;
+	const struct mount_entry *parent_mount;
 	const char *path = source->path;
 	char of_copy[PATH_MAX];
-	int r = mounts_find_under(mounts, source->found.fd, &holder);
+	int r = mounts_find_under(mounts, source->found.fd, &parent_mount);
 
 	/* In a chroot, the mount that holds its top is not in the table, but its children are. */
 	if (r < 0 && r != -ENXIO)
@@ -68,13 +68,13 @@ static int count_copied(struct plan *plan, const struct location *source, struct
 	r = mounts_measure(mounts, plan->policy->root);
 	if (r < 0)
 		return r;
-	int id = holder ? holder->id : fd_mount_id(source->found.fd);
-	a->is_remote = holder && mount_is_remote(holder);
-	a->lacks_automounts = holder && strcmp(holder->type, AUTOFS) != 0;
+	int id = parent_mount ? parent_mount->id : fd_mount_id(source->found.fd);
+	a->is_remote = parent_mount && mount_is_remote(parent_mount);
+	a->lacks_automounts = parent_mount && strcmp(parent_mount->type, AUTOFS) != 0;
 	for (size_t i = 0; i < mounts->count; i++) {
 		const struct mount_entry *mount = &mounts->entries[i];
 
-		if (mount == holder || !path_below(mount->point, path))
+		if (mount == parent_mount || !path_below(mount->point, path))
 			continue;
 		*count += mount->parent == id ? mount->size : 0;
 		a->is_remote |= mount_is_remote(mount);
@@ -88,11 +88,11 @@ static int refuse(const struct plan *plan, bool admin, struct fault *fault)
 	return fault_set(fault, -ENOSPC,
 			 "with the mounts beneath its source, the login would have more than %zu "
 			 "mounts; assign something that has fewer beneath it",
-			 room_for(&plan->budget, admin));
+			 room_for(&plan->mount_limit, admin));
 }
 
-int budget_check(struct plan *plan, struct assignment *assignment, const struct location *source,
-		 bool admin, struct fault *fault)
+int mount_limit_check(struct plan *plan, struct assignment *assignment,
+		      const struct resolved_path *source, bool admin, struct fault *fault)
 {
 	int fd = source->found.fd;
 	size_t copied = 1;
@@ -110,22 +110,22 @@ int budget_check(struct plan *plan, struct assignment *assignment, const struct 
 	if (assignment->at)
 		mounts += copied + 2;
 
-	prepare(&plan->budget, plan->guard.mounts.count + plan->guard.mounts.unread);
-	if (plan->budget.used + mounts > room_for(&plan->budget, admin))
+	prepare(&plan->mount_limit, plan->guard.mounts.count + plan->guard.mounts.unread);
+	if (plan->mount_limit.used + mounts > room_for(&plan->mount_limit, admin))
 		return refuse(plan, admin, fault);
 	assignment->mounts = (unsigned)mounts;
 	return 0;
 }
 
-int budget_check_again(struct plan *plan, struct fault *fault)
+int mount_limit_check_again(struct plan *plan, struct fault *fault)
 {
 	int count = count_afresh(&plan->guard.mounts);
 
 	if (count < 0)
 		return fault_system(fault, count, "cannot count the login's mounts");
-	prepare(&plan->budget, (size_t)count);
+	prepare(&plan->mount_limit, (size_t)count);
 	if ((size_t)count >
-	    plan->budget.others + room_for(&plan->budget, false) + ROOT_DIRECTORY_MOUNTS)
+	    plan->mount_limit.others + room_for(&plan->mount_limit, false) + ROOT_DIRECTORY_MOUNTS)
 		return refuse(plan, false, fault);
 	return 0;
 }

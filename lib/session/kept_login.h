@@ -10,17 +10,17 @@
 #include "session/state.h"
 
 /* Note a login that is to be kept, or with record NULL that it no longer is. */
-void linger_note(int root, const struct record *record);
-void linger_note_listing(int root, const struct listing *listing);
+void kept_login_note(int root, const struct record *record);
+void kept_login_note_listing(int root, const struct listing *listing);
 /* -ENODATA if the root directory is not one of a login that is kept. */
-int linger_read_record(int root, struct record *record);
-int linger_read_listing(int root, struct listing *listing);
+int kept_login_read_record(int root, struct record *record);
+int kept_login_read_listing(int root, struct listing *listing);
 /* The same for what a reload needs. */
-void linger_note_private(int root, wire_codec *codec, const void *object);
-int linger_read_private(int root, wire_codec *codec, void *object);
+void kept_login_note_private(int root, wire_codec *codec, const void *object);
+int kept_login_read_private(int root, wire_codec *codec, void *object);
 
 /* Remove its record and its mount points, which detaches the assignments in every namespace. */
-void linger_revoke(int root);
+void kept_login_revoke(int root);
 
 /* The root directories that any process can see, once each. */
 struct roots {
@@ -32,5 +32,5 @@ struct roots {
 };
 
 /* With id NULL, of all logins but those in except. */
-int linger_find(const char *id, const struct strings *except, struct roots *roots);
+int kept_login_find(const char *id, const struct strings *except, struct roots *roots);
 void roots_clear(struct roots *roots);
