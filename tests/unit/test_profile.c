@@ -224,7 +224,7 @@ static void writing_then_reading_is_the_identity(void **state)
 		LINE_OF(again, written);
 
 		assert_int_equal(again.kind, LINE_MAKE);
-		assert_int_equal(again.origin, line.start);
+		assert_int_equal(again.start, line.start);
 		assert_string_equal(again.name, line.name);
 		assert_string_equal(again.path, line.path);
 		assert_string_equal(again.at, line.at);
