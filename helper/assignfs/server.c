@@ -18,7 +18,7 @@
 
 static int take_mount(const struct serve_setup *setup, struct wire *wire)
 {
-	AUTO(serve_mount_clear) struct serve_mount mount = { .device = -1, .source = -1 };
+	AUTO(serve_mount_clear) struct serve_mount mount = SERVE_MOUNT_NONE;
 	int r = wire_decode(wire, serve_mount_codec, &mount);
 
 	if (r < 0)

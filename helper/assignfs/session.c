@@ -27,6 +27,7 @@ static void end(struct channel *channel)
 		fuse_session_destroy(fs->session);
 	fd_close(&fs->inner);
 	fd_close(&fs->source);
+	fd_close(&fs->read_only);
 	free(fs->inner_path);
 	free(fs->inner_name);
 	free(fs->source_path);
@@ -100,6 +101,7 @@ int session_start(const struct serve_setup *setup, struct serve_mount *mount)
 		.uid = setup->user.uid,
 		.gid = setup->user.gid,
 		.source = fd_take(&mount->source),
+		.read_only = fd_take(&mount->read_only),
 		.inner_path = TAKE(mount->inner),
 		.inner = -1,
 		.attributes = mount->attributes,

@@ -66,6 +66,18 @@ static unsigned attributes_of_source(const struct assignment *a, unsigned attrib
 	return changes_nothing ? attributes | MOUNT_ATTR_RDONLY : attributes;
 }
 
+/* A file that the user may not write gets passthrough only from a mount that is read-only. */
+static int copy_for_passthrough(const struct assignment *a, unsigned attributes)
+{
+#ifdef HAVE_FUSE_PASSTHROUGH
+	if (!(attributes_of_source(a, attributes) & MOUNT_ATTR_RDONLY))
+		return entry_copy_source(a, attributes | MOUNT_ATTR_RDONLY);
+#endif
+	(void)a;
+	(void)attributes;
+	return -1;
+}
+
 static int serve_snapshot(const struct root *root, struct server *server, struct plan *plan,
 			  struct assignment *a, unsigned attributes, struct fault *fault)
 {
@@ -73,7 +85,8 @@ static int serve_snapshot(const struct root *root, struct server *server, struct
 
 	if (source < 0)
 		return fault_system(fault, source, "cannot mount assignfs");
-	int r = server_mount(server, plan, a, source, attributes, root->top, fault);
+	AUTO_CLOSE int read_only = copy_for_passthrough(a, attributes);
+	int r = server_mount(server, plan, a, source, read_only, attributes, root->top, fault);
 	if (r < 0)
 		return r;
 	/* If this fails, only the lines that derive from it fail. */
@@ -91,7 +104,7 @@ static int serve_following(const struct root *root, struct server *server, struc
 	if (source < 0)
 		fault_system(fault, source, "cannot mount assignfs");
 	else
-		r = server_mount(server, plan, a, source, attributes, root->top, fault);
+		r = server_mount(server, plan, a, source, -1, attributes, root->top, fault);
 	if (r < 0 && root->hidden >= 0)
 		entry_clear(root->hidden, a);
 	if (r == 0)

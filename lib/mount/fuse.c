@@ -140,7 +140,7 @@ static void serve_submount(struct server *server, struct plan *plan, struct serv
 }
 
 int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
-		 int source, unsigned attributes, int dir, struct fault *fault)
+		 int source, int read_only, unsigned attributes, int dir, struct fault *fault)
 {
 	AUTO(inheritance_clear) struct inheritance limits = { 0 };
 	int r = inheritance_find(&plan->guard.mounts, assignment->fd, attributes, &limits);
@@ -156,6 +156,7 @@ int server_mount(struct server *server, struct plan *plan, struct assignment *as
 				       .granted = assignment->granted,
 				       .answer = !plan->users_turn,
 				       .source = source,
+				       .read_only = read_only,
 				       .attributes = limits.top,
 				       .options = assignment->options,
 				       .name = assignment->name,

@@ -21,10 +21,12 @@ struct server {
 		.connections.control = -1 \
 	}
 
-/* Mount the assignment on its entry in dir, with its server at work on source, a copy of its own.
+/*
+ * Mount the assignment on its entry in dir, with its server at work on source, a copy of its own.
+ * read_only is a second copy, or -1.
  */
 int server_mount(struct server *server, struct plan *plan, struct assignment *assignment,
-		 int source, unsigned attributes, int dir, struct fault *fault);
+		 int source, int read_only, unsigned attributes, int dir, struct fault *fault);
 /* Have new opens refused on one assignment, or with serial 0 on all. Never waits. */
 void server_revoke(struct server *server, unsigned serial);
 /*

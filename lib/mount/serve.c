@@ -33,12 +33,15 @@ void serve_mount_codec(struct wire *wire, void *object)
 	wire_string(wire, &mount->path);
 	wire_bool(wire, &mount->has_tree);
 	wire_bytes(wire, &mount->matrix_tree, sizeof(mount->matrix_tree));
+	if (wire_has_more(wire))
+		wire_fd(wire, &mount->read_only);
 }
 
 void serve_mount_clear(struct serve_mount *mount)
 {
 	fd_close(&mount->device);
 	fd_close(&mount->source);
+	fd_close(&mount->read_only);
 	free(TAKE(mount->inner));
 	free(TAKE(mount->name));
 	free(TAKE(mount->path));

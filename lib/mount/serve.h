@@ -34,7 +34,13 @@ struct serve_mount {
 	char *name, *path; /* of the assignment and its source, for the log */
 	bool has_tree;	   /* else the default matrices are those of the setup */
 	struct tree matrix_tree;
+	int read_only; /* another copy of the source, for passthrough; or -1 */
 };
+
+#define SERVE_MOUNT_NONE \
+	{ \
+		.device = -1, .source = -1, .read_only = -1 \
+	}
 
 void serve_setup_codec(struct wire *wire, void *object);
 void serve_mount_codec(struct wire *wire, void *object);

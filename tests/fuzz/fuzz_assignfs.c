@@ -109,6 +109,7 @@ static int start_mount(int source)
 				     .stored = line->stored,
 				     .granted = true,
 				     .source = fd_copy(source),
+				     .read_only = -1,
 				     .attributes = ~0U,
 				     .options = line->options,
 				     .name = strdup("D"),

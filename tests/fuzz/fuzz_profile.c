@@ -28,7 +28,7 @@ static int check_line(struct script *script, struct line *line)
 	if (text.length > LINE_LIMIT)
 		return 0;
 	REQUIRE(line_parse(script->facts, text.data, text.length, &again) == 1);
-	REQUIRE(again.kind == line->kind && again.origin == line->start &&
+	REQUIRE(again.kind == line->kind && again.start == line->start &&
 		strcmp(again.name, line->name) == 0);
 	REQUIRE(!line->path || strcmp(again.path, line->path) == 0);
 	return 0;

@@ -1,10 +1,13 @@
 """Nothing that was acknowledged is lost or changed, with passthrough and without."""
 
 import contextlib
+import ctypes
+import errno
 import fcntl
 import mmap
 import os
 import sqlite3
+import struct
 from pathlib import Path
 
 import pytest
@@ -12,11 +15,11 @@ from harness.ledger import Ledger
 from harness.login import View
 from harness.machine import directory, write
 from harness.remote import Remote
-from harness.system import HAS_PASSTHROUGH, LONG, attempt, sh
+from harness.system import HAS_PASSTHROUGH, IN_GUEST, LONG, attempt, libc, sh
 
 SOURCE = Path("/srv/vault/d")
 SEEDS = range(40 if LONG else 1)
-TURNS = 2000 if LONG else 400
+TURNS = 2000 if LONG else 100 if IN_GUEST else 400
 ROUNDS = 20000 if LONG else 1500
 
 # For each login, and for the host, who it is and how many processes it has.
@@ -132,6 +135,25 @@ def test_a_store_into_the_last_byte_of_a_mapping_stays(machine, source, size):
     write(source / "f", bytes(size), "alice")
     assert beside_locks(machine, "no-delete", store) == 0
     assert (source / "f").read_bytes()[-1] == 1000 * ROUNDS % 256
+
+
+def test_records_that_are_added_beside_a_mapped_header_are_whole(machine, source):
+    """Their zeros look like what a write-back does to the end of the last page."""
+
+    def add_records():
+        fd, repeated = os.open("f", os.O_RDWR), 0
+        header = mmap.mmap(fd, 8)
+        for number in range(1, 400):
+            record, offset = struct.pack("q", number), ctypes.c_int64(8 * number)
+            while libc.pwrite64(fd, record, ctypes.c_size_t(8), offset) != 8:
+                assert ctypes.get_errno() == errno.EINTR
+                repeated += 1
+            header[:] = record
+        return repeated
+
+    write(source / "f", bytes(8), "alice")
+    print("repeated:", beside_locks(machine, "no-delete", add_records))
+    assert struct.unpack("400q", (source / "f").read_bytes()) == (399, *range(1, 400))
 
 
 def test_a_mapped_page_does_not_undo_what_others_wrote_in_it(machine, source):

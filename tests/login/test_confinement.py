@@ -50,13 +50,20 @@ def test_what_it_tries_beyond_them_fails_and_is_logged_and_it_goes_on(machine, l
     machine.syslog.clear()
 
 
-def test_a_line_that_allows_no_change_has_a_source_that_allows_none(machine):
-    machine.configure(f"R: {directory(SOURCE, f='')} read-only log\nW: {SOURCE} no-delete")
-    login = machine.login()
-    login.sh("cat R/f W/f")
+@pytest.mark.parametrize(("rights", "writable"), [("read-only log", 0), ("no-delete", 1)])
+def test_a_line_that_allows_no_change_has_a_source_that_allows_none(machine, rights, writable):
+    machine.configure(f"D: {directory(SOURCE, f='')} {rights}")
+    machine.login().sh("cat D/f")
     [server] = processes("assignfs")
     sources = [fd for fd in Path(f"/proc/{server}/fd").iterdir() if os.path.exists(fd / "f")]
-    assert sorted(os.statvfs(fd).f_flag & os.ST_RDONLY for fd in sources) == [0, os.ST_RDONLY]
+    assert sources
+    assert sum(not os.statvfs(fd).f_flag & os.ST_RDONLY for fd in sources) == writable
+
+
+def test_sorting_a_long_listing_needs_no_call_that_is_refused(machine):
+    directory(SOURCE, **{str(number): "" for number in range(400)})
+    machine.configure(f"D: {SOURCE} drop-box")
+    assert machine.login().out("ls D | wc -l") == "400"
 
 
 @pytest.mark.parametrize(
@@ -64,11 +71,12 @@ def test_a_line_that_allows_no_change_has_a_source_that_allows_none(machine):
     [
         ("no-delete", "alice", 0o444, True),
         ("no-delete", "root", 0o666, True),
-        ("no-delete", "root", 0o644, False),
+        ("no-delete", "root", 0o644, True),
+        ("no-delete follow", "root", 0o644, False),
         ("read-only log", "root", 0o644, True),
     ],
 )
-def test_passthrough_opens_no_file_that_the_user_could_not_write(
+def test_a_file_that_the_user_cannot_write_has_passthrough_only_from_a_read_only_mount(
     machine, rights, owner, mode, is_safe
 ):
     def served_bytes():

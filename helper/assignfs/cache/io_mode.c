@@ -9,10 +9,14 @@
  */
 #include "assignfs/cache/io_mode.h"
 
+#include <linux/openat2.h>
+
 #include "assignfs/cache/pages.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 #include "assignfs/lock/lock.h"
 #include "assignfs/lock/other_logins.h"
+#include "base/path.h"
 
 static bool is_append_only(int fd)
 {
@@ -38,6 +42,8 @@ static int add_with_passthrough(struct handle *handle, struct fuse_file_info *in
 	/* All opens of the node must now have it. Direct I/O still comes here; mapping does not. */
 	if (needs_checks(handle, info->flags) && (info->flags & O_ACCMODE) != O_WRONLY)
 		return -ETXTBSY;
+	if (handle->writable && handle->node->backing_is_read_only)
+		return -ETXTBSY;
 	info->direct_io = needs_checks(handle, info->flags);
 #ifdef FUSE_CAP_PASSTHROUGH
 	info->backing_id = handle->node->backing;
@@ -47,32 +53,70 @@ static int add_with_passthrough(struct handle *handle, struct fuse_file_info *in
 	return 1;
 }
 
-/* The node takes *backing, and sets it to 0, if it has none and may have one. */
-static int try_backing(struct handle *handle, int *backing, struct fuse_file_info *info)
+struct backing {
+	int id;
+	bool is_read_only;
+};
+
+/* The node takes the backing file, and sets its id to 0, if it has none and may have one. */
+static int try_backing(struct handle *handle, struct backing *backing, struct fuse_file_info *info)
 {
 	LOCKED(&node_lock);
 	struct node *node = handle->node;
 
-	if (*backing && !node->backing && !node->cached_handles) {
-		node->backing = *backing;
-		handle->is_backing = true;
-		*backing = 0;
+	if (backing->id && !node->backing && !node->cached_handles) {
+		node->backing = backing->id;
+		node->backing_is_read_only = backing->is_read_only;
+		handle->is_backing = !backing->is_read_only;
+		backing->id = 0;
 	}
 	return add_with_passthrough(handle, info);
 }
 
-static int try_passthrough(struct handle *handle, struct fuse_file_info *info)
+/* The same file in the source's read-only copy. */
+static int open_read_only(const struct handle *handle)
 {
 	const struct filesystem *fs = handle->node->fs;
-	int backing = 0;
+	char path[PATH_MAX], top[PATH_MAX];
+	struct stat status;
+
+	if (descriptors_path(handle->fd, path) < 0 || descriptors_path(fs->source, top) < 0)
+		return -ESTALE;
+	const char *inside = path_below(path, top);
+	if (!inside)
+		return -ESTALE;
+	AUTO_CLOSE int found = fd_open(fs->read_only, inside, O_PATH | O_NOFOLLOW,
+				       RESOLVE_BENEATH | RESOLVE_NO_SYMLINKS);
+	if (found < 0 || fstat(found, &status) < 0 || !inode_is(handle->node->id, &status))
+		return -ESTALE;
+	return or_errno(open(descriptors_name(found).text, O_RDONLY | O_CLOEXEC));
+}
+
+/* The monitor takes no file that passthrough would let us write although the user cannot. */
+static struct backing open_backing(const struct handle *handle, const struct stat *status)
+{
+	const struct filesystem *fs = handle->node->fs;
+
+	if (handle->writable || status->st_uid == fs->uid || fs->read_only < 0 ||
+	    faccessat(handle->fd, "", W_OK, AT_EMPTY_PATH | AT_EACCESS) == 0)
+		return (struct backing){ .id = privilege_open_backing(fs, handle->fd) };
+	AUTO_CLOSE int fd = open_read_only(handle);
+	return (struct backing){ fd < 0 ? 0 : privilege_open_backing(fs, fd), true };
+}
+
+static int try_passthrough(struct handle *handle, const struct stat *status,
+			   struct fuse_file_info *info)
+{
+	const struct filesystem *fs = handle->node->fs;
+	struct backing backing = { 0 };
 	int r = try_backing(handle, &backing, info);
 
 	if (r != 0 || !fs->passthrough || handle->append_only || needs_checks(handle, info->flags))
 		return r;
-	backing = privilege_open_backing(fs, handle->fd);
+	backing = open_backing(handle, status);
 	r = try_backing(handle, &backing, info);
-	if (backing)
-		privilege_close_backing(fs, backing);
+	if (backing.id)
+		privilege_close_backing(fs, backing.id);
 	return r;
 }
 
@@ -111,7 +155,7 @@ int io_mode_add(struct handle *handle, const struct stat *status, struct fuse_fi
 {
 	if (handle->node->fs->passthrough || info->flags & O_APPEND)
 		handle->append_only = is_append_only(handle->fd);
-	int r = try_passthrough(handle, info);
+	int r = try_passthrough(handle, status, info);
 	if (r != 0)
 		return r;
 

@@ -8,6 +8,8 @@
 #include "assignfs/loop/threads.h"
 
 #define TIME_TO_DROP (SECOND / 100)
+/* A write that was announced may fail before it is sent. */
+#define TIME_TO_WRITE (SECOND / 50)
 
 static pthread_cond_t drop_ended = PTHREAD_COND_INITIALIZER;
 
@@ -93,6 +95,45 @@ void pages_await_drops(const struct node *node)
 	threads_end_wait();
 }
 
+/* Whether a drop is likely to wait for another request. */
+static bool is_busy(const struct node *node)
+{
+	LOCKED(&node_lock);
+
+	return node->writing_until || (node->mappers && node->was_written_back);
+}
+
+/* Fails if one has begun already. */
+static bool hold_off_drops(struct node *node)
+{
+	LOCKED(&node_lock);
+
+	if (node->drops_running)
+		return false;
+	node->writing_until = clock_now() + TIME_TO_WRITE;
+	node->last_page_sent_at = 0;
+	return true;
+}
+
+void pages_begin_write(struct node *node)
+{
+	if (!node->fs->kernel_tracks_write_back || !pages_may_be_mapped(node))
+		return;
+	usec_t deadline = clock_now() + TIME_TO_WRITE;
+	do
+		pages_await_drops(node);
+	while (!hold_off_drops(node) && clock_now() < deadline);
+}
+
+void pages_end_write(struct node *node)
+{
+	LOCKED(&node_lock);
+
+	if (node->writing_until)
+		pthread_cond_broadcast(&drop_ended);
+	node->writing_until = 0;
+}
+
 bool pages_may_be_mapped(const struct node *node)
 {
 	LOCKED(&node_lock);
@@ -100,14 +141,15 @@ bool pages_may_be_mapped(const struct node *node)
 	return node->mappers;
 }
 
-/* Returns whether the drop is likely to wait for a write-back. */
-static bool begin_drop(struct node *node)
+static void begin_drop(struct node *node)
 {
 	LOCKED(&node_lock);
+	usec_t deadline = clock_now() + TIME_TO_WRITE;
 
+	while (clock_now() < node->writing_until && clock_now() < deadline)
+		condition_wait(&drop_ended, &node_lock, node->writing_until);
 	if (node->drops_running++ == 0)
 		node->dropping_since = clock_now();
-	return node->was_written_back;
 }
 
 static void end_drop(struct node *node)
@@ -121,8 +163,9 @@ static void end_drop(struct node *node)
 /* Between threads_begin_wait and threads_end_wait. */
 static void drop(struct node *node, off_t offset, off_t length)
 {
-	if (begin_drop(node))
+	if (is_busy(node))
 		threads_hand_over();
+	begin_drop(node);
 	fuse_lowlevel_notify_inval_inode(node->fs->session, id_of(node), offset, length);
 	end_drop(node);
 	if (!node->fs->kernel_tracks_write_back && pages_may_be_mapped(node))

@@ -5,10 +5,10 @@
  * The source is the only truth. The kernel fills a node's pages itself, from our answers and from
  * what programs write, and all that we ever do to them is to drop them; it learns a size only by
  * asking. A write(2) is on the source before it returns. So the one way from the cache to the
- * source is the write-back of a mapped page, and of that only the bytes that a program stored are
- * written (shadow.h). A stale cache can therefore show old bytes, but cannot bring them back. It is
- * dropped whenever it may be stale: at an open, at a lock, around a write that went past it, and
- * twice a second. Dropping a page first writes it back, which is all that an unlock needs.
+ * source is the write-back of a mapped page, and of that only the bytes that a program has changed
+ * are written (shadow.h). A stale cache can therefore show old bytes, but cannot bring them back.
+ * It is dropped whenever it may be stale: at an open, at a lock, around a write that went past it,
+ * and twice a second. Dropping a page first writes it back, which is all that an unlock needs.
  *
  * The functions that return a result fail only for lack of memory or of a thread.
  */
@@ -37,6 +37,12 @@ bool pages_are_in_doubt(const struct node *node);
  * while the writer has a page locked, but that one has not been read again, and so is right.
  */
 void pages_await_drops(const struct node *node);
+/*
+ * Where the kernel announces a write, keep drops out of it; last_page.h says why. It
+ * announces a truncation and fallocate(2) in the same way.
+ */
+void pages_begin_write(struct node *node);
+void pages_end_write(struct node *node);
 /* Drop a node's pages and attributes if they may be stale. The caller must have no page locked. */
 int pages_refresh(const struct handle *handle);
 /*

@@ -111,6 +111,7 @@ static const char *const allowed[] = {
 	"set_robust_list",
 	"sigaltstack",
 	"sigreturn",
+	"sysinfo",
 };
 
 #ifdef __s390__

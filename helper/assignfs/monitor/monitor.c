@@ -117,7 +117,8 @@ static int hand_over(struct monitor *monitor, const struct serve_mount *mount)
  */
 static int decode_mount(struct wire *wire, struct serve_mount *mount)
 {
-	*mount = (struct serve_mount){ .device = -1, .source = -1, .attributes = ~0U };
+	*mount = (struct serve_mount)SERVE_MOUNT_NONE;
+	mount->attributes = ~0U;
 	int r = wire_decode(wire, serve_mount_codec, mount);
 
 	if (r < 0 || mount->name)

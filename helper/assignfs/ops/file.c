@@ -20,6 +20,7 @@ void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off
 	const struct handle *handle = handle_of(info);
 
 	(void)id;
+	pages_end_write(handle->node);
 	pages_drop_range(handle->node->id, NULL, offset, length);
 	int r = or_errno(fallocate(handle->fd, mode, offset, length));
 	pages_drop_range(handle->node->id, NULL, offset, length);

@@ -4,6 +4,7 @@
 #include "assignfs/cache/last_page.h"
 #include "assignfs/cache/pages.h"
 #include "assignfs/cache/revalidate.h"
+#include "assignfs/confine/descriptors.h"
 #include "assignfs/log/audit.h"
 #include "assignfs/ops/table.h"
 
@@ -89,10 +90,22 @@ static void drop_range_of(const struct node *node, const struct node *except,
 		pages_drop_range(node->id, except, transfer->offset, (off_t)transfer->size);
 }
 
+/* O_SYNC says nothing of stores, and each of their many small writes would wait for the disk. */
+static int open_without_sync(const struct handle *handle)
+{
+	if (!(fcntl(handle->fd, F_GETFL) & O_DSYNC))
+		return -1;
+	return open(descriptors_name(handle->fd).text, O_RDWR | O_CLOEXEC);
+}
+
 /* The kernel reports a failure here only to a later msync(2), fsync(2) or close(2). */
 static void write_back(fuse_req_t request, struct handle *handle, struct transfer transfer,
 		       const char *data)
 {
+	AUTO_CLOSE int unsynced = open_without_sync(handle);
+
+	if (unsynced >= 0)
+		transfer.fd = unsynced;
 	AUTO_FREE char *restored = last_page_restore(handle->node, &transfer, data);
 	int r = shadow_write_back(handle->node->shadow, &transfer, restored ? restored : data);
 
@@ -110,12 +123,12 @@ static void write_through_cache(fuse_req_t request, struct handle *handle, struc
 {
 	struct node *node = handle->node;
 	bool in_doubt = false;
-	/* Most programs repeat a write that fails so. */
 	int count = -EINTR;
 
 	pages_note_fill(handle);
 	if (!last_page_spoils_write(node, &transfer, data))
 		count = shadow_write(node->shadow, &transfer, data, &in_doubt);
+	pages_end_write(node);
 	drop_range_of(node, node, &transfer);
 	limit_shadows(request);
 	/* After a failure the kernel would read the pages again, over any stores in them. */
@@ -130,6 +143,7 @@ static void write_through_cache(fuse_req_t request, struct handle *handle, struc
 static void write_past_cache(fuse_req_t request, struct node *node, struct transfer transfer,
 			     const char *data)
 {
+	pages_end_write(node);
 	drop_range_of(node, NULL, &transfer);
 	int count = transfer_write(&transfer, data);
 	drop_range_of(node, NULL, &transfer);

@@ -137,6 +137,7 @@ void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fiel
 	int asked = fields & (MODE | SIZE | OWNER | TIMES), r;
 	struct stat after;
 
+	pages_end_write(node);
 	/* What is left of the kernel's clearing of set-id bits, where we may see to that. */
 	if (!asked) {
 		op_getattr(request, id, info);

@@ -6,6 +6,7 @@
 
 #include "assignfs/access/modes.h"
 #include "assignfs/cache/attributes.h"
+#include "assignfs/cache/pages.h"
 #include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
 #include "assignfs/log/audit.h"
@@ -68,6 +69,7 @@ void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t siz
 	char text[EXAMINE_SIZE];
 
 	if (strcmp(name, CAPABILITY_XATTR) == 0) {
+		pages_begin_write(node_of(request, id));
 		reply_result(request, -ENODATA);
 		return;
 	}

@@ -22,6 +22,7 @@ struct filesystem {
 	uid_t uid;
 	gid_t gid;
 	int source;
+	int read_only; /* another copy of it, or -1 */
 	/* If this is mounted inside another mount: the source's submount that it shows. */
 	char *inner_path;
 	int inner;

@@ -61,12 +61,13 @@ struct node {
 	uint64_t doubted; /* the last wanted drop that a read(2) must wait for */
 	struct shadow *shadow;
 	unsigned drops_running;
-	usec_t dropping_since;
+	usec_t dropping_since, writing_until;
 	usec_t last_page_sent_at; /* in a write-back that ended within it */
 	unsigned write_backs;	  /* that have arrived and are not finished */
 
 	unsigned handles, cached_handles, passthrough_handles, mappers;
 	int backing; /* while there are passthrough handles */
+	bool backing_is_read_only;
 	uint16_t type;
 	bool has_attributes; /* it was given some since it was last told to forget them */
 	bool refreshing, was_written_back;
