@@ -4,7 +4,7 @@ set -euo pipefail
 
 rsync -a --exclude=/.git --filter=':- .gitignore' /checkout/ /tmp/pam-assign/
 cd /tmp/pam-assign
-if ! dpkg-buildpackage --no-sign --jobs=auto "$@" >/tmp/log 2>&1; then
+if ! dpkg-buildpackage --no-sign --jobs="${JOBS:-auto}" "$@" >/tmp/log 2>&1; then
 	tail -n 40 /tmp/log
 	exit 1
 fi

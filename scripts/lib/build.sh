@@ -39,5 +39,5 @@ cd "/build/$flavour"
 (
 	flock 9
 	[ -f Makefile ] || quietly ../source/configure "${options[@]}"
-	quietly make -s -j"$(nproc)" "$@"
+	quietly make -s -j"${JOBS:-$(nproc)}" "$@"
 ) 9>lock

@@ -1,3 +1,5 @@
+import functools
+import os
 import signal
 import socket
 from pathlib import Path
@@ -6,7 +8,7 @@ import pytest
 from harness.machine import SANITIZER_REPORTS, Machine, directory
 from harness.sshd import KEY, prepare_keys
 from harness.syslog import start_listener
-from harness.system import FLAVOUR, IN_GUEST, SUPPORT, sh, wind_watchdog
+from harness.system import FLAVOUR, IN_GUEST, SUPPORT, attempt, sh, wind_watchdog
 
 # Those in this folder need Debian's own kernel; scripts/test --vm runs them.
 collect_ignore = [] if IN_GUEST else ["guest"]
@@ -20,6 +22,23 @@ useradd --system assign-ldap
 cp /etc/pam.d/login /etc/pam.d/login.debian
 for user in root alice bob carol; do usermod -p '*' $user; done
 """
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: scripts/test by itself leaves it out")
+
+
+@functools.cache
+def take(name):
+    """Workers that share the prefix in TAKEN each run the files that they get to first."""
+    prefix = os.environ.get("TAKEN")
+    return not prefix or attempt(os.mkdir, f"{prefix}-{name}") != "EEXIST"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item):
+    """Anything but None tells pytest that the test has been seen to."""
+    return None if take(item.path.name) else True
 
 
 def pytest_sessionstart(session):

@@ -15,6 +15,9 @@ LIBPAMS_OWN_ERRORS = (4, 5)  # PAM_SYSTEM_ERR and PAM_BUF_ERR, which the module 
 COUNTER = Path("/run/allocations-left")
 FAILED_CALL = Path("/run/failed-call")
 EVERY = 1 if LONG or FLAVOUR == "plain" else 7
+FIRST = int(os.environ.get("SAMPLE", "0")) % EVERY
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
@@ -94,7 +97,7 @@ def judge(machine, login, label, strict):
 def test_each_system_call_fails_in_turn(machine, part):
     machine.pam("login", "strict")
     outcomes = set()
-    for nth in itertools.count(part * EVERY, 3 * EVERY):
+    for nth in itertools.count(FIRST + part * EVERY, 3 * EVERY):
         FAILED_CALL.unlink(missing_ok=True)
         login = machine.login(prefix=[SUPPORT / "fail_call", str(nth), str(errno.EIO), FAILED_CALL])
         label = f"{nth}: {FAILED_CALL.read_text() if FAILED_CALL.exists() else 'at logout'}"
@@ -102,7 +105,8 @@ def test_each_system_call_fails_in_turn(machine, part):
         if not FAILED_CALL.exists():
             break
     assert nth > 500
-    assert {0, 6, 7} <= outcomes
+    assert {0, 7} <= outcomes
+    assert 6 in outcomes or EVERY > 1
 
 
 @pytest.mark.parametrize("arguments", ["", "strict"])
@@ -110,7 +114,7 @@ def test_each_allocation_fails_in_turn(machine, arguments):
     machine.pam("login", arguments)
     machine.preload("fail_allocation.so")
     outcomes = set()
-    for nth in itertools.count(0, EVERY if arguments or LONG else 5 * EVERY):
+    for nth in itertools.count(FIRST, EVERY if arguments or LONG else 5 * EVERY):
         write(COUNTER, struct.pack("l", nth), mode=0o666)
         outcomes.add(judge(machine, machine.login(), f"allocation {nth}", bool(arguments)))
         if struct.unpack("l", COUNTER.read_bytes())[0] >= 0:
