@@ -50,7 +50,6 @@ libinternal_la_SOURCES = \
 	%D%/plan/method.c %D%/plan/method.h \
 	%D%/plan/mount_limit.c %D%/plan/mount_limit.h \
 	%D%/plan/obey.c %D%/plan/obey.h \
-	%D%/plan/options.c %D%/plan/options.h \
 	%D%/plan/order.c %D%/plan/order.h \
 	%D%/plan/origin.c %D%/plan/origin.h \
 	%D%/plan/place.c %D%/plan/place.h \
@@ -66,13 +65,17 @@ libinternal_la_SOURCES = \
 	%D%/policy/settings.c %D%/policy/settings.h \
 	%D%/policy/values.c %D%/policy/values.h \
 	%D%/profile/condition.c %D%/profile/condition.h \
+	%D%/profile/format.c \
 	%D%/profile/grace.c %D%/profile/grace.h \
 	%D%/profile/line.c %D%/profile/line.h \
 	%D%/profile/mount_options.c %D%/profile/mount_options.h \
+	%D%/profile/option_table.c %D%/profile/option_table.h \
+	%D%/profile/option_values.h \
 	%D%/profile/options.c %D%/profile/options.h \
 	%D%/profile/parse.c \
 	%D%/profile/parser.h \
 	%D%/profile/script.c %D%/profile/script.h \
+	%D%/profile/user_line.c \
 	%D%/profile/volume_kind.c %D%/profile/volume_kind.h \
 	%D%/profile/volume_line.c %D%/profile/volume_line.h \
 	%D%/profile/words.c %D%/profile/words.h \

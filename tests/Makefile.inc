@@ -5,6 +5,7 @@ LDADD = libinternal.la $(CMOCKA_LIBS)
 if HAVE_CMOCKA
 check_PROGRAMS = \
 	tests/unit/test_assignfs \
+	tests/unit/test_options \
 	tests/unit/test_policy \
 	tests/unit/test_profile \
 	tests/unit/test_rights \

@@ -46,7 +46,7 @@ static int mount_device(const struct volume_request *request, struct fault *faul
 	int r = mapping_lock(&device, &lock);
 	if (r < 0)
 		return fault_system(fault, r, "cannot lock %s", volume->source);
-	if (volume_kind(volume) == VOLUME_LUKS)
+	if (volume_kind(volume)->id == VOLUME_LUKS)
 		return luks_mount(request, lock.name, fault);
 	return command_mount(request, volume->type, volume->source, fault);
 }
@@ -59,7 +59,7 @@ static int mount_volume(const struct volume_request *request, struct fault *faul
 	if (r < 0)
 		return fault_system(fault, r, "cannot make a namespace to mount %s in",
 				    volume->source);
-	if (volume_is_on_device(volume_kind(volume)))
+	if (volume_kind(volume)->is_on_device)
 		return mount_device(request, fault);
 	return command_mount(request, volume->type, volume->source, fault);
 }

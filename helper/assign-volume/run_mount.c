@@ -96,17 +96,18 @@ static int explain(const struct volume *volume, struct command *command, struct 
 		return fault_set(fault, VOLUME_LACKS_PASSWORD,
 				 "cannot mount %s: this login has no Kerberos ticket",
 				 volume->source);
-	if (volume_kind(volume) == VOLUME_CIFS && string_after(reason, "mount error(115)"))
+	if (volume_kind(volume)->id == VOLUME_CIFS && string_after(reason, "mount error(115)"))
 		return fault_set(fault, -EHOSTDOWN, "cannot mount %s: the server does not answer",
 				 volume->source);
-	if (volume_is_on_device(volume_kind(volume)) && string_after(reason, "wrong fs type"))
+	if (volume_kind(volume)->is_on_device && string_after(reason, "wrong fs type"))
 		return fault_set(
 			fault, -EUCLEAN,
 			"cannot mount %s: its file system is missing or damaged, or does not "
 			"take these options; dmesg may say which%s",
 			volume->source,
-			volume_kind(volume) == VOLUME_LUKS ? "" :
-							     ". An encrypted one needs type=luks");
+			volume_kind(volume)->id == VOLUME_LUKS ?
+				"" :
+				". An encrypted one needs type=luks");
 	bool is_missing =
 		strstr(reason, "No such file or directory") && !strstr(reason, "credential");
 	return fault_set(fault, is_missing ? VOLUME_IS_MISSING : -EIO, "cannot mount %s: %s",
@@ -151,8 +152,9 @@ int command_mount(const struct volume_request *request, const char *type, const 
 	AUTO_FREE char *options =
 		given ? string_printf("%s%snosuid,nodev", given, *given ? "," : "") : NULL;
 	struct command command = { type, source, options,
-				   .input = volume_kind(volume) == VOLUME_CIFS ? request->password :
-										 -1 };
+				   .input = volume_kind(volume)->id == VOLUME_CIFS ?
+						    request->password :
+						    -1 };
 	int before = mount_at_point();
 
 	if (!options)

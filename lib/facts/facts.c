@@ -104,8 +104,9 @@ static int ask_in_lower_case(struct identity *user, const char *name)
 }
 
 /* A user can have hundreds of groups, and each name can take a round trip to a directory. */
-static int match_group(struct identity *user, const char *glob, bool any_case)
+static int match_group(struct facts *facts, const char *glob, bool any_case)
 {
+	struct identity *user = &facts->user;
 	bool literal = !strpbrk(glob, "*?[");
 	int r = literal ? identity_ask_about_group(user, glob) : 0;
 
@@ -122,34 +123,54 @@ static int match_group(struct identity *user, const char *glob, bool any_case)
 	return r;
 }
 
+static int match_machine(struct facts *facts, const char *glob, bool any_case)
+{
+	(void)any_case;
+	return glob_matches_any_case(glob, facts->mctype) ||
+	       glob_matches_any_case(glob, facts_mctype2(facts));
+}
+
+static int match_system(struct facts *facts, const char *glob, bool any_case)
+{
+	int r = facts->systypes.count ? 0 : load_systypes(facts);
+
+	(void)any_case;
+	return r < 0 ? r : match_any(glob, facts->systypes.items, facts->systypes.count, true);
+}
+
+static int match_host(struct facts *facts, const char *glob, bool any_case)
+{
+	(void)any_case;
+	return glob_matches_any_case(glob, facts->host) ||
+	       glob_matches_any_case(glob, facts->mcname);
+}
+
+static int match_user(struct facts *facts, const char *glob, bool any_case)
+{
+	int r = identity_load(&facts->user);
+
+	return r < 0 ? r : match_any(glob, &facts->user.name, 1, any_case);
+}
+
+/* libpam lowers the case of service names. */
+static int match_service(struct facts *facts, const char *glob, bool any_case)
+{
+	(void)any_case;
+	return glob_matches_any_case(glob, facts->service);
+}
+
+const struct condition condition_table[FACT_COUNT] = {
+	[FACT_MC] = { "mc", .match = match_machine },
+	[FACT_SYS] = { "sys", .match = match_system },
+	[FACT_HOST] = { "host", .match = match_host },
+	[FACT_USER] = { "user", match_user, .is_of_login = true, .case_counts = true },
+	[FACT_GROUP] = { "group", match_group, .is_of_login = true, .case_counts = true },
+	[FACT_SERVICE] = { "service", match_service, .is_of_login = true },
+};
+
 int facts_match(struct facts *facts, enum fact fact, const char *glob, bool any_case)
 {
-	struct identity *user = &facts->user;
-	int r = 0;
-
-	switch (fact) {
-	case FACT_MC:
-		return glob_matches_any_case(glob, facts->mctype) ||
-		       glob_matches_any_case(glob, facts_mctype2(facts));
-	case FACT_SYS:
-		if (!facts->systypes.count)
-			r = load_systypes(facts);
-		return r < 0 ? r :
-			       match_any(glob, facts->systypes.items, facts->systypes.count, true);
-	case FACT_HOST:
-		return glob_matches_any_case(glob, facts->host) ||
-		       glob_matches_any_case(glob, facts->mcname);
-	case FACT_USER:
-		r = identity_load(user);
-		return r < 0 ? r : match_any(glob, &user->name, 1, any_case);
-	case FACT_GROUP:
-		return match_group(user, glob, any_case);
-	case FACT_SERVICE:
-		/* libpam lowers the case of service names. */
-		return glob_matches_any_case(glob, facts->service);
-	default:
-		return -EINVAL;
-	}
+	return condition_table[fact].match(facts, glob, any_case);
 }
 
 int facts_name_service(struct facts *facts, const char *glob)
@@ -167,7 +188,7 @@ int facts_match_list(struct facts *facts, enum fact fact, const struct strings *
 	for (size_t i = 0; fact == FACT_SERVICE && i < globs->count; i++)
 		if (facts_name_service(facts, globs->items[i] + (globs->items[i][0] == '!')) < 0)
 			return -ENOMEM;
-	if (facts->anyone && fact_is_of_login(fact))
+	if (facts->anyone && condition_table[fact].is_of_login)
 		return 1;
 	for (size_t i = 0; i < globs->count; i++) {
 		bool negated = globs->items[i][0] == '!';

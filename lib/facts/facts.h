@@ -21,10 +21,15 @@ const char *facts_mctype2(const struct facts *facts);
 
 enum fact { FACT_MC, FACT_SYS, FACT_HOST, FACT_USER, FACT_GROUP, FACT_SERVICE, FACT_COUNT };
 
-static inline bool fact_is_of_login(enum fact fact)
-{
-	return fact >= FACT_USER;
-}
+/* Each fact that a line can test is one row. */
+struct condition {
+	const char *key;
+	int (*match)(struct facts *facts, const char *glob, bool any_case);
+	bool is_of_login; /* and not of the machine */
+	bool case_counts;
+};
+
+extern const struct condition condition_table[FACT_COUNT];
 
 /*
  * Whether a glob matches the fact: 1, 0 or a negative errno. Case counts only in user and group

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "facts/identity.h"
-#include "plan/options.h"
+#include "profile/options.h"
 #include "rights/rights.h"
 
 /* Its argument is the id of its login. SIGUSR1 revokes all, for when there is no keeper. */

@@ -62,9 +62,8 @@ char *assignment_sign(const struct assignment *a, const struct tree *tree,
 		buffer_printf(&text, "%u:%u:%llu", source->stx_dev_major, source->stx_dev_minor,
 			      (unsigned long long)source->stx_ino);
 	buffer_printf(&text, " %x %u %d%d", a->rights, a->method, a->noexec, a->unenforced);
-	buffer_printf(&text, " %u %d:%o %d%d %u:%u", a->options.grace, a->options.has_mode,
-		      a->options.mode, a->options.log, a->options.follow, a->idmap.account,
-		      a->idmap.account_group);
+	options_sign(&a->options, &text);
+	buffer_printf(&text, " %u:%u", a->idmap.account, a->idmap.account_group);
 	if (tree->stored) {
 		buffer_printf(&text, " %s", assign_matrix_format(&tree->file, matrix));
 		buffer_printf(&text, " %s", assign_matrix_format(&tree->directory, matrix));

@@ -2,8 +2,8 @@
 /* One named place, decided and ready to be made. */
 #pragma once
 
-#include "plan/options.h"
 #include "plan/origin.h"
+#include "profile/options.h"
 #include "rights/describe.h"
 #include "trust/idmap.h"
 

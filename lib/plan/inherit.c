@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "plan/inherit.h"
 
-#include <stdio.h>
 #include <string.h>
 
 static int step_stat(const struct job *job, struct found *found)
@@ -74,7 +73,7 @@ static int inherit_grace(const struct inheriting *s, struct assignment *a)
 		a->options.grace = base && a->rights & RIGHTS_CREATE ? base->options.grace : 0;
 		return 0;
 	}
-	unsigned asked = line->flags & LINE_GRACE ? line->grace : GRACE_OF_DROP_BOX;
+	unsigned asked = line->flags & LINE_GRACE ? line->options.grace : GRACE_OF_DROP_BOX;
 	a->options.grace = base && base->options.grace < asked ? base->options.grace : asked;
 	if (base && a->options.grace < asked)
 		fault_set(s->warning, 0, "it gets grace=%s, since %s: has no more",
@@ -82,11 +81,10 @@ static int inherit_grace(const struct inheriting *s, struct assignment *a)
 	return a->options.grace ? check_grace(s, a, a->options.grace) : 0;
 }
 
-static int inherit_follow(const struct inheriting *s, struct assignment *a)
+static int check_follow(const struct inheriting *s, const struct assignment *a)
 {
 	const struct assignment *base = s->source->base;
 
-	a->options.follow = s->line->flags & LINE_FOLLOW;
 	if (!a->options.follow)
 		return 0;
 	if (!a->directory)
@@ -107,27 +105,14 @@ int inherit_options(const struct inheriting *s, struct assignment *assignment)
 {
 	const struct assignment *base = s->source->base;
 	const struct line *line = s->line;
-	struct options *options = &assignment->options;
+	int r = options_inherit(line, base ? &base->options : NULL, &assignment->options, s->fault);
 
-	if (base)
-		*options = base->options;
-	if (line->flags & LINE_MODE && options->has_mode && options->mode != line->mode)
-		return fault_set(s->fault, -EINVAL,
-				 "it keeps mode=%04o from the line that it derives from",
-				 options->mode);
-	if (line->flags & LINE_MODE) {
-		options->has_mode = true;
-		options->mode = line->mode;
-	}
-	if (line->as)
-		snprintf(options->as, sizeof(options->as), "%s", line->as);
-	if (line->type)
-		snprintf(options->type, sizeof(options->type), "%s", line->type);
+	if (r < 0)
+		return r;
 	if (line->flags & LINE_MODE && has_no_owners(s, assignment))
 		fault_set(s->warning, 0,
 			  "'mode=' has no effect on %s, whose modes come from its mount options",
 			  assignment->source);
-	options->log |= (line->flags & LINE_LOG) != 0;
-	int r = inherit_follow(s, assignment);
+	r = check_follow(s, assignment);
 	return r < 0 ? r : inherit_grace(s, assignment);
 }

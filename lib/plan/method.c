@@ -82,10 +82,10 @@ static int check_link(const struct plan *plan, const struct line *line,
 	if (line->at || a->noexec)
 		return fault_set(fault, -EPERM, "%s, but a link cannot do what '%s' asks", reason,
 				 line->at ? "at=" : "noexec");
-	if (options_need_assignfs(&a->options) || *a->options.as)
-		return fault_set(fault, -EPERM,
-				 "%s, but a link cannot do what grace=, mode=, as= or log asks",
-				 reason);
+	const char *option = options_find_needing_mount(&a->options);
+	if (option)
+		return fault_set(fault, -EPERM, "%s, but a link cannot do what '%s' asks", reason,
+				 option);
 	if (!a->reachable)
 		return fault_set(fault, -EACCES, "%s, but the user could not follow a link to %s",
 				 reason, a->source);

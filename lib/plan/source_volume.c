@@ -19,14 +19,14 @@ static void choose_owner(const struct identity *user, const struct idmap *map,
 
 static int check(struct plan *plan, struct volume *volume, struct fault *fault)
 {
-	enum volume_kind kind = volume_kind(volume);
-	int r = volume_is_on_device(kind) ? device_find(&plan->guard, volume, fault) : 0;
+	const struct volume_kind *kind = volume_kind(volume);
+	int r = kind->is_on_device ? device_find(&plan->guard, volume, fault) : 0;
 
 	if (r < 0)
 		return r;
 	if (!plan->dry)
 		return tools_check(kind, fault);
-	return kind == VOLUME_TMPFS ? tmpfs_check(volume, fault) : tools_check_all(kind, fault);
+	return kind->id == VOLUME_TMPFS ? tmpfs_check(volume, fault) : tools_check_all(kind, fault);
 }
 
 /* A volume has a time limit of its own, so the login's stands still. */
@@ -47,7 +47,7 @@ static int pretend(struct plan *plan, const struct volume *volume, struct assign
 		   struct resolved_path *location)
 {
 	derive_uncreated(plan, volume->source, location);
-	assignment->is_unseen = volume_kind(volume) != VOLUME_TMPFS;
+	assignment->is_unseen = volume_kind(volume)->id != VOLUME_TMPFS;
 	return plan_would_create(plan, assignment, volume->source);
 }
 

@@ -8,14 +8,11 @@
 
 static enum fact key_of(const char *word)
 {
-	static const char *const keys[FACT_COUNT] = {
-		[FACT_MC] = "mc",     [FACT_SYS] = "sys",     [FACT_HOST] = "host",
-		[FACT_USER] = "user", [FACT_GROUP] = "group", [FACT_SERVICE] = "service",
-	};
 	size_t length = strcspn(word, "=");
 	enum fact fact = 0;
 
-	while (fact < FACT_COUNT && !(word[length] && ascii_spells(word, length, keys[fact])))
+	while (fact < FACT_COUNT &&
+	       !(word[length] && ascii_spells(word, length, condition_table[fact].key)))
 		fact++;
 	return fact;
 }
@@ -23,6 +20,12 @@ static enum fact key_of(const char *word)
 bool condition_is(const char *word)
 {
 	return key_of(word) < FACT_COUNT;
+}
+
+void condition_list_names(struct buffer *out)
+{
+	for (enum fact fact = 0; fact < FACT_COUNT; fact++)
+		buffer_printf(out, " %s=", condition_table[fact].key);
 }
 
 static int split_globs(const char *word, struct strings *globs, struct fault *fault)
@@ -78,7 +81,7 @@ int condition_test(struct facts *facts, const char *word, bool wanted, struct li
 
 	if (r < 0)
 		return r;
-	if (fact_is_of_login(fact))
+	if (condition_table[fact].is_of_login)
 		line->flags |= LINE_PERSONAL;
 	if (!wanted)
 		return 0;
@@ -89,7 +92,7 @@ int condition_test(struct facts *facts, const char *word, bool wanted, struct li
 	if (picks)
 		return r;
 	/* Alice and alice can be two accounts, so the case has to count; but not in silence. */
-	if ((fact == FACT_USER || fact == FACT_GROUP) && !line->note &&
+	if (condition_table[fact].case_counts && !line->note &&
 	    facts_match_list(facts, fact, &globs, true) == !r) {
 		line->note = string_printf("'%s' differs only in case from a name of this login, "
 					   "and the case of user and group names counts",

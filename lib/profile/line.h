@@ -4,6 +4,7 @@
 
 #include "base/fault.h"
 #include "facts/facts.h"
+#include "profile/option_values.h"
 
 #define LINE_LIMIT 8192
 
@@ -43,10 +44,6 @@ enum line_flag {
 	LINE_FLAG_LIMIT = 1 << 20,
 };
 
-#define LINE_FOR_ADMINISTRATORS \
-	(LINE_REQUIRED | LINE_GRACE | LINE_MODE | LINE_AS | LINE_LOG | LINE_FOLLOW | LINE_TYPE | \
-	 LINE_OPTIONS | LINE_PASSWORD)
-
 struct line {
 	unsigned kind, start, flags, create_mode;
 	unsigned parents; /* how many directories above the last may be made */
@@ -58,7 +55,7 @@ struct line {
 	char *note;
 	int fd; /* the path, opened by the user's own process, or -1 */
 	/* Never taken from a message: */
-	unsigned grace, mode;
+	struct options options;
 	char *as;		    /* USER[:GROUP] */
 	char *type, *mount_options; /* of a volume */
 	bool admin;

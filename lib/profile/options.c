@@ -6,96 +6,46 @@
 #include "base/ascii.h"
 #include "base/path.h"
 #include "facts/substitute.h"
-#include "profile/grace.h"
 #include "profile/volume_line.h"
 
-static bool read_octal(const char *value, unsigned *mode)
-{
-	size_t digits = strspn(value, "01234567");
+#define FOR_EACH_OPTION(option) \
+	for (const struct option *(option) = option_table; (option)->name; (option)++)
 
-	*mode = (unsigned)strtoul(value, NULL, 8);
-	return !value[digits] && digits >= 3 && digits <= 4;
+static const void *field_of(const struct option *option, const struct options *options)
+{
+	return (const char *)options + option->offset;
 }
 
-static int parse_create_mode(struct parser *p, const char *value)
+static bool are_equal(const struct option *option, const struct options *a, const struct options *b)
 {
-	if (!read_octal(value, &p->line->create_mode))
-		return REFUSE(p, "'create=%s' needs an octal mode, such as create=0750", value);
-	return 0;
+	return memcmp(field_of(option, a), field_of(option, b), option->size) == 0;
 }
 
-static int parse_mode(struct parser *p, const char *value)
+static bool is_set(const struct option *option, const struct options *options)
 {
-	if (!read_octal(value, &p->line->mode))
-		return REFUSE(p, "'mode=%s' needs an octal mode, such as mode=0660", value);
-	if (p->line->mode > 0777)
-		return REFUSE(p,
-			      "'mode=%s' takes permission bits only; for a shared group, make the "
-			      "source set-gid",
-			      value);
-	return 0;
+	return !are_equal(option, options, &(struct options){ 0 });
 }
 
-static int parse_at(struct parser *p, const char *value)
+/* at= has no flag, since older releases tell it by its path. */
+static bool is_given(const struct option *option, const struct line *line)
 {
-	if (p->at)
-		return REFUSE(p, "'at=' is given twice; use a line for each place");
-	if (*value != '/' && !string_after(value, "~/"))
-		return REFUSE(p, "'at=%s' needs a path that starts with / or ~/", value);
-	p->at = value;
-	return substitution_check(value, &p->fault);
+	return option->flags ? (line->flags & option->flags) == option->flags : line->at != NULL;
 }
 
-static int parse_grace(struct parser *p, const char *value)
+static void print(const struct option *option, const struct options *options, struct buffer *out)
 {
-	return grace_parse(value, &p->line->grace, &p->fault);
+	buffer_add_string(out, option->name);
+	if (option->print)
+		option->print(options, out);
 }
-
-static int parse_as(struct parser *p, const char *value)
-{
-	const char *colon = strchr(value, ':');
-
-	if (!*value || colon == value || (colon && (!colon[1] || strchr(colon + 1, ':'))))
-		return REFUSE(p, "'as=%s' needs USER or USER:GROUP", value);
-	if (substitution_present(value))
-		return REFUSE(p, "'as=%s' takes no substitution", value);
-	p->line->as = strdup(value);
-	return p->line->as ? 0 : fault_memory(&p->fault);
-}
-
-static const struct option {
-	const char *name;
-	unsigned flags;
-	bool admin_only, once;
-	int (*parse_value)(struct parser *p, const char *value);
-} options[] = {
-	{ "link", .flags = LINE_LINK },
-	{ "noexec", .flags = LINE_NOEXEC },
-	{ "create", .flags = LINE_CREATE },
-	{ "create=", LINE_CREATE | LINE_CREATE_MODE, .parse_value = parse_create_mode },
-	{ "parents", .flags = LINE_PARENTS },
-	{ "optional", .flags = LINE_OPTIONAL },
-	{ "required", LINE_REQUIRED, .admin_only = true },
-	{ "at=", .parse_value = parse_at, .admin_only = true },
-	{ "grace=", LINE_GRACE, .admin_only = true, .once = true, .parse_value = parse_grace },
-	{ "mode=", LINE_MODE, .admin_only = true, .once = true, .parse_value = parse_mode },
-	{ "as=", LINE_AS, .admin_only = true, .once = true, .parse_value = parse_as },
-	{ "log", LINE_LOG, .admin_only = true },
-	{ "follow", LINE_FOLLOW, .admin_only = true },
-	{ "type=", LINE_TYPE, .admin_only = true, .once = true,
-	  .parse_value = volume_line_parse_type },
-	{ "options=", LINE_OPTIONS, .admin_only = true, .once = true,
-	  .parse_value = volume_line_parse_options },
-	{ "password", LINE_PASSWORD, .admin_only = true },
-};
 
 static const struct option *find_option(const char *word)
 {
 	size_t length = strcspn(word, "=");
 
-	for (size_t i = 0; i < COUNT(options); i++)
-		if (ascii_spells(word, length + (word[length] == '='), options[i].name))
-			return &options[i];
+	FOR_EACH_OPTION(option)
+		if (ascii_spells(word, length + (word[length] == '='), option->name))
+			return option;
 	return NULL;
 }
 
@@ -120,7 +70,12 @@ int option_parse(struct parser *p, const char *word)
 	if (option->once && p->line->flags & option->flags)
 		return REFUSE(p, "'%s' is given twice", option->name);
 	p->line->flags |= option->flags;
-	return option->parse_value ? option->parse_value(p, word + strlen(option->name)) : 0;
+	if (option->parse)
+		return option->parse(p, word + strlen(option->name));
+	/* A field of an option that takes no value is a bool. */
+	if (option->size)
+		*(bool *)((char *)&p->line->options + option->offset) = true;
+	return 0;
 }
 
 /* A value never holds a slash, so this can be counted before the substitutions are made. */
@@ -156,4 +111,132 @@ int options_finish(struct parser *p)
 	if (!(flags & LINE_CREATE))
 		return REFUSE(p, "'parents' needs 'create'");
 	return count_parents(p);
+}
+
+void options_list_names(struct buffer *out)
+{
+	FOR_EACH_OPTION(option)
+		buffer_printf(out, " %s", option->name);
+}
+
+const char *options_find_admin_only(const struct line *line)
+{
+	FOR_EACH_OPTION(option)
+		if (option->admin_only && is_given(option, line))
+			return option->name;
+	return NULL;
+}
+
+bool options_format(const struct line *line, struct buffer *out)
+{
+	bool stable = true;
+
+	FOR_EACH_OPTION(option) {
+		if (!is_given(option, line))
+			continue;
+		if (option->format) {
+			stable &= option->format(line, out);
+		} else {
+			buffer_add_char(out, ' ');
+			print(option, &line->options, out);
+		}
+	}
+	return stable;
+}
+
+static int refuse_another_value(const struct option *option, const struct options *base,
+				struct fault *fault)
+{
+	AUTO(buffer_clear) struct buffer kept = { 0 };
+
+	print(option, base, &kept);
+	if (kept.failed)
+		return fault_memory(fault);
+	return fault_set(fault, -EINVAL, "it keeps %s from the line that it derives from",
+			 kept.data);
+}
+
+int options_inherit(const struct line *line, const struct options *base, struct options *options,
+		    struct fault *fault)
+{
+	*options = line->options;
+	FOR_EACH_OPTION(option) {
+		if (!base || !is_set(option, base) || option->inheritance == NOT_INHERITED)
+			continue;
+		if (!is_given(option, line))
+			memcpy((char *)options + option->offset, field_of(option, base),
+			       option->size);
+		else if (option->inheritance == INHERITED_AND_FIXED &&
+			 !are_equal(option, options, base))
+			return refuse_another_value(option, base, fault);
+	}
+	return 0;
+}
+
+bool options_need_assignfs(const struct options *options)
+{
+	FOR_EACH_OPTION(option)
+		if (option->needs_assignfs && is_set(option, options))
+			return true;
+	return false;
+}
+
+const char *options_find_needing_mount(const struct options *options)
+{
+	FOR_EACH_OPTION(option)
+		if ((option->needs_assignfs || option->needs_mount) && is_set(option, options))
+			return option->name;
+	return NULL;
+}
+
+static bool gives_no_more(const struct option *option, const struct options *options,
+			  const struct options *than)
+{
+	switch (option->comparison) {
+	case LARGER_GIVES_MORE:
+		return *(const unsigned *)field_of(option, options) <=
+		       *(const unsigned *)field_of(option, than);
+	case SET_GIVES_MORE:
+		return !is_set(option, options) || is_set(option, than);
+	case SET_GIVES_LESS:
+		return is_set(option, options) || !is_set(option, than);
+	default:
+		return are_equal(option, options, than);
+	}
+}
+
+bool options_give_no_more(const struct options *options, const struct options *than)
+{
+	FOR_EACH_OPTION(option)
+		if (!gives_no_more(option, options, than))
+			return false;
+	return true;
+}
+
+static int list_some(const struct options *options, bool first, struct strings *words)
+{
+	FOR_EACH_OPTION(option) {
+		struct buffer word = { 0 };
+
+		if (option->listed_first != first || !is_set(option, options))
+			continue;
+		print(option, options, &word);
+		if (strings_take(words, buffer_finish(&word)) < 0)
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+int options_list(const struct options *options, struct strings *words)
+{
+	int r = list_some(options, true, words);
+
+	return r < 0 ? r : list_some(options, false, words);
+}
+
+void options_describe(const struct options *options, struct buffer *out)
+{
+	FOR_EACH_OPTION(option)
+		if (is_set(option, options))
+			option->describe(options, out);
 }

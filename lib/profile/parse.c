@@ -30,14 +30,18 @@ static int blame_blank(struct parser *p, int error)
 
 static int parse_option(struct parser *p, const char *word)
 {
+	AUTO(buffer_clear) struct buffer conditions = { 0 }, options = { 0 };
+
 	if (option_is(word))
 		return option_parse(p, word);
+	condition_list_names(&conditions);
+	options_list_names(&options);
+	if (conditions.failed || options.failed)
+		return fault_memory(&p->fault);
 	return blame_blank(p, REFUSE(p,
-				     "'%s' is neither a condition (mc= sys= host= user= group= "
-				     "service=) nor an option (link noexec create parents optional "
-				     "required at= grace= mode= as= log follow type= options= "
-				     "password); a value with a blank needs double quotes",
-				     word));
+				     "'%s' is neither a condition (%s) nor an option (%s); a value "
+				     "with a blank needs double quotes",
+				     word, conditions.data + 1, options.data + 1));
 }
 
 static int parse_path(struct parser *p, char *word)

@@ -6,20 +6,48 @@
 #include "base/ascii.h"
 #include "base/cleanup.h"
 
-enum volume_kind volume_kind_of(const char *type, const char *source)
-{
-	static const struct {
-		const char *type;
-		enum volume_kind kind;
-	} known[] = {
-		{ "tmpfs", VOLUME_TMPFS }, { "cifs", VOLUME_CIFS }, { "smb3", VOLUME_CIFS },
-		{ "nfs", VOLUME_NFS },	   { "nfs4", VOLUME_NFS },  { "luks", VOLUME_LUKS },
-	};
+#define FOR_THIS_LOGIN "it is mounted for this login alone"
 
-	for (size_t i = 0; i < COUNT(known); i++)
-		if (strcmp(type, known[i].type) == 0)
-			return known[i].kind;
-	return *source == '/' || volume_directory_of_tag(source) ? VOLUME_DEVICE : VOLUME_OTHER;
+static const struct volume_kind kinds[] = {
+	[VOLUME_TMPFS] = { VOLUME_TMPFS,
+			   { "tmpfs" },
+			   .description = "it is in memory, starts empty and is gone at logout" },
+	[VOLUME_CIFS] = { VOLUME_CIFS,
+			  { "cifs", "smb3" },
+			  .source_glob = "//[!/]*/?*",
+			  .source_form = "a share is written //SERVER/SHARE",
+			  .after_server = "/",
+			  .program = "mount.cifs",
+			  .package = "cifs-utils",
+			  .description = FOR_THIS_LOGIN,
+			  .is_remote = true,
+			  .takes_password = true },
+	[VOLUME_NFS] = { VOLUME_NFS,
+			 { "nfs", "nfs4" },
+			 .source_glob = "[!/]*:*",
+			 .source_form = "an export is written SERVER:/PATH",
+			 .after_server = ":/",
+			 .program = "mount.nfs",
+			 .package = "nfs-common",
+			 .description = FOR_THIS_LOGIN,
+			 .is_remote = true },
+	[VOLUME_LUKS] = { VOLUME_LUKS,
+			  { "luks" },
+			  .description = FOR_THIS_LOGIN,
+			  .is_on_device = true,
+			  .takes_password = true },
+	[VOLUME_DEVICE] = { VOLUME_DEVICE, .description = FOR_THIS_LOGIN, .is_on_device = true },
+	[VOLUME_OTHER] = { VOLUME_OTHER, .description = FOR_THIS_LOGIN, .is_remote = true },
+};
+
+const struct volume_kind *volume_kind_of(const char *type, const char *source)
+{
+	for (size_t i = 0; i < COUNT(kinds); i++)
+		for (size_t j = 0; j < COUNT(kinds[i].types); j++)
+			if (kinds[i].types[j] && strcmp(type, kinds[i].types[j]) == 0)
+				return &kinds[i];
+	bool is_device = *source == '/' || volume_directory_of_tag(source);
+	return &kinds[is_device ? VOLUME_DEVICE : VOLUME_OTHER];
 }
 
 const char *volume_directory_of_tag(const char *source)

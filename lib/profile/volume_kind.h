@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: BSD-3-Clause
-/* The kinds of volume that are treated differently. Pure. */
+/* Each kind of volume that is treated differently is one row. Pure. */
 #pragma once
 
 #include <stdbool.h>
 
 #define VOLUME_TYPE_SIZE 32
 
-enum volume_kind {
+enum volume_id {
 	VOLUME_TMPFS,
 	VOLUME_CIFS,
 	VOLUME_NFS,
@@ -15,11 +15,19 @@ enum volume_kind {
 	VOLUME_OTHER,
 };
 
-enum volume_kind volume_kind_of(const char *type, const char *source);
+struct volume_kind {
+	enum volume_id id;
+	const char *types[2];
+	/* If its source has a form: a glob for that, and how to say so. */
+	const char *source_glob, *source_form;
+	/* What follows the server's name in the source, past any leading slashes; or NULL. */
+	const char *after_server;
+	const char *program, *package; /* that mount(8) needs for it */
+	const char *description;
+	bool is_on_device, is_remote, takes_password;
+};
+
+/* Never NULL. */
+const struct volume_kind *volume_kind_of(const char *type, const char *source);
 /* For a source such as UUID=x, the directory of /dev/disk that has x; else NULL. */
 const char *volume_directory_of_tag(const char *source);
-
-static inline bool volume_is_on_device(enum volume_kind kind)
-{
-	return kind == VOLUME_LUKS || kind == VOLUME_DEVICE;
-}

@@ -58,6 +58,7 @@ int volume_line_parse_type(struct parser *p, const char *value)
 			      "'type=%s' is not a file system; a line without type= makes a bind "
 			      "mount",
 			      value);
+	memcpy(p->line->options.type, type, strlen(type));
 	return 0;
 }
 
@@ -98,21 +99,20 @@ int volume_line_parse_options(struct parser *p, const char *value)
 
 int volume_line_parse_source(struct parser *p, const char *word)
 {
-	enum volume_kind kind = volume_kind_of(p->line->type, word);
+	const struct volume_kind *kind = volume_kind_of(p->line->type, word);
 
 	p->path = word;
 	p->line->start = FROM_VOLUME;
 	if (!*word)
 		return REFUSE(p, "the path is empty");
-	if (*word == '~' || (kind == VOLUME_LUKS && *word != '/' && !volume_directory_of_tag(word)))
+	if (*word == '~' ||
+	    (kind->id == VOLUME_LUKS && *word != '/' && !volume_directory_of_tag(word)))
 		return REFUSE(p,
 			      "'%s': a device or image needs its whole path, in a place that only "
 			      "root can change",
 			      word);
-	if (kind == VOLUME_CIFS && !glob_matches("//[!/]*/?*", word))
-		return REFUSE(p, "'%s': a share is written //SERVER/SHARE", word);
-	if (kind == VOLUME_NFS && !glob_matches("[!/]*:*", word))
-		return REFUSE(p, "'%s': an export is written SERVER:/PATH", word);
+	if (kind->source_glob && !glob_matches(kind->source_glob, word))
+		return REFUSE(p, "'%s': %s", word, kind->source_form);
 	return substitution_check(word, &p->fault);
 }
 
@@ -133,8 +133,7 @@ int volume_line_finish(struct parser *p)
 			      "'create' cannot go with 'type='; to make a directory in the volume, "
 			      "add a line with the path %s:x",
 			      p->name);
-	enum volume_kind kind = volume_kind_of(line->type, p->path);
-	if (line->flags & LINE_PASSWORD && kind != VOLUME_CIFS && kind != VOLUME_LUKS)
+	if (line->flags & LINE_PASSWORD && !volume_kind_of(line->type, p->path)->takes_password)
 		return REFUSE(p, "'password' is for type=cifs and type=luks");
 	return 0;
 }
@@ -143,7 +142,7 @@ int volume_line_substitute(struct parser *p)
 {
 	struct line *line = p->line;
 	/* Such a path is opened as a file, and never split up. */
-	bool is_file = *p->path == '/' && volume_is_on_device(volume_kind_of(line->type, p->path));
+	bool is_file = *p->path == '/' && volume_kind_of(line->type, p->path)->is_on_device;
 	int in_path = substitute_without(p->facts, p->path, is_file ? "" : SEPARATORS, &line->path,
 					 &p->fault);
 

@@ -6,6 +6,7 @@
 #include "base/array.h"
 #include "base/ascii.h"
 #include "base/text.h"
+#include "facts/substitute.h"
 
 /* Copy the word at *next to *out, stepping both. */
 static int scan_word(const char **next, const char *end, char **out, struct word *word,
@@ -80,4 +81,20 @@ void words_clear(struct words *words)
 {
 	free(words->items);
 	free(words->storage);
+}
+
+bool words_append(struct buffer *out, const char *lead, const char *word)
+{
+	struct fault ignored;
+
+	buffer_add_string(out, lead);
+	out->failed |= !word;
+	if (!word)
+		return false;
+	if (strchr("#*>'", *word) || strpbrk(word, " \t\"") ||
+	    text_check_word(word, strlen(word), false, &ignored) < 0)
+		text_add_quoted(out, word);
+	else
+		buffer_add_string(out, word);
+	return !substitution_present(word);
 }

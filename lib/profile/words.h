@@ -5,6 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "base/buffer.h"
 #include "base/fault.h"
 
 struct word {
@@ -23,3 +24,5 @@ int words_split(const char *text, size_t length, struct words *words, struct fau
 /* Whether a line, however malformed, seems to have this word before its comment. */
 bool words_mention(const char *text, size_t length, const char *word);
 void words_clear(struct words *words);
+/* Append lead and a word, which is NULL for lack of memory. Returns whether it reads back so. */
+bool words_append(struct buffer *out, const char *lead, const char *word);

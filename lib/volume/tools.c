@@ -27,13 +27,11 @@ static int need(const char *program, const char *package, struct fault *fault)
 			 package);
 }
 
-int tools_check(enum volume_kind kind, struct fault *fault)
+int tools_check(const struct volume_kind *kind, struct fault *fault)
 {
-	if (kind == VOLUME_CIFS && need("mount.cifs", "cifs-utils", fault) < 0)
+	if (kind->program && need(kind->program, kind->package, fault) < 0)
 		return -ENOPKG;
-	if (kind == VOLUME_NFS && need("mount.nfs", "nfs-common", fault) < 0)
-		return -ENOPKG;
-	return kind == VOLUME_TMPFS ? 0 : need("mount", "mount", fault);
+	return kind->id == VOLUME_TMPFS ? 0 : need("mount", "mount", fault);
 }
 
 void *tools_load_cryptsetup(struct fault *fault)
@@ -47,9 +45,9 @@ void *tools_load_cryptsetup(struct fault *fault)
 	return library;
 }
 
-int tools_check_all(enum volume_kind kind, struct fault *fault)
+int tools_check_all(const struct volume_kind *kind, struct fault *fault)
 {
-	if (kind == VOLUME_LUKS && !tools_load_cryptsetup(fault))
+	if (kind->id == VOLUME_LUKS && !tools_load_cryptsetup(fault))
 		return -ENOPKG;
 	return tools_check(kind, fault);
 }

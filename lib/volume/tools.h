@@ -6,8 +6,8 @@
 #include "profile/volume_kind.h"
 
 /* -ENOPKG, with the name of the package, if a program is missing. */
-int tools_check(enum volume_kind kind, struct fault *fault);
+int tools_check(const struct volume_kind *kind, struct fault *fault);
 /* Load libcryptsetup for good, or say which package has it. */
 void *tools_load_cryptsetup(struct fault *fault);
 /* Both, for a process that need not stay small. */
-int tools_check_all(enum volume_kind kind, struct fault *fault);
+int tools_check_all(const struct volume_kind *kind, struct fault *fault);

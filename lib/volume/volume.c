@@ -59,10 +59,10 @@ static int add_cifs_defaults(const struct identity *user, const struct strings *
 static int add_defaults(const struct identity *user, const struct strings *given,
 			struct volume *volume, struct fault *fault)
 {
-	if (volume_kind(volume) == VOLUME_CIFS)
+	if (volume_kind(volume)->id == VOLUME_CIFS)
 		return add_cifs_defaults(user, given, &volume->options, fault);
 	/* Or mount.nfs would go on trying a server that has refused, until its time is up. */
-	if (volume_kind(volume) == VOLUME_NFS && !HAVE_ANY(given, "retry") &&
+	if (volume_kind(volume)->id == VOLUME_NFS && !HAVE_ANY(given, "retry") &&
 	    strings_add(&volume->options, "retry=0") < 0)
 		return fault_memory(fault);
 	return 0;
@@ -100,7 +100,7 @@ int volume_from_line(const struct line *line, const struct identity *user, struc
 
 char *volume_key(const struct volume *volume)
 {
-	if (volume_kind(volume) != VOLUME_TMPFS)
+	if (volume_kind(volume)->id != VOLUME_TMPFS)
 		return string_printf("%s %s", volume->type, volume->source);
 	char *key = string_printf("tmpfs %s", volume->name);
 	for (char *c = key; c && *c; c++)

@@ -27,7 +27,7 @@ int volume_from_line(const struct line *line, const struct identity *user, struc
 char *volume_key(const struct volume *volume);
 void volume_clear(struct volume *volume);
 
-static inline enum volume_kind volume_kind(const struct volume *volume)
+static inline const struct volume_kind *volume_kind(const struct volume *volume)
 {
 	return volume_kind_of(volume->type, volume->source);
 }

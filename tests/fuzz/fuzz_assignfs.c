@@ -28,7 +28,7 @@ static const struct line {
 } lines[] = {
 	{ "CV", .options.log = true },
 	{ "CV", .stored = true },
-	{ "CV", .options = { .has_mode = true, .mode = 0640 } },
+	{ "CV", .options = { .mode = { true, 0640 } } },
 	{ "C", .options.grace = 3600 },
 	{ "CX", .stays = true },
 	{ "FZ", .stays = true, .keeps_text = true },

@@ -198,13 +198,13 @@ static void check_fixed_parts(struct checker *check, const struct line *line)
 	struct requested_path route = { .path = fixed, .admin = line->admin };
 	struct fault fault;
 
-	enum volume_kind kind = line->type ? volume_kind_of(line->type, line->path) : VOLUME_TMPFS;
+	const struct volume_kind *kind =
+		volume_kind_of(line->type ? line->type : "tmpfs", line->path);
 	if (tools_check_all(kind, &fault) < 0)
 		report_fault(check, line, -ENOPKG, fault.text);
 	if (strchr(line->path, '*'))
 		path_split(fixed, &route.path);
-	bool is_path =
-		line->start == FROM_ROOT || (volume_is_on_device(kind) && *line->path == '/');
+	bool is_path = line->start == FROM_ROOT || (kind->is_on_device && *line->path == '/');
 	int r = is_path ? locate(&check->plan, &route, &location, &fault) : 0;
 	bool optional =
 		line->flags & LINE_OPTIONAL || (!line->name && line->flags & LINE_EACH_GROUP);

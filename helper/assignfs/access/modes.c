@@ -17,9 +17,9 @@
 
 mode_t modes_for_new(const struct filesystem *fs, mode_t asked)
 {
-	mode_t mode = fs->options.mode;
+	mode_t mode = fs->options.mode.bits;
 
-	if (!fs->options.has_mode)
+	if (!fs->options.mode.is_set)
 		return asked;
 	if (S_ISDIR(asked))
 		mode |= (mode & READ_BITS) >> 2;
@@ -44,7 +44,7 @@ int modes_chmod(const struct filesystem *fs, const struct object *object, mode_t
 {
 	mode_t old = object->status.st_mode & 07777;
 
-	if (!fs->options.has_mode)
+	if (!fs->options.mode.is_set)
 		return or_errno(chmod(descriptors_name(object->fd).text, wanted & 07777));
 	mode_t allowed = (old & ~EXECUTE_BITS) | (wanted & EXECUTE_BITS);
 	if (!S_ISREG(object->status.st_mode) || allowed == old)
@@ -57,7 +57,7 @@ bool modes_keeps_group(const struct filesystem *fs, gid_t wanted)
 {
 	struct stat source;
 
-	if (!fs->options.has_mode || wanted != fs->gid || fstat(fs->source, &source) < 0)
+	if (!fs->options.mode.is_set || wanted != fs->gid || fstat(fs->source, &source) < 0)
 		return false;
 	return S_ISDIR(source.st_mode) && source.st_mode & S_ISGID && source.st_gid != wanted;
 }

@@ -47,7 +47,7 @@ static unsigned properties_of(const struct serve_mount *mount)
 		properties |= SOURCE_IS_GRANTED;
 	if (mount->options.grace)
 		properties |= SOURCE_HAS_GRACE;
-	if (mount->options.has_mode)
+	if (mount->options.mode.is_set)
 		properties |= SOURCE_HAS_MODE;
 	return properties;
 }

@@ -15,7 +15,7 @@
 
 static mode_t umask_for(fuse_req_t request)
 {
-	return filesystem_of(request)->options.has_mode ? 0 : fuse_req_ctx(request)->umask;
+	return filesystem_of(request)->options.mode.is_set ? 0 : fuse_req_ctx(request)->umask;
 }
 
 /* The source must get the caller's umask apart from the mode: a default ACL overrides it. */

@@ -132,7 +132,7 @@ static int change(fuse_req_t request, fuse_ino_t id, const char *name, const cha
 	if (r < 0)
 		return r;
 	r = permit(&object, OP_ALTER);
-	if (modes_is_acl(name) && (r < 0 || fs->options.has_mode))
+	if (modes_is_acl(name) && (r < 0 || fs->options.mode.is_set))
 		return modes_set_acl(fs, &object, name, value, size);
 	if (r < 0)
 		return r;

@@ -13,7 +13,7 @@
 
 #include "assignfs/loop/events.h"
 #include "assignfs/state/node.h"
-#include "plan/options.h"
+#include "profile/options.h"
 
 struct filesystem {
 	struct channel channel; /* first, for filesystem_of_channel */

@@ -229,8 +229,8 @@ static void grant(struct reloading *r, struct assignment *fresh)
 static bool gives_no_more(const struct assignment *fresh, const struct assignment *old)
 {
 	return old && strcmp(fresh->source, old->source) == 0 && !(fresh->rights & ~old->rights) &&
-	       fresh->noexec >= old->noexec && fresh->options.grace <= old->options.grace &&
-	       strcmp(fresh->options.as, old->options.as) == 0 && fresh->stored == old->stored;
+	       fresh->noexec >= old->noexec && fresh->stored == old->stored &&
+	       options_give_no_more(&fresh->options, &old->options);
 }
 
 static void grant_what_comes(struct reloading *r)

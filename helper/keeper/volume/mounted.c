@@ -11,12 +11,10 @@
 
 int volume_mount_describe(const struct volume *volume, struct volume_mount *volume_mount)
 {
-	enum volume_kind kind = volume_kind(volume);
-
 	volume_mount->name = strdup(volume->name);
 	volume_mount->key = volume_key(volume);
 	volume_mount->options = mount_options_join(&volume->options);
-	volume_mount->is_remote = kind != VOLUME_TMPFS && !volume_is_on_device(kind);
+	volume_mount->is_remote = volume_kind(volume)->is_remote;
 	return volume_mount->name && volume_mount->key && volume_mount->options ? 0 : -ENOMEM;
 }
 

@@ -69,12 +69,9 @@ static int ask_helper(const struct mounter *mounter, const struct volume_request
 /* A new string: the server in //server/share or server:/path; of other volumes, the source. */
 static char *server_of(const struct volume *volume)
 {
-	const char *source = volume->source, *end = NULL;
+	const char *source = volume->source, *after = volume_kind(volume)->after_server;
+	const char *end = after ? strstr(source + strspn(source, "/"), after) : NULL;
 
-	if (volume_kind(volume) == VOLUME_CIFS)
-		end = strchr(source + 2, '/');
-	if (volume_kind(volume) == VOLUME_NFS)
-		end = strstr(source, ":/");
 	return end ? strndup(source, (size_t)(end - source)) : strdup(source);
 }
 
@@ -84,9 +81,9 @@ int mounter_mount(struct mounter *mounter, const struct volume *volume, int pass
 	struct volume_request request = { (struct volume *)volume, password };
 	struct volume_answer answer = { .mount = -1 };
 
-	if (volume_kind(volume) == VOLUME_TMPFS)
+	if (volume_kind(volume)->id == VOLUME_TMPFS)
 		return tmpfs_mount(volume, fault);
-	if (volume_kind(volume) == VOLUME_CIFS && volume->wants_password && password < 0)
+	if (volume_kind(volume)->id == VOLUME_CIFS && volume->wants_password && password < 0)
 		return volume_lacks_password(fault);
 	AUTO_FREE char *server = server_of(volume);
 	if (!server)
