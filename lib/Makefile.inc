@@ -93,8 +93,8 @@ libinternal_la_SOURCES = \
 	%D%/session/opening.c %D%/session/opening.h \
 	%D%/session/process.c %D%/session/process.h \
 	%D%/session/protocol.c %D%/session/protocol.h \
+	%D%/session/refusal.c %D%/session/refusal.h \
 	%D%/session/request.c %D%/session/request.h \
-	%D%/session/rescue.c %D%/session/rescue.h \
 	%D%/session/state.c %D%/session/state.h \
 	%D%/source/cache.c %D%/source/cache.h \
 	%D%/source/files.c %D%/source/files.h \

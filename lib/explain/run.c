@@ -5,7 +5,7 @@
 
 #include "explain/report.h"
 #include "plan/method.h"
-#include "session/rescue.h"
+#include "session/refusal.h"
 
 struct run {
 	struct dry dry;
@@ -59,17 +59,6 @@ static int collect_notes(const struct dry *dry, struct strings *notes)
 	return strings_take(notes, string_printf("links only: %s", fault.text));
 }
 
-static unsigned decide_refusal(struct dry *dry, bool required_failed,
-			       const struct strings *rescue_groups)
-{
-	if (!required_failed)
-		return dry->gathered.incomplete ? ASSIGN_PLAN_REFUSED_IF_STRICT :
-						  ASSIGN_PLAN_ADMITTED;
-	if (rescue_exempts(&dry->policy.facts.user, rescue_groups, false))
-		return ASSIGN_PLAN_RESCUED;
-	return ASSIGN_PLAN_REFUSED;
-}
-
 static int evaluate(struct run *run, const struct strings *rescue_groups,
 		    struct report_summary *summary)
 {
@@ -82,11 +71,13 @@ static int evaluate(struct run *run, const struct strings *rescue_groups,
 	if (!summary->user || collect_notes(dry, &summary->notes) < 0)
 		return -ENOMEM;
 
-	bool required_failed = evaluate_administrators(plan, &dry->gathered, send_line, run);
+	struct refusal_grounds grounds = { .rescue_groups = rescue_groups };
+	grounds.required_failed = evaluate_administrators(plan, &dry->gathered, send_line, run);
 	evaluate_users(plan, &dry->gathered, send_line, run);
 	if (run->error < 0)
 		return run->error;
-	summary->verdict = decide_refusal(dry, required_failed, rescue_groups);
+	grounds.incomplete = dry->gathered.incomplete;
+	summary->verdict = refusal_decide(&grounds, &dry->policy.facts.user);
 	return summary->verdict == ASSIGN_PLAN_REFUSED ? 0 : send_assignments(run);
 }
 

@@ -11,7 +11,7 @@
 #include "base/spawn.h"
 #include "base/text.h"
 #include "session/opening.h"
-#include "session/rescue.h"
+#include "session/refusal.h"
 
 struct assign_login {
 	struct policy policy;
@@ -108,38 +108,32 @@ static void relay_message(void *login, const struct message *said)
 	say(login, (int)said->priority, said->for_user, said->text);
 }
 
-static bool refuse(struct assign_login *login, const char *reason)
+/* Log what has gone wrong. Returns ASSIGN_LOGIN_REFUSED, or else error. */
+static int judge(struct assign_login *login, struct conversation *conversation, int error)
 {
 	struct facts *facts = &login->policy.facts;
-	bool kept =
-		rescue_exempts(&facts->user, &login->rescue, login->flags & ASSIGN_LOGIN_STRICT);
-	struct fault message;
-
-	rescue_explain(kept, reason, facts->user.name, facts->service, &message);
-	say(login, LOG_ERR, true, message.text);
-	return !kept;
-}
-
-/* Decide whether to refuse. Returns ASSIGN_LOGIN_REFUSED, or else error. */
-static int decide_refusal(struct assign_login *login, struct conversation *conversation, int error)
-{
-	const struct facts *facts = &login->policy.facts;
-	const char *reason = NULL;
+	struct refusal_grounds grounds = {
+		.required_failed = login->result.required_failed,
+		.incomplete = login->result.incomplete,
+		.strict = login->flags & ASSIGN_LOGIN_STRICT,
+		.rescue_groups = &login->rescue,
+	};
 	struct fault message;
 
 	if (error < 0) {
 		fault_set(&message, 0, "nothing is assigned: %.500s (user %.100s, service %.100s)",
 			  conversation->fault.text, facts->user.name, facts->service);
 		say(login, LOG_ERR, false, message.text);
+		grounds.incomplete = true;
+		/* If the keeper has failed, so has every required line that it spoke of. */
+		grounds.required_failed = conversation->has_required;
 	}
-	if (login->flags & ASSIGN_LOGIN_STRICT && (error < 0 || login->result.incomplete))
-		reason = "the policy or one of its profiles could not be read";
-	/* If the keeper has failed, so has every required line that it spoke of. */
-	bool required_failed =
-		error < 0 ? conversation->has_required : login->result.required_failed;
-	if (required_failed)
-		reason = "a required assignment could not be made";
-	return reason && refuse(login, reason) ? ASSIGN_LOGIN_REFUSED : error;
+	enum assign_plan_verdict verdict = refusal_decide(&grounds, &facts->user);
+	if (verdict == ASSIGN_PLAN_REFUSED || verdict == ASSIGN_PLAN_RESCUED) {
+		refusal_explain(&grounds, verdict, facts->user.name, facts->service, &message);
+		say(login, LOG_ERR, true, message.text);
+	}
+	return verdict == ASSIGN_PLAN_REFUSED ? ASSIGN_LOGIN_REFUSED : error;
 }
 
 static int evaluate(struct assign_login *login, struct conversation *conversation)
@@ -172,11 +166,11 @@ int assign_login_open(struct assign_login *login)
 	login->opened = true;
 
 	int r = evaluate(login, &conversation);
-	r = decide_refusal(login, &conversation, r);
+	r = judge(login, &conversation, r);
 	if (r == 0 && login->result.root) {
 		r = conversation_commit(&conversation);
 		if (r < 0)
-			r = decide_refusal(login, &conversation, r);
+			r = judge(login, &conversation, r);
 	}
 	if (r != 0) {
 		conversation_roll_back(&conversation);

@@ -10,7 +10,7 @@
 #include "assignctl/dry_run/path_rights.h"
 #include "base/path.h"
 #include "rights/bits.h"
-#include "session/rescue.h"
+#include "session/refusal.h"
 
 #define TROUBLES_TO_SHOW 10
 
@@ -103,10 +103,10 @@ static void ignore(void *context, const struct line *line, const struct outcome 
 /* What a user has cancelled counts, since they can have it back when they like. */
 static void examine(void *context, struct dry *dry, json_t *rows)
 {
-	struct strings default_rescue = { 0 };
+	struct refusal_grounds grounds = { 0 };
 
-	if (evaluate_administrators(&dry->plan, &dry->gathered, ignore, NULL) &&
-	    !rescue_exempts(&dry->policy.facts.user, &default_rescue, false))
+	grounds.required_failed = evaluate_administrators(&dry->plan, &dry->gathered, ignore, NULL);
+	if (refusal_decide(&grounds, &dry->policy.facts.user) == ASSIGN_PLAN_REFUSED)
 		return;
 	add_rows(context, dry, true, rows);
 	evaluate_users(&dry->plan, &dry->gathered, ignore, NULL);

@@ -6,7 +6,7 @@
 
 #include "explain/dry.h"
 #include "keeper/reload/user_lines.h"
-#include "session/rescue.h"
+#include "session/refusal.h"
 
 static int go_back(const struct saved_namespace *back)
 {
@@ -113,7 +113,7 @@ int new_plan_evaluate(struct new_plan *new_plan, bool dry, struct fault *fault)
 {
 	const struct keeper *keeper = new_plan->keeper;
 	struct policy *policy = &new_plan->policy;
-	struct strings default_rescue = { 0 };
+	struct refusal_grounds grounds = { 0 };
 	int r = leave_login(new_plan);
 
 	if (r < 0)
@@ -139,8 +139,9 @@ int new_plan_evaluate(struct new_plan *new_plan, bool dry, struct fault *fault)
 		reload_volumes_install(&new_plan->supply);
 	new_plan->keep_on_error = (struct keep_on_error){ &keeper->plan, &new_plan->plan,
 							  .gathered = &new_plan->gathered };
-	if (evaluate_administrators(&new_plan->plan, &new_plan->gathered, take_outcome, new_plan))
-		new_plan->refused = !rescue_exempts(&policy->facts.user, &default_rescue, false);
+	grounds.required_failed = evaluate_administrators(&new_plan->plan, &new_plan->gathered,
+							  take_outcome, new_plan);
+	new_plan->refused = refusal_decide(&grounds, &policy->facts.user) == ASSIGN_PLAN_REFUSED;
 	struct own_lines own = { &keeper->plan, &new_plan->plan, &new_plan->keep_on_error.names,
 				 &new_plan->declined, new_plan->changes };
 	return own_lines_carry_over(&own) < 0 ? fault_memory(fault) : 0;
