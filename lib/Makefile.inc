@@ -95,6 +95,7 @@ libinternal_la_SOURCES = \
 	%D%/session/protocol.c %D%/session/protocol.h \
 	%D%/session/refusal.c %D%/session/refusal.h \
 	%D%/session/request.c %D%/session/request.h \
+	%D%/session/rescue_groups.h \
 	%D%/session/state.c %D%/session/state.h \
 	%D%/source/cache.c %D%/source/cache.h \
 	%D%/source/files.c %D%/source/files.h \

@@ -19,6 +19,7 @@
 #include <syslog.h>
 
 #include "password.h"
+#include "session/rescue_groups.h"
 
 #define DATA_NAME "pam_assign.login"
 
@@ -169,9 +170,13 @@ static int new_login(const struct call *call, struct assign_login **login)
 	return configure(kept->login, call);
 }
 
-/* The rule of assign_login_add_rescue_group, for when there is no login to apply it. */
+/*
+ * Who is never refused, for when the library could not even make a login. Otherwise refusal_decide
+ * says so, but that is private to the library, and the module may not link it.
+ */
 static bool is_exempt(const struct call *call)
 {
+	static const char *const defaults[] = { DEFAULT_RESCUE_GROUPS, NULL };
 	const struct passwd *entry = pam_modutil_getpwnam(call->pam, call->user);
 	bool has_groups = false;
 
@@ -186,8 +191,10 @@ static bool is_exempt(const struct call *call)
 	}
 	if (has_groups)
 		return false;
-	return pam_modutil_user_in_group_nam_nam(call->pam, call->user, "sudo") ||
-	       pam_modutil_user_in_group_nam_nam(call->pam, call->user, "wheel");
+	for (const char *const *group = defaults; *group; group++)
+		if (pam_modutil_user_in_group_nam_nam(call->pam, call->user, *group))
+			return true;
+	return false;
 }
 
 /* There is not even a login to ask, as when whoever runs su has left it too little memory. */

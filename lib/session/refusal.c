@@ -3,10 +3,12 @@
 
 #include <string.h>
 
+#include "session/rescue_groups.h"
+
 /* Returns 1, 0, or a negative errno if NSS cannot say. */
 static int is_administrator(struct identity *user, const struct strings *groups)
 {
-	static char *const defaults[] = { "sudo", "wheel" };
+	static char *const defaults[] = { DEFAULT_RESCUE_GROUPS };
 	bool has_groups = groups && groups->count;
 	char *const *names = has_groups ? groups->items : defaults;
 	size_t count = has_groups ? groups->count : COUNT(defaults);
