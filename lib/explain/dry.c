@@ -21,6 +21,17 @@ int dry_load_policy(struct policy *policy, const struct dry_login *login, struct
 	return 0;
 }
 
+int dry_start(struct policy *policy, const struct dry_setup *setup, struct plan *plan,
+	      struct gathered *gathered)
+{
+	plan_init(plan, policy);
+	plan->dry = !setup->creates;
+	plan->mount_error = setup->mount_error;
+	plan->guard.no_time_limit = setup->no_time_limit;
+	plan->guard.mounts = setup->mounts;
+	return gather(policy, &plan->guard, plan->dry, gathered);
+}
+
 int dry_gather(struct dry *dry, const struct dry_login *login, struct fault *fault)
 {
 	int r = dry_load_policy(&dry->policy, login, fault);
@@ -31,9 +42,7 @@ int dry_gather(struct dry *dry, const struct dry_login *login, struct fault *fau
 		return fault_set(fault, -EPERM,
 				 "only root can run the policy's program; try it with sudo");
 	limits_reset();
-	plan_init(&dry->plan, &dry->policy);
-	dry->plan.dry = true;
-	if (gather(&dry->policy, &dry->plan.guard, true, &dry->gathered) < 0)
+	if (dry_start(&dry->policy, &(struct dry_setup){ 0 }, &dry->plan, &dry->gathered) < 0)
 		return fault_memory(fault);
 	return 0;
 }

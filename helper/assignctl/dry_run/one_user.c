@@ -37,18 +37,18 @@ static void add_trouble(json_t *rows, const struct fault *fault)
 
 static int consult(struct one_user *one_user, struct dry *dry, bool no_time_limit, json_t *rows)
 {
+	struct dry_setup setup = {
+		.no_time_limit = no_time_limit,
+		.mount_error = one_user->mount_error,
+		/* The table takes long to read, so it is lent to the plan and taken back below. */
+		.mounts = one_user->mounts,
+	};
 	struct fault fault;
 	int r = identity_load_gids(&dry->policy.facts.user);
 
 	if (r < 0)
 		return r;
-	plan_init(&dry->plan, &dry->policy);
-	dry->plan.dry = true;
-	dry->plan.mount_error = one_user->mount_error;
-	dry->plan.guard.no_time_limit = no_time_limit;
-	/* The table is lent, since it takes long to read. */
-	dry->plan.guard.mounts = one_user->mounts;
-	must_succeed(gather(&dry->policy, &dry->plan.guard, true, &dry->gathered));
+	must_succeed(dry_start(&dry->policy, &setup, &dry->plan, &dry->gathered));
 	if (dry->gathered.incomplete) {
 		gathered_name_outage(&dry->gathered, &fault);
 		add_trouble(rows, &fault);

@@ -74,11 +74,13 @@ static int load_policy(struct new_plan *new_plan, struct fault *fault)
 	return 0;
 }
 
-static int consult_sources(struct new_plan *new_plan, struct fault *fault)
+static int consult_sources(struct new_plan *new_plan, bool dry, struct fault *fault)
 {
+	struct dry_setup setup = { .creates = !dry,
+				   .mount_error = new_plan->keeper->plan.mount_error };
 	struct gathered *gathered = &new_plan->gathered;
 
-	if (gather(&new_plan->policy, &new_plan->plan.guard, new_plan->plan.dry, gathered) < 0)
+	if (dry_start(&new_plan->policy, &setup, &new_plan->plan, gathered) < 0)
 		return fault_memory(fault);
 	if (!gathered->unavailable && !gathered->incomplete)
 		return 0;
@@ -121,10 +123,7 @@ int new_plan_evaluate(struct new_plan *new_plan, bool dry, struct fault *fault)
 	r = load_policy(new_plan, fault);
 	if (r < 0)
 		return r;
-	plan_init(&new_plan->plan, policy);
-	new_plan->plan.dry = dry;
-	new_plan->plan.mount_error = keeper->plan.mount_error;
-	r = consult_sources(new_plan, fault);
+	r = consult_sources(new_plan, dry, fault);
 	if (r < 0)
 		return r;
 	note_what_waits(&keeper->policy, policy, new_plan->changes);
