@@ -82,20 +82,30 @@ void namespace_enter(struct saved_namespace *back, struct namespace_id *namespac
 		namespace_leave(back);
 }
 
+int namespace_join(int namespace, int top, bool *moved)
+{
+	*moved = false;
+	if (setns(namespace, CLONE_NEWNS) < 0)
+		return -errno;
+	*moved = true;
+	/* setns has reset the root directory, which would let a process out of its chroot. */
+	if (fchdir(top) < 0)
+		return -errno;
+	return or_errno(chroot("."));
+}
+
 /* Leaves the working directory at the top. */
 static int go_back(const struct saved_namespace *back)
 {
+	bool moved;
+
 	/* setns takes the caller out of its chroot, so first see that chroot is permitted. */
 	if (chroot("/") < 0)
 		return -errno;
 	/* setns refuses a thread that shares its directories with others. */
 	if (unshare(CLONE_FS) < 0)
 		return -errno;
-	if (setns(back->namespace, CLONE_NEWNS) < 0)
-		return -errno;
-	if (fchdir(back->top) < 0)
-		return -errno;
-	return or_errno(chroot("."));
+	return namespace_join(back->namespace, back->top, &moved);
 }
 
 static bool is_in(int namespace)

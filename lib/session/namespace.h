@@ -10,6 +10,12 @@ struct namespace_id {
 	struct statx root;
 };
 
+/*
+ * Move to an existing mount namespace, with top as both root and working directory. It can
+ * fail half-way, outside any chroot: *moved says whether the old namespace was left.
+ */
+int namespace_join(int namespace, int top, bool *moved);
+
 /* On failure fresh->error says why, and the caller is where it was. */
 void namespace_enter(struct saved_namespace *back, struct namespace_id *namespace_id,
 		     struct new_namespace *fresh);

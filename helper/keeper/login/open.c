@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: BSD-3-Clause
 /* Opening a login: sources, namespace, root directory, plan, assignments. */
 #include <fcntl.h>
-#include <sched.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -19,6 +18,7 @@
 #include "mount/root.h"
 #include "plan/evaluate.h"
 #include "plan/method.h"
+#include "session/namespace.h"
 #include "session/process.h"
 
 struct setup {
@@ -81,6 +81,7 @@ static int join_namespace(struct setup *setup, struct outer *outer)
 	struct keeper *keeper = setup->keeper;
 	const struct new_namespace *fresh = &setup->fresh;
 	struct stat status;
+	bool moved;
 
 	if (fresh->error)
 		return -(int)fresh->error;
@@ -92,16 +93,12 @@ static int join_namespace(struct setup *setup, struct outer *outer)
 	if (fstat(fresh->namespace, &status) < 0)
 		return -errno;
 	outer_confirm(outer);
-	if (setns(fresh->namespace, CLONE_NEWNS) < 0)
-		return -errno;
-	/*
-	 * setns reset our root. If we cannot return to the caller's chroot, we would mount paths
-	 * from outside it, so stop.
-	 */
-	if (fchdir(fresh->top) < 0)
+	r = namespace_join(fresh->namespace, fresh->top, &moved);
+	/* Outside the caller's chroot we would mount paths from outside it, so stop. */
+	if (r < 0 && moved)
 		_exit(EXIT_FAILURE);
-	if (chroot(".") < 0)
-		_exit(EXIT_FAILURE);
+	if (r < 0)
+		return r;
 	keeper->record.namespace = status.st_ino;
 
 	r = outer_unmount(outer, &keeper->plan.guard.mounts, &setup->unmounted);

@@ -1,32 +1,27 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "keeper/reload/new_plan.h"
 
-#include <sched.h>
 #include <string.h>
 
 #include "explain/dry.h"
 #include "keeper/reload/user_lines.h"
+#include "session/namespace.h"
 #include "session/refusal.h"
-
-static int go_back(const struct saved_namespace *back)
-{
-	if (setns(back->namespace, CLONE_NEWNS) < 0)
-		return -errno;
-	if (fchdir(back->top) < 0)
-		return -errno;
-	return or_errno(chroot("."));
-}
 
 /* Administrators' paths name what is there without any assignment, as for a new login. */
 static int leave_login(struct new_plan *new_plan)
 {
 	const struct keeper *keeper = new_plan->keeper;
+	bool moved;
 
 	if (!keeper->view.mounted)
 		return 0;
-	int r = keeper->back.namespace < 0 ? 0 : go_back(&keeper->back);
-	if (r < 0)
-		return r;
+	if (keeper->back.namespace >= 0) {
+		int r = namespace_join(keeper->back.namespace, keeper->back.top, &moved);
+
+		if (r < 0)
+			return r;
+	}
 	AUTO(mounts_clear) struct mounts mounts = { 0 };
 	return dry_enter_namespace(&mounts);
 }
