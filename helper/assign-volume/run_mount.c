@@ -8,6 +8,7 @@
 #include "base/ascii.h"
 #include "mount/calls.h"
 #include "profile/mount_options.h"
+#include "trust/child.h"
 
 /* Any directory would do, in this namespace. This one is sure to be there, and to be root's. */
 #define POINT RUNTIME_DIRECTORY
@@ -32,9 +33,7 @@ static _Noreturn void execute(const struct command *command, int output)
 					  "--target",  POINT,
 					  NULL };
 
-	if (command->input >= 0 && dup2(command->input, STDIN_FILENO) < 0)
-		_exit(EXIT_FAILURE);
-	if (dup2(output, STDOUT_FILENO) < 0 || dup2(output, STDERR_FILENO) < 0)
+	if (child_set_streams(command->input, output, output) < 0)
 		_exit(EXIT_FAILURE);
 	setenv("PATH", SEARCH_PATH, 1);
 	execvpe(arguments[0], (char *const *)arguments, environment);

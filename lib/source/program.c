@@ -54,9 +54,16 @@ static _Noreturn void execute(const struct policy *policy, const struct identity
 	char **arguments = calloc(count + 2, sizeof(*arguments));
 	int null = open("/dev/null", O_RDWR | O_CLOEXEC);
 
-	if (!arguments || null < 0 || setsid() < 0 || chdir("/") < 0 ||
-	    dup2(null, STDIN_FILENO) < 0 || dup2(output, STDOUT_FILENO) < 0 ||
-	    dup2(null, STDERR_FILENO) < 0 || creds_drop(account) < 0)
+	if (!arguments || null < 0)
+		_exit(EXIT_CANNOT_RUN);
+	/* In a session of its own, it can be killed with all that it starts. */
+	if (setsid() < 0)
+		_exit(EXIT_CANNOT_RUN);
+	if (chdir("/") < 0)
+		_exit(EXIT_CANNOT_RUN);
+	if (child_set_streams(null, output, null) < 0)
+		_exit(EXIT_CANNOT_RUN);
+	if (creds_drop(account) < 0)
 		_exit(EXIT_CANNOT_RUN);
 	/* Uid 0 would get every capability back at the exec. */
 	if (account->uid == 0 && prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0)

@@ -40,6 +40,17 @@ int child_start(struct child *child, const int *keep, size_t keep_count)
 	return 0;
 }
 
+int child_set_streams(int input, int output, int errors)
+{
+	if (input >= 0 && dup2(input, STDIN_FILENO) < 0)
+		return -errno;
+	if (dup2(output, STDOUT_FILENO) < 0)
+		return -errno;
+	if (dup2(errors, STDERR_FILENO) < 0)
+		return -errno;
+	return 0;
+}
+
 void child_stop(struct child *child)
 {
 	if (child->pid > 0) {

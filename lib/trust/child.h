@@ -20,5 +20,7 @@ struct child {
  * the descriptors in keep (at most 3); with keep NULL it has all. Returns 1 in the parent.
  */
 int child_start(struct child *child, const int *keep, size_t keep_count);
+/* In a child, before it runs a program. With input -1, standard input stays as it is. */
+int child_set_streams(int input, int output, int errors);
 /* Kill the child. One that is stuck in a file system is left to be reaped later. */
 void child_stop(struct child *child);
