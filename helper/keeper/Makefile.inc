@@ -20,6 +20,7 @@ assign_keeper_SOURCES = \
 	%D%/state/logout_keep.c %D%/state/logout_keep.h \
 	%D%/volume/mounted.c %D%/volume/mounted.h \
 	%D%/volume/mounter.c %D%/volume/mounter.h \
+	%D%/volume/record.c %D%/volume/record.h \
 	%D%/logout.c \
 	%D%/main.c
 assign_keeper_LDADD = libassign.la

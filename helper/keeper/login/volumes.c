@@ -2,6 +2,7 @@
 #include "keeper/login/volumes.h"
 
 #include "keeper/login/caller.h"
+#include "keeper/volume/record.h"
 #include "mount/staging.h"
 
 static int fetch_password(int *pipe)
@@ -11,28 +12,34 @@ static int fetch_password(int *pipe)
 	return r < 0 ? r : caller_expect(LOGIN_PASSWORD, wire_fd_codec, pipe);
 }
 
+static int put_in_staging(void *context, int mount)
+{
+	const struct keeper *keeper = context;
+
+	return staging_put(&keeper->view.root, mount);
+}
+
+static int keep_copy(void *context, struct volume_mount *volume_mount, struct fault *fault)
+{
+	struct keeper *keeper = context;
+
+	if (volume_mounts_add(&keeper->volume_mounts, volume_mount) < 0)
+		return fault_memory(fault);
+	return 0;
+}
+
 int login_volumes_mount(void *context, const struct line *line, const struct volume *volume,
 			struct fault *fault)
 {
-	AUTO(volume_mount_clear) struct volume_mount volume_mount = { .mount = -1 };
 	struct login_volumes *supply = context;
-	struct keeper *keeper = supply->keeper;
+	struct recorder recorder = { put_in_staging, keep_copy, supply->keeper };
 	AUTO_CLOSE int password = -1;
 
 	(void)line;
-	if (volume_mount_describe(volume, &volume_mount) < 0)
-		return fault_memory(fault);
 	int r = volume->wants_password && supply->has_password ? fetch_password(&password) : 0;
 	if (r < 0)
 		return fault_system(fault, r, "cannot get the password");
-	AUTO_CLOSE int mount = mounter_mount(&supply->mounter, volume, password, fault);
-	if (mount < 0)
-		return mount;
-	volume_mount.mount = staging_put(&keeper->view.root, mount);
-	if (volume_mount.mount < 0)
-		return fault_system(fault, volume_mount.mount, "cannot mount %s", volume->source);
-	return volume_mounts_add(&keeper->volume_mounts, &volume_mount) < 0 ? fault_memory(fault) :
-									      fd_take(&mount);
+	return record_new_volume(&recorder, &supply->mounter, volume, password, fault);
 }
 
 void login_volumes_finish(struct login_volumes *supply)

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "keeper/change/ask.h"
+#include "keeper/volume/record.h"
 #include "mount/staging.h"
 
 static int show_progress(void *context)
@@ -15,8 +16,9 @@ static int show_progress(void *context)
 }
 
 /* Returns a detached copy. */
-static int put_in_staging(struct reload_volumes *supply, int mount)
+static int put_in_staging(void *context, int mount)
 {
+	struct reload_volumes *supply = context;
 	struct plan *plan = supply->plan;
 	int r = 0;
 
@@ -41,20 +43,13 @@ static int borrow(struct reload_volumes *supply, unsigned index, const struct vo
 	return fd_take(&mount);
 }
 
-static int mount_anew(struct reload_volumes *supply, const struct volume *volume,
-		      struct volume_mount *volume_mount, struct fault *fault)
+static int send_copy(void *context, struct volume_mount *volume_mount, struct fault *fault)
 {
-	AUTO_CLOSE int mount = mounter_mount(&supply->mounter, volume, -1, fault);
+	const struct reload_volumes *supply = context;
 
-	if (mount < 0)
-		return mount;
-	volume_mount->mount = put_in_staging(supply, mount);
-	if (volume_mount->mount < 0)
-		return fault_system(fault, volume_mount->mount, "cannot mount %s", volume->source);
-	return ask_keeper(supply->socket, ASK_KEEP_VOLUME, volume_mount_codec, volume_mount,
-			  fault) ?
-		       fd_take(&mount) :
-		       -EIO;
+	if (!ask_keeper(supply->socket, ASK_KEEP_VOLUME, volume_mount_codec, volume_mount, fault))
+		return -EIO;
+	return 0;
 }
 
 static int mount_volume(void *context, const struct line *line, const struct volume *volume,
@@ -62,6 +57,7 @@ static int mount_volume(void *context, const struct line *line, const struct vol
 {
 	AUTO(volume_mount_clear) struct volume_mount wanted = { .mount = -1 };
 	struct reload_volumes *supply = context;
+	struct recorder recorder = { put_in_staging, send_copy, supply };
 
 	if (volume_mount_describe(volume, &wanted) < 0)
 		return fault_memory(fault);
@@ -75,8 +71,9 @@ static int mount_volume(void *context, const struct line *line, const struct vol
 				    "%s, since it needs the password", volume->source);
 		return fault_set(fault, VOLUME_COMES_LATER, "it needs the password");
 	}
-	return supply->plan->dry ? VOLUME_IS_NOT_MOUNTED :
-				   mount_anew(supply, volume, &wanted, fault);
+	if (supply->plan->dry)
+		return VOLUME_IS_NOT_MOUNTED;
+	return record_new_volume(&recorder, &supply->mounter, volume, -1, fault);
 }
 
 void reload_volumes_install(struct reload_volumes *supply)
