@@ -35,26 +35,39 @@ static bool takes_users_lines(const struct keeper *keeper)
 	return chain_has(&keeper->policy.settings.sources, SOURCE_HOME);
 }
 
-/* The request process's plan was a copy, so the name and the limit are checked again. */
+/* live_make or live_adopt. */
+typedef int live_maker(struct view *view, struct plan *plan, struct assignment *assignment,
+		       struct fault *fault);
+
+/*
+ * The child that asks had only a copy of the plan, so plan_add checks the name and the limit again.
+ * Once they pass, the plan takes *fresh.
+ */
+static int add_to_login(const struct asked *a, struct assignment **fresh, live_maker *maker)
+{
+	struct assignment *assignment = *fresh;
+	int r = plan_add(a->plan, fresh, a->fault);
+
+	if (r < 0)
+		return r;
+	plan_restart_clock(a->plan);
+	r = maker(&a->keeper->view, a->plan, assignment, a->fault);
+	if (r < 0)
+		plan_remove(a->plan, assignment);
+	return r;
+}
+
 static int make(const struct asked *a)
 {
 	AUTO(assignment_release) struct assignment *fresh = NULL;
 	int r = decode(a, assignment_codec_with_source, &fresh);
-	struct assignment *assignment = fresh;
 
 	if (r < 0)
 		return r;
 	if (!takes_users_lines(a->keeper) || (a->is_stale && fresh->origin.grant))
 		return fault_set(a->fault, -ESTALE,
 				 "an administrator has just changed this login; try again");
-	r = plan_add(a->plan, &fresh, a->fault);
-	if (r < 0)
-		return r;
-	plan_restart_clock(a->plan);
-	r = live_make(&a->keeper->view, a->plan, assignment, a->fault);
-	if (r < 0)
-		plan_remove(a->plan, assignment);
-	return r;
+	return add_to_login(a, &fresh, live_make);
 }
 
 static int take_away(const struct asked *a, bool admin)
@@ -126,14 +139,11 @@ static int grant(const struct asked *a)
 
 	if (r < 0)
 		return r;
-	r = plan_add(a->plan, &fresh, a->fault);
+	r = add_to_login(a, &fresh, live_adopt);
 	if (r < 0)
 		return r;
-	plan_restart_clock(a->plan);
-	r = live_adopt(&a->keeper->view, a->plan, assignment, a->fault);
-	if (r < 0)
-		plan_remove(a->plan, assignment);
-	else if (!takes_users_lines(a->keeper))
+	/* No user's line will derive from it, so its source need not stay open. */
+	if (!takes_users_lines(a->keeper))
 		entry_release_source(assignment);
 	return r;
 }
