@@ -1,4 +1,11 @@
 // SPDX-License-Identifier: BSD-3-Clause
+/*
+ * Lines of one profile that clash for whoever gets both, even if no such user exists yet.
+ *
+ * The evaluator cannot tell that: plan_check_room and place_find need one user's assignments, with
+ * conditions decided and paths opened. So this compares only what the lines say, and logins.c
+ * reports the clashes that the evaluator finds for real users.
+ */
 #include "assignctl/check/clashes.h"
 
 #include <string.h>
