@@ -9,6 +9,7 @@ check_PROGRAMS = \
 	tests/unit/test_policy \
 	tests/unit/test_profile \
 	tests/unit/test_rights \
+	tests/unit/test_shortcuts \
 	tests/unit/test_stanza
 TESTS = $(check_PROGRAMS)
 tests_unit_test_assignfs_LDADD = libassignfs.la $(LDADD)

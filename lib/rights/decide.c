@@ -91,3 +91,32 @@ bool decide_move(const struct move *move)
 		return decide(move->target, OP_CREATE_DIRECTORY);
 	return decide(move->target, move->special ? OP_CREATE_SPECIAL : OP_CREATE_FILE);
 }
+
+/* In a plain tree, V already gives all that a creator has. */
+bool decide_creators_gain(const struct tree *tree, const struct access *directory)
+{
+	return tree->stored || !(directory->rights & ASSIGN_V);
+}
+
+bool decide_by_depth_alone(const struct tree *tree, const struct access *top, bool has_grace)
+{
+	bool owners_gain = top->rights & ASSIGN_C || has_grace;
+
+	if (tree->stored)
+		return false;
+	return top->rights & ASSIGN_Y || (top->rights & ASSIGN_Z && !owners_gain);
+}
+
+/* In a plain tree, whoever has D on one entry of a directory has it on any. */
+bool decide_delete_any(const struct tree *tree, const struct access *entry)
+{
+	return !tree->stored && entry->rights & ASSIGN_D;
+}
+
+bool decide_move_any(const struct tree *tree, const struct access *from, const struct access *to,
+		     bool exchange)
+{
+	if (tree->stored || !(from->rights & ASSIGN_V))
+		return false;
+	return decide(to, OP_CREATE_DIRECTORY) && (!exchange || decide(from, OP_CREATE_DIRECTORY));
+}

@@ -55,3 +55,18 @@ struct move {
 };
 
 bool decide_move(const struct move *move);
+
+/* Where an answer cannot depend on which entry a name leads to, assignfs may take a shorter way. */
+
+/* Whether having created an entry of directory can give more than the directory gives on any. */
+bool decide_creators_gain(const struct tree *tree, const struct access *directory);
+
+/* Whether the rights on each directory below top follow from its depth, whoever made it. */
+bool decide_by_depth_alone(const struct tree *tree, const struct access *top, bool has_grace);
+
+/* Whether whatever took the place of entry could be deleted too. */
+bool decide_delete_any(const struct tree *tree, const struct access *entry);
+
+/* Whether every entry of the directory from may be renamed to any name in the directory to. */
+bool decide_move_any(const struct tree *tree, const struct access *from, const struct access *to,
+		     bool exchange);

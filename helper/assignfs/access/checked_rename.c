@@ -45,15 +45,6 @@ static int check(const struct filesystem *fs, const struct end *from, const stru
 	return 0;
 }
 
-/* Whether the check would have come out the same, whatever the two names had led to. */
-static bool any_object_may_move(const struct filesystem *fs, const struct end *from,
-				const struct end *to, unsigned flags)
-{
-	return !fs->tree->stored && from->directory.access.rights & ASSIGN_V &&
-	       permit(&to->directory, OP_CREATE_DIRECTORY) == 0 &&
-	       (!(flags & RENAME_EXCHANGE) || permit(&from->directory, OP_CREATE_DIRECTORY) == 0);
-}
-
 static int rename_ends(const struct end *from, const struct end *to, unsigned flags)
 {
 	return or_errno(
@@ -234,7 +225,9 @@ int rename_checked(const struct filesystem *fs, struct end *from, struct end *to
 
 	if (r < 0)
 		return r;
-	if (!(flags & RENAME_NOREPLACE) && any_object_may_move(fs, from, to, flags))
+	if (!(flags & RENAME_NOREPLACE) &&
+	    decide_move_any(fs->tree, &from->directory.access, &to->directory.access,
+			    flags & RENAME_EXCHANGE))
 		return rename_ends(from, to, flags);
 	if (flags & RENAME_EXCHANGE)
 		return exchange(fs, from, to);

@@ -25,12 +25,6 @@ static int mount_limits(int fd)
 	return (int)inheritance_of_status(&file_system);
 }
 
-/* In a plain tree, V already gives all that a creator has. */
-static bool creators_gain(const struct filesystem *fs, const struct access *directory)
-{
-	return fs->tree->stored || !(directory->rights & ASSIGN_V);
-}
-
 void object_decide(const struct filesystem *fs, const struct access *above, bool created,
 		   struct object *object)
 {
@@ -55,8 +49,8 @@ static int assess(const struct filesystem *fs, const struct access *above,
 	if (limits < 0)
 		return -EACCES;
 
-	bool created =
-		creators_gain(fs, above) && created_has(directory, name, entry->fd, &entry->status);
+	bool created = decide_creators_gain(fs->tree, above) &&
+		       created_has(directory, name, entry->fd, &entry->status);
 	object_decide(fs, above, created, entry);
 	if (permit(entry, OP_STAT) < 0)
 		return -EACCES;
@@ -104,7 +98,8 @@ int object_enter(const struct filesystem *fs, const struct object *directory, co
 int object_adopt(const struct filesystem *fs, const struct object *directory, const char *name,
 		 struct object *entry)
 {
-	if (creators_gain(fs, &directory->access) && fstat(entry->fd, &entry->status) == 0)
+	if (decide_creators_gain(fs->tree, &directory->access) &&
+	    fstat(entry->fd, &entry->status) == 0)
 		created_add(inode_id(&directory->status), name, entry->fd, &entry->status);
 	return assess(fs, &directory->access, inode_id(&directory->status), name, entry);
 }
@@ -169,14 +164,9 @@ static int walk_stepwise(const struct filesystem *fs, struct trail *trail, struc
 	return r < 0 ? r : descend(fs, trail->path.data, object);
 }
 
-/* Whether the rights on a directory follow from its depth alone, whoever made it. */
 static bool is_uniform(const struct filesystem *fs)
 {
-	unsigned rights = fs->top.rights;
-	bool owners_gain = rights & ASSIGN_C || fs->options.grace;
-
-	return !fs->tree->stored && fs->inner < 0 &&
-	       (rights & ASSIGN_Y || (rights & ASSIGN_Z && !owners_gain));
+	return fs->inner < 0 && decide_by_depth_alone(fs->tree, &fs->top, fs->options.grace != 0);
 }
 
 static int walk_at_once(const struct filesystem *fs, const struct trail *trail, bool for_reading,

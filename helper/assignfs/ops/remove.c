@@ -101,11 +101,10 @@ static int remove_entry(fuse_req_t request, fuse_ino_t parent, const char *name,
 	if (r < 0)
 		return r;
 	await_deleted_files(&entry);
-	/* In a plain tree, whoever has D on one entry of a directory has it on any. */
-	if (fs->tree->stored || !(entry.access.rights & ASSIGN_D))
-		r = remove_exactly(fs, &directory, name, flags, &entry);
-	else
+	if (decide_delete_any(fs->tree, &entry.access))
 		r = remove_name(&directory, name, flags, &entry);
+	else
+		r = remove_exactly(fs, &directory, name, flags, &entry);
 	if (r < 0)
 		return r;
 	const struct node *node = node_removed(&fs->nodes, node_of(request, parent), name);
