@@ -37,7 +37,7 @@ void op_symlink(fuse_req_t request, const char *target, fuse_ino_t parent, const
 void op_unlink(fuse_req_t request, fuse_ino_t parent, const char *name);
 void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name);
 
-/* move.c */
+/* rename.c */
 void op_rename(fuse_req_t request, fuse_ino_t parent, const char *name, fuse_ino_t new_parent,
 	       const char *new_name, unsigned flags);
 void op_link(fuse_req_t request, fuse_ino_t id, fuse_ino_t new_parent, const char *new_name);
@@ -65,7 +65,7 @@ void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offset, off
 void op_lseek(fuse_req_t request, fuse_ino_t id, off_t offset, int whence,
 	      struct fuse_file_info *info);
 
-/* directory.c */
+/* readdir.c */
 void op_opendir(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info);
 void op_readdirplus(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset,
 		    struct fuse_file_info *info);
@@ -77,7 +77,7 @@ void op_setxattr(fuse_req_t request, fuse_ino_t id, const char *name, const char
 		 size_t size, int flags);
 void op_removexattr(fuse_req_t request, fuse_ino_t id, const char *name);
 
-/* waiter.c */
+/* lock_request.c */
 void op_getlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range);
 void op_setlk(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *info, struct flock *range,
 	      int wait);

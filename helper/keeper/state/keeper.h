@@ -31,7 +31,7 @@ static inline void keeper_disown(struct keeper *keeper)
 	fd_close(&keeper->view.server.socket);
 }
 
-/* setup.c: make the login with its caller. Returns 1 if it is to be kept, else 0. */
+/* login/open.c: make the login with its caller. Returns 1 if it is to be kept, else 0. */
 int keeper_set_up(struct keeper *keeper, struct wire *first_message);
 
 enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED, ENDING_ROLL_BACK };
@@ -39,5 +39,5 @@ enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED, ENDING_ROLL_BACK };
 /* serve.c: take requests until the login ends. *caller is the socket of whoever waits, or -1. */
 enum ending keeper_serve(struct keeper *keeper, int *logout_socket);
 
-/* end.c: undo the login as ending says, then answer caller and close it. */
+/* logout.c: undo the login as ending says, then answer caller and close it. */
 void keeper_end(struct keeper *keeper, enum ending ending, int logout_socket);
