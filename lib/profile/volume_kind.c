@@ -9,11 +9,11 @@
 #define FOR_THIS_LOGIN "it is mounted for this login alone"
 
 static const struct volume_kind kinds[] = {
-	[VOLUME_TMPFS] = { VOLUME_TMPFS,
-			   { "tmpfs" },
+	[VOLUME_TMPFS] = { .id = VOLUME_TMPFS,
+			   .types = { "tmpfs" },
 			   .description = "it is in memory, starts empty and is gone at logout" },
-	[VOLUME_CIFS] = { VOLUME_CIFS,
-			  { "cifs", "smb3" },
+	[VOLUME_CIFS] = { .id = VOLUME_CIFS,
+			  .types = { "cifs", "smb3" },
 			  .source_glob = "//[!/]*/?*",
 			  .source_form = "a share is written //SERVER/SHARE",
 			  .after_server = "/",
@@ -22,8 +22,8 @@ static const struct volume_kind kinds[] = {
 			  .description = FOR_THIS_LOGIN,
 			  .is_remote = true,
 			  .takes_password = true },
-	[VOLUME_NFS] = { VOLUME_NFS,
-			 { "nfs", "nfs4" },
+	[VOLUME_NFS] = { .id = VOLUME_NFS,
+			 .types = { "nfs", "nfs4" },
 			 .source_glob = "[!/]*:*",
 			 .source_form = "an export is written SERVER:/PATH",
 			 .after_server = ":/",
@@ -31,13 +31,15 @@ static const struct volume_kind kinds[] = {
 			 .package = "nfs-common",
 			 .description = FOR_THIS_LOGIN,
 			 .is_remote = true },
-	[VOLUME_LUKS] = { VOLUME_LUKS,
-			  { "luks" },
+	[VOLUME_LUKS] = { .id = VOLUME_LUKS,
+			  .types = { "luks" },
 			  .description = FOR_THIS_LOGIN,
 			  .is_on_device = true,
 			  .takes_password = true },
-	[VOLUME_DEVICE] = { VOLUME_DEVICE, .description = FOR_THIS_LOGIN, .is_on_device = true },
-	[VOLUME_OTHER] = { VOLUME_OTHER, .description = FOR_THIS_LOGIN, .is_remote = true },
+	[VOLUME_DEVICE] = { .id = VOLUME_DEVICE,
+			    .description = FOR_THIS_LOGIN,
+			    .is_on_device = true },
+	[VOLUME_OTHER] = { .id = VOLUME_OTHER, .description = FOR_THIS_LOGIN, .is_remote = true },
 };
 
 const struct volume_kind *volume_kind_of(const char *type, const char *source)

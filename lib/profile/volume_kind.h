@@ -17,6 +17,7 @@ enum volume_id {
 
 struct volume_kind {
 	enum volume_id id;
+	bool is_on_device, is_remote, takes_password;
 	const char *types[2];
 	/* If its source has a form: a glob for that, and how to say so. */
 	const char *source_glob, *source_form;
@@ -24,7 +25,6 @@ struct volume_kind {
 	const char *after_server;
 	const char *program, *package; /* that mount(8) needs for it */
 	const char *description;
-	bool is_on_device, is_remote, takes_password;
 };
 
 /* Never NULL. */

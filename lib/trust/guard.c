@@ -20,7 +20,7 @@ struct answer {
 	struct found *found;
 };
 
-static void answer_codec(struct wire *wire, void *object)
+static void outcome_codec(struct wire *wire, void *object)
 {
 	struct answer *answer = object;
 	struct found *found = answer->found;
@@ -108,9 +108,9 @@ static int run_in_child(struct guard *guard, enum actor actor, job_step *step,
 		return r;
 	if (r == 0) {
 		answer.result = run_as(actor, step, job, found);
-		_exit(wire_send(child.socket, 0, answer_codec, &answer, deadline) < 0);
+		_exit(wire_send(child.socket, 0, outcome_codec, &answer, deadline) < 0);
 	}
-	r = wire_expect(child.socket, 0, answer_codec, &answer, deadline);
+	r = wire_expect(child.socket, 0, outcome_codec, &answer, deadline);
 	if (r < 0)
 		return r;
 	return answer.result;

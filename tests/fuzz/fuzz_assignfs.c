@@ -19,7 +19,7 @@
 #define OUTSIDE "the text outside"
 #define OLD "the text that was there"
 
-static const struct line {
+static const struct served_line {
 	const char *rights;
 	bool stored;
 	struct options options;
@@ -37,7 +37,7 @@ static const struct line {
 };
 
 static struct serve_setup setup;
-static const struct line *line;
+static const struct served_line *line;
 static int top = -1;
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the name is the sanitizer's. */

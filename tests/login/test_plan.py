@@ -70,6 +70,8 @@ def test_the_verdict_follows_the_rescue_groups(machine):
 
 
 def test_explain_needs_nothing_private():
-    wanted = run("nm", "--undefined-only", f"/build/{FLAVOUR}/helper/assignctl/commands/explain.o").stdout
+    wanted = run(
+        "nm", "--undefined-only", f"/build/{FLAVOUR}/helper/assignctl/commands/explain.o"
+    ).stdout
     assert "assign_plan_evaluate" in wanted
     assert "assign_private_" not in wanted

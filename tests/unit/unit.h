@@ -24,7 +24,7 @@ static inline unsigned random_below(uint64_t *seed, size_t limit)
 	*seed ^= *seed << 13;
 	*seed ^= *seed >> 7;
 	*seed ^= *seed << 17;
-	return (unsigned)((*seed >> 16) % limit);
+	return limit ? (unsigned)((*seed >> 16) % limit) : 0;
 }
 
 /* Make facts those of a made-up login on a 68000, so that NSS is never asked. */

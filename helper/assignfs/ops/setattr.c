@@ -135,7 +135,7 @@ void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *wanted, int fiel
 {
 	struct node *node = node_of(request, id);
 	int asked = fields & (MODE | SIZE | OWNER | TIMES), r;
-	struct stat after;
+	struct stat after = { 0 };
 
 	pages_end_write(node);
 	/* What is left of the kernel's clearing of set-id bits, where we may see to that. */

@@ -36,7 +36,8 @@ int keeper_set_up(struct keeper *keeper, struct wire *first_message);
 
 enum ending { ENDING_LOGOUT, ENDING_REVOKE, ENDING_STOPPED, ENDING_ROLL_BACK };
 
-/* serve.c: take requests until the login ends. *caller is the socket of whoever waits, or -1. */
+/* serve/loop.c: take requests until the login ends. *caller is the socket of whoever waits, or -1.
+ */
 enum ending keeper_serve(struct keeper *keeper, int *logout_socket);
 
 /* logout.c: undo the login as ending says, then answer caller and close it. */

@@ -83,7 +83,9 @@ def on_terminal(*argv, **environment):
 
 
 def helpers():
-    return processes("assign-keeper", "assign-watcher", "assign-volume", "assign-monitor", "assignfs")
+    return processes(
+        "assign-keeper", "assign-watcher", "assign-volume", "assign-monitor", "assignfs"
+    )
 
 
 def mount(source, target, flags=0, kind="", options=""):
