@@ -81,11 +81,9 @@ nothing_is_left() {
 		! grep ' /run/assign' /proc/self/mountinfo | grep -qv assign-anchor
 }
 
-# Every release has a folder in tests/compat, named for its commit.
 install_last_release() {
-	local releases last
-	mapfile -t releases < <(dirname tests/compat/*/libassign.abi | xargs -n1 basename)
-	last=$(git rev-list --no-walk "${releases[@]}" | sed -n 1p)
+	local last
+	last=$(sort -V tests/compat/commits | tail -n 1 | cut -d' ' -f2)
 	git worktree add --quiet --detach /root/last-release "$last"
 	/root/last-release/scripts/package
 	apt-get install /root/last-release/dist/lib{assign1,pam-assign}_*.deb >/dev/null
