@@ -81,9 +81,13 @@ nothing_is_left() {
 		! grep ' /run/assign' /proc/self/mountinfo | grep -qv assign-anchor
 }
 
+# The last release before this tree's version, since to install the same version is no upgrade.
 install_last_release() {
-	local last
-	last=$(sort -V tests/compat/commits | tail -n 1 | cut -d' ' -f2)
+	local today version commit last
+	today=$(sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
+	while read -r version commit; do
+		dpkg --compare-versions "$version" ge "$today" || last=$commit
+	done < <(sort -V tests/compat/commits)
 	git worktree add --quiet --detach /root/last-release "$last"
 	/root/last-release/scripts/package
 	apt-get install /root/last-release/dist/lib{assign1,pam-assign}_*.deb >/dev/null
