@@ -1,0 +1,2 @@
+# For those who have no profile in the directory.
+DOCS:  /usr/share/doc  read-only
