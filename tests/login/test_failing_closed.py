@@ -1,17 +1,36 @@
 """A slow directory, a hostile invoker or a typo must not make a required line vanish."""
 
+import contextlib
 import fcntl
 import os
 import signal
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from harness.login import View
 from harness.machine import DROP_INS, PROFILE, STATE, WITH_HOME, ctl, helpers, write
-from harness.system import FLAVOUR, LIBEXEC, processes, run, sh, wait_for, without
+from harness.system import (
+    FLAVOUR,
+    LIBEXEC,
+    Breakpoint,
+    attempt,
+    is_stopped,
+    processes,
+    run,
+    sh,
+    wait_for,
+    without,
+)
 
 LOOKUPS = Path("/run/group-lookups")
-UNTIL_LOOKUP = f"until [ -s {LOOKUPS} ]; do sleep 0.01; done"
+DELAY = Path("/run/group-delay")
+# These tests must outlast the timeout, and have all of it for a few milliseconds of work.
+TIMEOUT = 3
+BEYOND_TIMEOUT = TIMEOUT + 0.5
+BEYOND_SILENCE = 2 * TIMEOUT + 10 + 1  # the module gives up on a keeper that says nothing
 OPTIONAL_TMP = "TMP: /srv/vault/<user> & create at=/tmp"
 AS_BOB = ["setpriv", "--reuid=bob", "--regid=bob", "--init-groups"]
 PROGRAM = "/srv/bin/source"
@@ -25,7 +44,49 @@ def slow_groups(machine):
         groups.writelines(f"g{n}:x:{3000 + n}:alice\n" for n in range(30))
     write(LOOKUPS, "", mode=0o666)
     machine.preload("slow_groups.so")
-    return lambda seconds: write("/run/group-delay", str(int(seconds * 1e6)))
+    return lambda seconds: write(DELAY, str(int(seconds * 1e6)))
+
+
+@contextlib.contextmanager
+def held_in_a_lookup(start):
+    """Call start, and hold the first look-up of a group meanwhile. It needs slow_groups."""
+    os.mkfifo(DELAY)
+    DELAY.chmod(0o644)
+    with open(DELAY, "r+b", buffering=0):
+        try:
+            started = start()
+            wait_for(lambda: LOOKUPS.stat().st_size, "the look-up")
+        finally:
+            DELAY.unlink()
+        yield started
+
+
+@pytest.fixture
+def begin_login(machine):
+    """A function that starts alice's login, and returns its future."""
+    with ThreadPoolExecutor() as pool:
+        yield lambda **options: pool.submit(machine.login, **options)
+        for pid in helpers() + processes("caller"):
+            attempt(os.kill, pid, signal.SIGCONT)
+
+
+def of_alice(name):
+    """Her one process of this name, as soon as she can signal it."""
+    find = ["pgrep", "-U", "alice", "-x", name]
+    return int(wait_for(lambda: run(*find, check=False).stdout, f"alice's {name}"))
+
+
+def stop_as_alice(name):
+    pid = of_alice(name)
+    View("alice", os.getpid(), "/").sh(f"kill -STOP {pid}")
+    wait_for(lambda: is_stopped(pid), f"{name} to stop")
+    return pid
+
+
+def resume_after(seconds, pid, opening):
+    time.sleep(seconds)
+    assert is_stopped(pid) and not opening.done()
+    os.kill(pid, signal.SIGCONT)
 
 
 @pytest.mark.parametrize(
@@ -58,14 +119,16 @@ def test_a_group_that_differs_only_in_case_is_still_noticed(machine, slow_groups
 
 def test_the_time_of_nss_is_not_the_logins(machine, slow_groups):
     write("/home/alice/.assign.profile", "OWN: /usr R group=*29", "alice")
-    machine.configure("NEW: /srv/vault/new & create required", f"timeout 1\n{WITH_HOME}")
-    slow_groups(0.05)
+    machine.configure("NEW: /srv/vault/new & create required", f"timeout {TIMEOUT}\n{WITH_HOME}")
+    slow_groups(BEYOND_TIMEOUT / 30)
     assert machine.login().entries() == ["NEW", "OWN"]
-    # Longer, too, than the module waits for a keeper that says nothing.
+
+
+def test_a_keeper_that_waits_for_nss_is_not_given_up(machine, slow_groups):
     machine.configure(
-        "A: /usr R group=*29\nNEW: /srv/vault/<user> & create required", "timeout 0.5"
+        "A: /usr R group=*29\nNEW: /srv/vault/<user> & create required", f"timeout {TIMEOUT}"
     )
-    slow_groups(0.36 if FLAVOUR == "plain" else 0.05)
+    slow_groups((BEYOND_SILENCE if FLAVOUR == "plain" else BEYOND_TIMEOUT) / 30)
     assert machine.login().entries() == ["A", "NEW"]
 
 
@@ -79,12 +142,9 @@ def test_the_time_of_nss_is_not_the_logins(machine, slow_groups):
 )
 def test_a_required_line_counts_from_when_it_is_read(machine, slow_groups, profile, refused):
     machine.configure(profile)
-    slow_groups(30)
     command = ["assignctl", "login", "alice", "--", "true"]
-    login = machine.start(*command, stderr=-3)
-    wait_for(lambda: LOOKUPS.stat().st_size, "the look-up")
-    slow_groups(0)
-    os.kill(*processes("assign-keeper"), signal.SIGKILL)
+    with held_in_a_lookup(lambda: machine.start(*command, stderr=subprocess.DEVNULL)) as login:
+        os.kill(*processes("assign-keeper"), signal.SIGKILL)
     assert login.wait() == refused
 
 
@@ -196,43 +256,52 @@ def test_a_login_that_has_stopped_with_the_anchors_lock_stops_no_other(machine):
     assert (login.entries(), len(helpers())) == (["A"], 1)
 
 
-def test_a_user_who_stops_their_reader_keeps_the_administrators_lines(machine, slow_groups):
+def test_a_user_who_stops_their_reader_keeps_the_administrators_lines(
+    machine, slow_groups, begin_login
+):
     write("/tmp/hosts")
     write("/home/alice/.assign.profile", "OWN: /usr R group=x*", "alice")
-    machine.configure(OPTIONAL_TMP, f"timeout 0.5\n{WITH_HOME}")
-    slow_groups(0.02)
-    # For longer than the caller waits for a keeper that is silent.
-    pause = (
-        "reader=$(pgrep -u alice assign-keeper); kill -STOP $reader; sleep 12; kill -CONT $reader"
-    )
-    machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
-    assert machine.login().out("ls /tmp") == ""
+    machine.configure(OPTIONAL_TMP, f"timeout {TIMEOUT}\n{WITH_HOME}")
+    with held_in_a_lookup(begin_login) as opening:
+        reader = stop_as_alice("assign-keeper")
+    resume_after(BEYOND_SILENCE, reader, opening)
+    assert opening.result().out("ls /tmp") == ""
 
 
-def test_a_user_who_stops_their_assignfs_keeps_the_administrators_lines(machine):
+def begin_login_that_stops_at_each_mount(begin_login):
+    """The administrator's profile must look up a group."""
+    with held_in_a_lookup(begin_login) as opening:
+        return opening, Breakpoint(*processes("assign-keeper"), "fsmount")
+
+
+def run_until_assignfs_is_started(mounts):
+    while wait_for(mounts.is_reached, "a mount") and not processes("assignfs"):
+        mounts.go_on()
+
+
+def test_a_user_who_stops_their_assignfs_keeps_the_administrators_lines(
+    machine, slow_groups, begin_login
+):
     write("/tmp/hosts")
     write("/home/alice/.assign.profile", "".join(f"U{n}: ~ /CX\n" for n in range(2000)), "alice")
-    machine.configure(OPTIONAL_TMP, f"timeout 2\n{WITH_HOME}")
-    stop = "until pkill -STOP -u alice -x assignfs; do :; done"
-    stopper = machine.linger(View("alice", os.getpid(), "/"), f"echo; {stop}")
-    login = machine.login()
-    stopper.kill()
-    stopper.wait()
-    seen = login.out("ls /tmp")
-    for pid in processes("assignfs"):
-        os.kill(pid, signal.SIGKILL)
-    assert seen == ""
+    machine.configure(f"A: /usr R group=x*\n{OPTIONAL_TMP}", f"timeout {TIMEOUT}\n{WITH_HOME}")
+    opening, mounts = begin_login_that_stops_at_each_mount(begin_login)
+    with mounts:
+        run_until_assignfs_is_started(mounts)
+        server = stop_as_alice("assignfs")
+    login = opening.result()
+    assert is_stopped(server) and "no answer within the policy's timeout" in login.messages
+    assert login.out("ls /tmp") == ""
 
 
-def test_an_invoker_who_stops_su_keeps_the_administrators_lines(machine, slow_groups):
+def test_an_invoker_who_stops_su_keeps_the_administrators_lines(machine, slow_groups, begin_login):
     write("/tmp/hosts")
     machine.pam("login", "strict")
-    machine.configure(f"A: /usr R group=x*\n{OPTIONAL_TMP}", "timeout 1")
-    slow_groups(0.02)
-    pause = "pkill -STOP -x caller; sleep 3; pkill -CONT -x caller"
-    invoker = machine.linger(View("alice", os.getpid(), "/"), f"echo; {UNTIL_LOOKUP}; {pause}")
-    assert machine.login(habits=["real-uid"]).out("ls /tmp") == ""
-    invoker.wait(60)
+    machine.configure(f"A: /usr R group=x*\n{OPTIONAL_TMP}", f"timeout {TIMEOUT}")
+    with held_in_a_lookup(lambda: begin_login(habits=["real-uid"])) as opening:
+        caller = stop_as_alice("caller")
+    resume_after(BEYOND_TIMEOUT, caller, opening)
+    assert opening.result().out("ls /tmp") == ""
 
 
 def test_a_keeper_without_descriptors_leaves_no_state(machine):
@@ -241,9 +310,16 @@ def test_a_keeper_without_descriptors_leaves_no_state(machine):
     with open("/etc/pam.d/su", "a") as stack:
         stack.write("auth required pam_permit.so\naccount required pam_permit.so\n")
     machine.sanitize_every_program()
-    for limit in range(5, 12):
-        command = ["prlimit", f"--nofile={limit}", "su", "alice", "-c", "true"]
-        run(*without("sys_resource"), *AS_BOB, *command, check=False)
+
+    def su(limit):
+        command = ["prlimit", f"--nofile={limit}", "su", "alice", "-c", "ls /tmp"]
+        return run(*without("sys_resource"), *AS_BOB, *command)
+
+    write("/tmp/hosts")
+    assert su(1024).stdout == ""
+    starved = [su(limit) for limit in range(5, 12)]
+    assert [done.stdout for done in starved] == ["hosts\n"] * len(starved)
+    assert any(f"login in {STATE}: Too many open files" in done.stderr for done in starved)
     machine.assert_nothing_is_left()
 
 
@@ -258,44 +334,40 @@ def test_under_strict_a_users_file_does_not_stand_in_for_a_program(machine):
     assert not machine.login().refused
 
 
-PULSE = """
-import os, signal, subprocess, time
-print(flush=True)
-while not (found := subprocess.run("pgrep -u alice -x assignfs".split(), stdout=-1).stdout):
-    pass
-for _ in range(13):
-    os.kill(int(found), signal.SIGSTOP)
-    time.sleep(1)
-    os.kill(int(found), signal.SIGCONT)
-    time.sleep(0.0005)
-"""
-
-
-def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(machine):
+def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(
+    machine, slow_groups, begin_login
+):
     """Each answer comes in time, so there is no fault that the caller would hear of."""
     write("/tmp/hosts")
-    lines = "".join(f"A{n}: /usr /CX\n" for n in range(600))
-    machine.configure(lines + OPTIONAL_TMP, "timeout 1")
-    pulse = write("/srv/pulse.py", PULSE)
-    slower = machine.linger(View("alice", os.getpid(), "/"), f"exec python3 {pulse}")
-    login = machine.login()
-    slower.kill()
-    slower.wait()
-    for pid in processes("assignfs"):
-        os.kill(pid, signal.SIGCONT)
-    assert login.out("ls /tmp") == ""
+    pauses = 4 * BEYOND_SILENCE
+    lines = "".join(f"A{n}: /usr /CX\n" for n in range(pauses + 2))
+    machine.configure(f"G: /usr R group=x*\n{lines}{OPTIONAL_TMP}", f"timeout {TIMEOUT}")
+    opening, mounts = begin_login_that_stops_at_each_mount(begin_login)
+    with mounts:
+        run_until_assignfs_is_started(mounts)
+        for _ in range(pauses):
+            server = stop_as_alice("assignfs")
+            mounts.go_on()
+            resume_after(BEYOND_SILENCE / pauses, server, opening)
+            wait_for(mounts.is_reached, "the next mount")
+    login = opening.result()
+    assert (login.messages, login.out("ls /tmp")) == ("", "")
 
 
-def test_a_login_waits_for_the_keeper_of_its_own_release(machine):
+def test_a_login_waits_for_the_keeper_of_its_own_release(machine, begin_login):
     """During an upgrade the old keeper meets the new library, and ends at once."""
     keeper = "/usr/libexec/pam_assign/assign-keeper"
     machine.pam("login", "strict")
     machine.configure("A: /usr R", "timeout 1")
-    sh(f"mount --bind /usr/bin/false {keeper}")
+    mute = write("/srv/mute", "#!/bin/sh\necho >> /run/tries\nexit 1\n", mode=0o755)
+    sh(f"mount --bind {mute} {keeper}")
     assert machine.login().refused
-    machine.configure("A: /usr R", "timeout 30")
-    machine.start("sh", "-c", f"sleep 0.5; umount -l {keeper}")
-    assert machine.login().entries() == ["A"]
+    machine.configure("A: /usr R", "timeout 60")
+    tries = write("/run/tries")
+    opening = begin_login()
+    wait_for(lambda: tries.stat().st_size, "the first try")
+    sh(f"umount -l {keeper}")
+    assert opening.result().entries() == ["A"]
 
 
 def test_a_required_line_binds_even_if_no_keeper_can_start(machine):

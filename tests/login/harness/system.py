@@ -96,18 +96,52 @@ def kill_and_wait(*pids):
         os.close(handle)
 
 
+def is_stopped(pid):
+    try:
+        tasks = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/status")]
+    except OSError:
+        return False
+    return bool(tasks) and all("State:\tT" in status for status in tasks)
+
+
 def stop_and_wait(pid):
     """Threads go on for a while after the signal, and may take a request in that time."""
-
-    def is_stopped():
-        try:
-            tasks = [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/status")]
-        except OSError:
-            return False
-        return tasks and all("State:\tT" in status for status in tasks)
-
     os.kill(pid, signal.SIGSTOP)
-    wait_for(is_stopped, "every thread to stop")
+    wait_for(lambda: is_stopped(pid), "every thread to stop")
+
+
+class Breakpoint:
+    """Stops a process, or a fork of it, after a system call. Leaving the block lets all go on."""
+
+    def __init__(self, pid, call, when="1+"):
+        self._log, self._passed = Path("/run/breakpoint"), 0
+        self._log.write_text("")
+        stop = ["-e", f"trace={call}", "-e", f"inject={call}:signal=STOP:when={when}"]
+        follow = ["-f", "--detach-on=execve", "-p", str(pid)]
+        self._tracer = subprocess.Popen(["strace", "-qq", "-o", self._log, *stop, *follow])
+        status = Path(f"/proc/{pid}/status")
+        wait_for(lambda: "TracerPid:\t0" not in status.read_text(), "strace")
+
+    def _stopped(self):
+        found = re.findall(r"(\d+) +--- stopped by SIGSTOP", self._log.read_text())
+        return [int(pid) for pid in found]
+
+    def is_reached(self):
+        return len(self._stopped()) > self._passed
+
+    def go_on(self):
+        pid = self._stopped()[self._passed]
+        self._passed += 1
+        os.kill(pid, signal.SIGCONT)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._tracer.terminate()
+        self._tracer.wait()
+        for pid in set(self._stopped()):
+            attempt(os.kill, pid, signal.SIGCONT)
 
 
 def mount_points(pid="self"):
