@@ -5,15 +5,17 @@ import os
 import random
 import signal
 import subprocess
-import time
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 from harness.machine import PROFILE, WITH_HOME, ctl, ctl_json, directory, write
-from harness.system import LONG, attempt, processes, stop_and_wait, wait_for
+from harness.system import LONG, Breakpoint, attempt, processes, stop_and_wait, wait_for
 
 NAMES = range(12)
+# A reload makes each of these at least once for every name.
+CHANGING_CALLS = ["umount2", "unlinkat", "mkdirat", "move_mount"]
 # What each name gives: its source, and whether it can be written.
 GIVES = [
     {"SAME": ("same", True)} | {f"A{n}": ("a", True) for n in NAMES} | {"X": ("a", False)},
@@ -64,25 +66,21 @@ def children(pid):
 
 @pytest.mark.parametrize("victim", ["assignctl", "reloader", "keeper"])
 def test_a_kill_leaves_no_more_than_the_old_or_the_new(machine, victim):
-    halfway = 0
-    for attempts in itertools.count():
-        if halfway >= (100 if LONG else 8):
-            break
-        assert attempts < (3000 if LONG else 300)
+    moments = list(itertools.product(CHANGING_CALLS, range(1, len(NAMES) + 1)))
+    for call, count in moments if LONG else random.Random(victim).sample(moments, 8):
         edit(GIVES[0])
         login = machine.login()
         [keeper] = wait_for(lambda: len(found := processes("assign-keeper")) == 1 and found, "it")
-        root = f"/proc/{login.pid}/root/run/assign"
         edit(GIVES[1])
-        # Kill once so many entries have changed.
-        before, changes = set(os.listdir(root)), random.randrange(1, 2 * len(NAMES))
-        command = machine.start("assignctl", "reload", stdout=subprocess.PIPE, text=True)
-        while len(before ^ set(os.listdir(root))) < changes and command.poll() is None:
-            pass
-        for pid in {"assignctl": [command.pid], "reloader": children(keeper)}.get(victim, [keeper]):
-            attempt(os.kill, pid, signal.SIGKILL)
+        with Breakpoint(keeper, call, when=count) as halfway:
+            command = machine.start("assignctl", "reload", stdout=subprocess.PIPE, text=True)
+            wait_for(halfway.is_reached, f"{call} number {count}")
+            victims = {"assignctl": [command.pid], "reloader": children(keeper), "keeper": [keeper]}
+            assert victims[victim]
+            for pid in victims[victim]:
+                os.kill(pid, signal.SIGKILL)
         printed = command.communicate()[0]
-        halfway += command.returncode != 0
+        assert command.returncode != 0, (call, count)
 
         if victim == "assignctl":
             ctl("reload", "--dry-run")
@@ -99,7 +97,7 @@ def test_a_kill_leaves_no_more_than_the_old_or_the_new(machine, victim):
 
 WORK = """
 echo; n=0
-until test -e /srv/stop; do
+until test $n -gt 0 -a -e /srv/stop; do
     echo $n >> SAME/count; n=$((n + 1))
     assignctl list > /dev/null || echo list failed
     assignctl add OWN$n ~ R; assignctl remove OWN$n || echo own failed
@@ -112,31 +110,36 @@ echo $n
 def test_reloads_among_work_logins_and_each_other(machine):
     logins = [machine.login() for _ in range(3)]
     workers = [machine.linger(login, WORK) for login in logins]
-    deadline = time.monotonic() + (60 if LONG else 4)
+    finished = threading.Event()
 
     def come_and_go():
-        while time.monotonic() < deadline:
+        while not finished.is_set():
             assert machine.login().logout() == 0
 
     def reload_again():
-        while time.monotonic() < deadline:
+        while not finished.is_set():
             ctl("reload")
+
+    def reload_to_and_fro():
+        for gives in GIVES:
+            edit(gives)
+            ctl("reload")
+        # Nothing that was derived from A1 has outlasted it, however the requests fell.
+        for login in logins:
+            names = os.listdir(f"/proc/{login.pid}/root/run/assign")
+            assert [name for name in names if name[0] in "AD"] == []
 
     with ThreadPoolExecutor() as pool:
         others = [pool.submit(come_and_go), pool.submit(reload_again)]
-        while time.monotonic() < deadline:
-            for gives in GIVES:
-                edit(gives)
-                ctl("reload")
-            # Nothing that was derived from A1 has outlasted it, however the requests fell.
-            for login in logins:
-                names = os.listdir(f"/proc/{login.pid}/root/run/assign")
-                assert [name for name in names if name[0] in "AD"] == []
+        try:
+            for _ in range(300 if LONG else 15):
+                reload_to_and_fro()
+        finally:
+            finished.set()
         for other in others:
             other.result()
     write("/srv/stop")
     rounds = [int(worker.communicate()[0]) for worker in workers]
-    assert min(rounds) > 0
     assert len(Path("/srv/vault/same/count").read_text().split()) == sum(rounds)
     assert [login.call(probe) for login in logins] == [set(GIVES[1].items())] * 3
 

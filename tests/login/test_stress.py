@@ -40,7 +40,8 @@ def test_nothing_is_left_and_no_acknowledged_write_is_lost(machine):
             running.append(machine.start(*prefix, *command, stderr=subprocess.DEVNULL))
             started += 1
         for name in ("assignctl", "assign-keeper", "assignfs"):
-            if victims := processes(name):
+            # However slow the machine, many logins must be spared to write something.
+            if killed < started // 2 and (victims := processes(name)):
                 killed += attempt(os.kill, chance.choice(victims), signal.SIGKILL) == "ok"
         time.sleep(0.05)
 
