@@ -8,35 +8,35 @@ from pathlib import Path
 import pytest
 from harness.machine import WITH_HOME, ctl, directory, write
 from harness.model import Trial, Upload, complete
-from harness.system import attempt, renameat2, sh
+from harness.peer import Peer
+from harness.system import attempt, renameat2, sh, wait_for
 
 BOX = Path("/srv/vault/box")
-GRACE = 4
+# By whether its uploads are young: those have an hour, and the test waits for the others to age.
+GRACES = {True: "1h", False: "1s"}
 LETTERS = ["F", "C", "FZ", "CZ", "CY", "CX", "CV"]
 
 
 def test_every_operation_on_every_kind_of_upload(machine):
     """By an administrator's line, by one derived from it, by a user's, and with mode=."""
-    uploads = [
-        Upload(*kinds) for kinds in itertools.product(("file", "dir"), (True, False), (True, False))
-    ]
     ways = {
-        "own": f"{{top}} /{{bits}} grace={GRACE}s",
-        "mode": f"{{top}} /{{bits}} grace={GRACE}s mode=0660",
+        "own": "{top} /{bits} grace={grace}",
+        "mode": "{top} /{bits} grace={grace} mode=0660",
         "none": "{top} /{bits}",
         "derived": "base-{name}: &",
         "users": "base-{name}: /{bits}",
     }
     profile, users, cases = [], [], []
-    for bits, way in itertools.product(LETTERS, ways):
-        name = f"{way}-{bits}"
+    for bits, way, (young, grace) in itertools.product(LETTERS, ways, GRACES.items()):
+        name = f"{way}-{bits}-{grace}"
         top = directory(BOX / name, "root", 0o777)
         if way in ("derived", "users"):
-            profile.append(f"base-{name}: {top} /{bits} grace={GRACE}s")
-        line = f"{name}: " + ways[way].format(top=top, bits=bits, name=name)
+            profile.append(f"base-{name}: {top} /{bits} grace={grace}")
+        line = f"{name}: " + ways[way].format(top=top, bits=bits, name=name, grace=grace)
         (users if way == "users" else profile).append(line)
         held = complete(bits, "dir", True)
-        for number, upload in enumerate(uploads):
+        for number, (kind, own) in enumerate(itertools.product(("file", "dir"), (True, False))):
+            upload = Upload(kind, own, young)
             for label, (call, allowed) in upload.expectations(held, way != "none").items():
                 # Only an owner can chmod, whatever the rights.
                 if label != "chmod" or upload.own:
@@ -51,7 +51,7 @@ def test_every_operation_on_every_kind_of_upload(machine):
     def try_all():
         trial = Trial(plain=True)
         trial.refusals = {"EACCES", "EPERM"}
-        for path, _, call, allowed in sorted(cases, key=lambda case: not case[1].young):
+        for path, _, call, allowed in cases:
             trial.expect(path, allowed, call, path)
         return trial
 
@@ -59,7 +59,7 @@ def test_every_operation_on_every_kind_of_upload(machine):
     machine.configure("\n".join(profile), WITH_HOME)
     build(young=False)
     login = machine.login()
-    time.sleep(GRACE)
+    time.sleep(1)
     build(young=True)
     trial = login.call(try_all)
     assert (login.messages, trial.wrong) == ("", [])
@@ -128,14 +128,25 @@ def test_no_route_reads_an_upload_or_touches_a_neighbours(machine, box):
 
 def test_nothing_renews_the_grace_and_an_open_file_gains_only_writing(machine):
     machine.configure(f"B: {directory(BOX)} drop-box grace=2s")
-    machine.login().sh("echo 1 > B/f")
+    held = None
 
-    def outlast():
+    def change_while_young():
+        nonlocal held
         held = os.open("B/f", os.O_WRONLY | os.O_APPEND)
         time.sleep(1)
         os.chmod("B/f", 0o600)
         os.utime("B/f")
         os.rename("B/f", "B/g")
+
+    def try_to_change():
+        return attempt(change_while_young) == "ok"
+
+    def upload_and_change():
+        (BOX / "f").unlink(missing_ok=True)
+        uploader.sh("echo 1 > B/f")
+        return peer.call("try_to_change")
+
+    def outlast():
         time.sleep(1.1)
         os.write(held, b"2\n")
         return {
@@ -147,7 +158,11 @@ def test_nothing_renews_the_grace_and_an_open_file_gains_only_writing(machine):
             attempt(os.unlink, "B/g"),
         }, os.listdir("B")
 
-    assert machine.login().call(outlast) == ({"EACCES"}, [])
+    uploader = machine.login()
+    with Peer(machine.login(), try_to_change, outlast) as peer:
+        # On a busy machine the grace can end too soon. Then a new upload gets another.
+        wait_for(upload_and_change, "changes within the grace")
+        assert peer.call("outlast") == ({"EACCES"}, [])
     assert (BOX / "g").read_text() == "1\n2\n"
 
 
