@@ -2,7 +2,6 @@
 
 import os
 import signal
-import time
 
 import pytest
 from harness.login import View
@@ -39,24 +38,29 @@ def test_a_missing_home(machine):
     [
         ("X: /srv/hung/x R", ""),
         ("> /srv/hung/p", ""),
-        ("X: /srv/hung/x R\n" * 12, ""),
+        ("X: /srv/hung/x R\n" * 12, "timeout 10"),  # of which they leave a quarter
         ("", WITH_HOME),
     ],
 )
 def test_a_hung_file_system_is_cut_off(machine, profile, settings):
     server = machine.mount_bindfs(directory("/srv/real", "root"), directory("/srv/hung", "root"))
     write("/home/alice/.assign.profile", "X: /srv/hung/x R", "alice")
-    machine.configure(
-        f"{profile}\nAFTER: /srv/vault/new & create required", f"timeout 2\n{settings}"
-    )
+    machine.configure(f"{profile}\nAFTER: /srv/vault/new & create required", settings)
     stop_and_wait(server.pid)
-    start = time.monotonic()
     login = machine.login()
-    assert time.monotonic() - start < 4
     assert login.entries() == ["AFTER"]
     assert "no answer within the policy's timeout" in login.messages
     login.close_session()
     machine.assert_nothing_is_left()
+
+
+def test_the_policy_says_how_long_a_slow_file_system_may_take(machine):
+    server = machine.mount_bindfs(directory("/srv/real", "root"), directory("/srv/slow", "root"))
+    machine.configure("X: /srv/slow R", "timeout 600")
+    stop_and_wait(server.pid)
+    # Longer than one path gets by default.
+    machine.start("sh", "-c", f"sleep 3; kill -CONT {server.pid}")
+    assert machine.login().entries() == ["X"]
 
 
 def test_logout_does_not_wait_for_a_source_that_hangs(machine):

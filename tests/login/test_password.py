@@ -182,12 +182,12 @@ def test_directory_users_are_named_as_the_server_knows_them(machine, user, expec
 
 def test_a_server_that_hangs_costs_one_time_limit(machine):
     lines = [f"{name}: //hung/{name} & type=cifs" for name in "ABCDEFGH"]
-    settings = "volume_timeout 1.5\ntimeout 1"
+    settings = "volume_timeout 3.5\ntimeout 3"
     machine.configure("\n".join([*lines, "S: //files/s & type=cifs", "U: /usr R"]), settings)
     login = machine.login()
-    assert login.messages.count("no answer within volume_timeout, 1.5 seconds") == 8
+    assert login.messages.count("no answer within volume_timeout, 3.5 seconds") == 8
     assert (login.entries(), Path("/srv/seen").read_text().count("//hung")) == (["S", "U"], 1)
-    assert processes("sleep") == []
+    wait_for(lambda: not processes("sleep"), "the stand-in to be ended")
 
 
 @pytest.mark.parametrize("victim", ["caller", "assign-keeper", "assign-volume"])

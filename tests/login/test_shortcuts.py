@@ -143,7 +143,7 @@ def test_a_profile_on_an_overlay_of_a_hung_server_fails_alone(machine):
     cached = "entry_timeout=600,attr_timeout=600"
     server = machine.mount_bindfs("/srv/real", directory("/srv/lower", "root"), "-o", cached)
     sh("cd /srv; mkdir empty both; mount -t overlay -o lowerdir=lower:empty both both")
-    machine.configure("GOOD: /usr R", "profile /srv/both/profile", "timeout 2")
+    machine.configure("GOOD: /usr R", "profile /srv/both/profile")
     assert machine.login().entries() == ["GOOD", "HUNG"]
     stop_and_wait(server.pid)
     try:

@@ -68,13 +68,14 @@ def test_a_program_that_cannot_be_trusted_is_not_run(machine):
 )
 def test_the_last_good_answer_stands_in(machine, syslog, failure):
     program("echo $3: /usr R")
-    machine.configure("", f"sources program\n{RUNS_IT}\ntimeout 1")
+    machine.configure("", f"sources program\n{RUNS_IT}")
     machine.pam("login", "strict")
     assert machine.login().entries() == ["alice"]
     program(failure)
     login = machine.login()
     assert (login.entries(), login.messages) == (["alice"], "")
     syslog("its last good answer is used")
+    machine.configure("", f"sources program\n{RUNS_IT}\ntimeout 1")
     assert machine.login("bob").refused
     wait_for(lambda: not processes("sleep", "yes"), "the program to be ended")
 

@@ -59,7 +59,7 @@ def test_a_users_hung_mount_on_a_matrix_trees_path_fails_no_other_line(machine, 
         directory("/home/bob/x", "bob"), directory(point, "bob"), user="bob"
     )
     stop_and_wait(server.pid)
-    machine.configure("D: /srv/vault/data R/Z required", "timeout 1", f"matrices {TEAM}/projects")
+    machine.configure("D: /srv/vault/data R/Z required", machine=f"matrices {TEAM}/projects")
     login = machine.login()
     assert (login.entries(), login.messages) == (["D"], "")
 

@@ -119,7 +119,7 @@ def test_answers_that_are_empty_or_incomplete(machine):
 
 
 def test_a_home_that_hangs_holds_nobody_up(machine):
-    machine.configure("D: /srv/vault/data R user=alice,bob,carol\nH: ~/x R", "timeout 1")
+    machine.configure("D: /srv/vault/data R user=alice,bob,carol\nH: ~/x R")
     directory("/srv/real", "bob")
     server = machine.mount_bindfs("/srv/real", "/home/bob")
     stop_and_wait(server.pid)
