@@ -354,7 +354,7 @@ def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(
     assert (login.messages, login.out("ls /tmp")) == ("", "")
 
 
-def test_a_login_waits_for_the_keeper_of_its_own_release(machine, begin_login):
+def test_a_login_waits_for_the_keeper_of_its_own_release(machine):
     """During an upgrade the old keeper meets the new library, and ends at once."""
     keeper = "/usr/libexec/pam_assign/assign-keeper"
     machine.pam("login", "strict")
@@ -364,9 +364,10 @@ def test_a_login_waits_for_the_keeper_of_its_own_release(machine, begin_login):
     assert machine.login().refused
     machine.configure("A: /usr R", "timeout 60")
     tries = write("/run/tries")
-    opening = begin_login()
-    wait_for(lambda: tries.stat().st_size, "the first try")
-    sh(f"umount -l {keeper}")
+    with ThreadPoolExecutor() as pool:
+        opening = pool.submit(machine.login)
+        wait_for(lambda: tries.stat().st_size, "the first try")
+        sh(f"umount -l {keeper}")
     assert opening.result().entries() == ["A"]
 
 
