@@ -30,9 +30,9 @@ def policy_of(example):
 
 
 def abidiff(frozen):
-    today = write("/tmp/today.abi", run(COMPAT / "inputs/describe-abi").stdout)
-    options = ["--no-default-suppression", "--no-added-syms"]
-    return run("abidiff", *options, frozen, today, check=False)
+    """With the library itself: in a description by abidw 2.6, a changed structure goes unseen."""
+    options = ["--no-default-suppression", "--no-added-syms", "--no-architecture"]
+    return run("abidiff", *options, frozen, "/usr/lib/libassign.so.1", check=False)
 
 
 def differences(frozen, today, where=""):
