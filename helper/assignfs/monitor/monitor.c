@@ -43,9 +43,6 @@ static int start_server(struct monitor *monitor)
 	r = wire_socket_pair(&exit_socket, &their_exit_socket);
 	if (r < 0)
 		return r;
-	r = connections_listen(fd_take(&connections), &monitor->setup.user);
-	if (r < 0)
-		return r;
 	const int keep[] = { their_connections, their_exit_socket, monitor->runtime };
 	r = child_start(child, keep, COUNT(keep));
 	if (r < 0)
@@ -54,6 +51,12 @@ static int start_server(struct monitor *monitor)
 		monitor->run(&monitor->setup,
 			     &(struct server_sockets){ child->socket, keep[0], keep[1], keep[2] });
 		_exit(EXIT_FAILURE);
+	}
+	/* Only now: a thread that is just starting holds locks, which the child would inherit. */
+	r = connections_listen(fd_take(&connections), &monitor->setup.user);
+	if (r < 0) {
+		child_stop(child);
+		return r;
 	}
 	monitor->watch[monitor->count++] = (struct pollfd){ fd_take(&exit_socket), POLLIN, 0 };
 	return 0;
