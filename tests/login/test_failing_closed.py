@@ -124,6 +124,7 @@ def test_the_time_of_nss_is_not_the_logins(machine, slow_groups):
     assert machine.login().entries() == ["NEW", "OWN"]
 
 
+@pytest.mark.slow
 def test_a_keeper_that_waits_for_nss_is_not_given_up(machine, slow_groups):
     machine.configure(
         "A: /usr R group=*29\nNEW: /srv/vault/<user> & create required", f"timeout {TIMEOUT}"
@@ -256,6 +257,7 @@ def test_a_login_that_has_stopped_with_the_anchors_lock_stops_no_other(machine):
     assert (login.entries(), len(helpers())) == (["A"], 1)
 
 
+@pytest.mark.slow
 def test_a_user_who_stops_their_reader_keeps_the_administrators_lines(
     machine, slow_groups, begin_login
 ):
@@ -334,6 +336,7 @@ def test_under_strict_a_users_file_does_not_stand_in_for_a_program(machine):
     assert not machine.login().refused
 
 
+@pytest.mark.slow
 def test_a_user_who_slows_assignfs_keeps_the_administrators_lines(
     machine, slow_groups, begin_login
 ):
