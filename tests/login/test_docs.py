@@ -94,6 +94,7 @@ def test_a_page_shows_the_files_that_it_names_and_its_links_lead_somewhere(page)
 
 
 def test_the_index_has_every_page():
+    not_pages = ("README.md", "Makefile.inc")
     index = (GUIDES / "README.md").read_text()
-    pages = [path.relative_to(GUIDES) for path in GUIDES.rglob("*.*") if path.name != "README.md"]
+    pages = [path.relative_to(GUIDES) for path in GUIDES.rglob("*.*") if path.name not in not_pages]
     assert [page for page in pages if f"]({page})" not in index] == []
