@@ -45,6 +45,38 @@ int process_started(pid_t pid, unsigned long long *ticks)
 	return read_start(pid, &line, ticks);
 }
 
+/* A user's process could take the name. */
+static bool is_roots_program(pid_t pid, const char *name)
+{
+	unsigned long long started;
+	struct status_line line;
+	struct stat status;
+	char text[64];
+
+	snprintf(text, sizeof(text), "/proc/%d", pid);
+	if (stat(text, &status) < 0 || status.st_uid != 0 || read_start(pid, &line, &started) < 0)
+		return false;
+	snprintf(text, sizeof(text), " (%s) ", name);
+	return strstr(line.text, text);
+}
+
+/* Or 0. It follows the command's name and a letter for the state. */
+static pid_t parent_of(pid_t pid)
+{
+	unsigned long long started;
+	struct status_line line;
+
+	if (read_start(pid, &line, &started) < 0)
+		return 0;
+	return (pid_t)strtol(strrchr(line.text, ')') + strlen(") S"), NULL, 10);
+}
+
+bool process_is_helper(pid_t pid)
+{
+	return is_roots_program(pid, "assign-keeper") || is_roots_program(pid, "assign-monitor") ||
+	       is_roots_program(parent_of(pid), "assign-monitor");
+}
+
 pid_t process_next(DIR *proc)
 {
 	for (const char *name; proc && (name = fd_list_next(proc));)

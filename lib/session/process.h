@@ -10,6 +10,8 @@
 pid_t process_next(DIR *proc);
 /* When a process began, in clock ticks since boot; -ESRCH once it has ended. */
 int process_started(pid_t pid, unsigned long long *ticks);
+/* Whether it is a keeper, a monitor, or a server that a monitor has started. */
+bool process_is_helper(pid_t pid);
 /* Open a mount namespace, given its inode, through any process that is in it. */
 int process_open_namespace(unsigned long long inode);
 /* A pidfd for some process of uid, not a keeper, that began no earlier than ticks; or -ESRCH. */

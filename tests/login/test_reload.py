@@ -285,6 +285,19 @@ def test_whoever_still_holds_a_mount_is_named(machine, vault, command):
     assert other.entries() == ["A", "B"]
 
 
+@pytest.mark.parametrize("user, is_named", [("root", False), ("alice", True)])
+def test_helpers_are_not_named_as_holders_but_their_imitators_are(machine, vault, user, is_named):
+    """A mount that a helper makes for itself can get the id of one that has just gone."""
+    machine.configure("A: /srv/vault/a &")
+    login = machine.login()
+    sh("cp /bin/sh /srv/assign-monitor")
+    script = "cd A; exec /srv/assign-monitor -c '(echo; exec cat); exit'"
+    machine.adopt(login.spawn(script, user)).stdout.readline()
+    write(PROFILE, "A: /srv/vault/a R")
+    held = [row for row in ctl_json("reload") if row["change"] == "held"]
+    assert len(held) == (2 if is_named else 0)
+
+
 def test_list_and_end_take_a_user(machine):
     machine.configure("<user>: /usr R", "logout keep")
     logins = [machine.login(), machine.login(), machine.login("bob")]

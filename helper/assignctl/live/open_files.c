@@ -86,15 +86,16 @@ static void accuse(struct suspect *suspect, const struct holding *holding)
 {
 	AUTO_CLOSE int fd = openat(suspect->dir, "comm", O_RDONLY | O_CLOEXEC);
 	char command[64] = "";
-	struct stat status;
 
 	if (fd < 0 || read(fd, command, sizeof(command) - 1) < 1)
 		return;
 	command[strlen(command) - 1] = '\0';
 	must_succeed(strings_add(&suspect->reported, holding->name));
-	/* The keeper's children let go as they end. A user's process could take that name. */
-	if (strcmp(command, "assign-keeper") != 0 || fstat(suspect->dir, &status) < 0 ||
-	    status.st_uid != 0)
+	/*
+	 * The keeper's children let go as they end, and a mount that a helper makes for itself is
+	 * in no table, though it may have got the id of one that is gone.
+	 */
+	if (!process_is_helper(suspect->pid))
 		suspect->report(suspect->context, holding, suspect->pid, command);
 }
 
