@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: BSD-3-Clause
 #include "assignfs/confine/filter.h"
 
+#include <linux/filter.h>
+#include <linux/seccomp.h>
 #include <sched.h>
 #include <seccomp.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 
 #include "base/fd.h"
+#include "base/wire.h"
 
 /* By name, with those of 32-bit and other architectures. One that this one lacks is passed over. */
 static const char *const allowed[] = {
@@ -186,36 +191,66 @@ static int add_rules(scmp_filter_ctx context)
 	return allow_if(context, (struct narrow_call){ "tgkill", 0, ALL_BITS, (unsigned)getpid() });
 }
 
-static int load(uint32_t otherwise, int *listener)
+struct program {
+	struct sock_filter code[BPF_MAXINSNS];
+	size_t size; /* in bytes */
+};
+
+/*
+ * When an allocation fails, libseccomp may report success and give a program that lacks rules. Only
+ * errno shows it, so the program is exported here, and loaded once it is known to be whole.
+ */
+static int compile(uint32_t otherwise, struct program *program)
 {
 	AUTO(context_release) scmp_filter_ctx context = seccomp_init(otherwise);
+	AUTO_CLOSE int in = -1, out = -1;
+	int r = context ? wire_socket_pair(&in, &out) : -ENOSYS;
 
-	if (!context)
-		return -ENOSYS;
-	int r = add_rules(context);
 	if (r < 0)
 		return r;
-	if (otherwise == SCMP_ACT_NOTIFY) {
-		/* Its flags are out of a filter's sight. The C library then uses clone. */
+	errno = 0;
+	r = add_rules(context);
+	/* Its flags are out of a filter's sight. The C library then uses clone. */
+	if (r == 0 && otherwise == SCMP_ACT_NOTIFY)
 		r = add(context, SCMP_ACT_ERRNO(ENOSYS), "clone3", NULL);
-		if (r < 0)
-			return r;
-	} else {
-		seccomp_attr_set(context, SCMP_FLTATR_CTL_LOG, 1);
-	}
-	/* Some kernels would otherwise slow the process down against speculation. */
-	seccomp_attr_set(context, SCMP_FLTATR_CTL_SSB, 1);
-	r = seccomp_load(context);
+	if (r == 0)
+		r = seccomp_export_bpf(context, out);
 	if (r < 0)
 		return r;
-	*listener = otherwise == SCMP_ACT_NOTIFY ? seccomp_notify_fd(context) : -1;
+	if (errno == ENOMEM)
+		return -ENOMEM;
+	r = or_errno(recv(in, program->code, sizeof(program->code), MSG_DONTWAIT));
+	if (r < 0)
+		return r;
+	program->size = (size_t)r;
 	return 0;
+}
+
+/* Returns what seccomp(2) does. */
+static int load(uint32_t otherwise, unsigned flags)
+{
+	struct program program = { .size = 0 };
+	int r = compile(otherwise, &program);
+
+	if (r < 0)
+		return r;
+	struct sock_fprog filter = { (unsigned short)(program.size / sizeof(*program.code)),
+				     program.code };
+	/* Some kernels would otherwise slow the process down against speculation. */
+	flags |= SECCOMP_FILTER_FLAG_SPEC_ALLOW;
+	return or_errno(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, flags, &filter));
 }
 
 /* A container may have the only listener that the kernel allows. The kernel then logs by itself. */
 int filter_load(int *listener)
 {
-	if (load(SCMP_ACT_NOTIFY, listener) == 0)
+	if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) < 0)
+		return -errno;
+	int r = load(SCMP_ACT_NOTIFY, SECCOMP_FILTER_FLAG_NEW_LISTENER);
+	if (r >= 0) {
+		*listener = r;
 		return 0;
-	return load(SCMP_ACT_ERRNO(ENOSYS), listener);
+	}
+	*listener = -1;
+	return r == -ENOMEM ? r : load(SCMP_ACT_ERRNO(ENOSYS), SECCOMP_FILTER_FLAG_LOG);
 }
