@@ -38,10 +38,18 @@ static bool is_spared(void)
 	return is_sanitized && gettid() != getpid();
 }
 
-static bool fails(void)
+/* It would also report libseccomp, which frees a block twice when it cannot get another. */
+static bool is_spared_library(const void *caller)
+{
+	Dl_info found;
+
+	return is_sanitized && dladdr(caller, &found) && strstr(found.dli_fname, "libseccomp");
+}
+
+static bool fails(const void *caller)
 {
 	if (!allocations_may_fail || !left || is_spared() ||
-	    __atomic_fetch_sub(left, 1, __ATOMIC_SEQ_CST) != 0)
+	    __atomic_fetch_sub(left, 1, __ATOMIC_SEQ_CST) != 0 || is_spared_library(caller))
 		return false;
 	errno = ENOMEM;
 	return true;
@@ -55,15 +63,15 @@ static bool fails(void)
 
 VISIBLE void *malloc(size_t size)
 {
-	return fails() ? NULL : REAL(malloc)(size);
+	return fails(__builtin_return_address(0)) ? NULL : REAL(malloc)(size);
 }
 
 VISIBLE void *calloc(size_t nmemb, size_t size)
 {
-	return fails() ? NULL : REAL(calloc)(nmemb, size);
+	return fails(__builtin_return_address(0)) ? NULL : REAL(calloc)(nmemb, size);
 }
 
 VISIBLE void *realloc(void *ptr, size_t size)
 {
-	return fails() ? NULL : REAL(realloc)(ptr, size);
+	return fails(__builtin_return_address(0)) ? NULL : REAL(realloc)(ptr, size);
 }

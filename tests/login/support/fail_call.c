@@ -14,6 +14,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/epoll.h>
 #include <sys/ioctl.h>
 #include <sys/pidfd.h>
 #include <sys/syscall.h>
@@ -90,6 +91,9 @@ static bool counts(struct supervisor *supervisor, const struct seccomp_notif *ca
 	}
 	if (pid == supervisor->caller)
 		return supervisor->caller_counts;
+	/* Like close, this cannot fail for a descriptor that is there. */
+	if (call->data.nr == SYS_epoll_ctl && call->data.args[1] == EPOLL_CTL_DEL)
+		return false;
 	if (pid == supervisor->loading && call->data.nr != SYS_fcntl)
 		return false;
 	if (pid == supervisor->loading || call->data.nr == SYS_execve)
