@@ -37,7 +37,10 @@ static void obey_monitor(const struct serve_setup *setup, int control)
 
 		if (type == SERVE_MOUNT) {
 			number = (unsigned)-take_mount(setup, &wire);
-			wire_send(control, SERVE_READY, wire_unsigned_codec, &number, NEVER);
+			/* The monitor waits until it has an answer, or we have ended. */
+			if (wire_send(control, SERVE_READY, wire_unsigned_codec, &number, NEVER) <
+			    0)
+				_exit(EXIT_FAILURE);
 		} else if (type == SERVE_REVOKE &&
 			   wire_decode(&wire, wire_unsigned_codec, &number) == 0) {
 			filesystems_revoke(number);

@@ -163,9 +163,12 @@ static int obey_keeper(struct monitor *monitor)
 		}
 		if (type != SERVE_REVOKE || wire_decode(&wire, wire_unsigned_codec, &serial) < 0)
 			return 0;
-		for (size_t i = 0; i < monitor->count; i++)
-			tell(monitor, &monitor->servers[i], SERVE_REVOKE, wire_unsigned_codec,
-			     &serial);
+		for (size_t i = 0; i < monitor->count; i++) {
+			r = tell(monitor, &monitor->servers[i], SERVE_REVOKE, wire_unsigned_codec,
+				 &serial);
+			if (r < 0)
+				return r;
+		}
 	}
 }
 
@@ -177,7 +180,7 @@ static int obey_keeper(struct monitor *monitor)
 static void outlast_servers(struct monitor *monitor, bool kill_them)
 {
 	for (size_t i = 0; i < monitor->count; i++) {
-		shutdown(monitor->servers[i].socket, SHUT_WR);
+		fd_close(&monitor->servers[i].socket);
 		if (kill_them)
 			kill(monitor->servers[i].pid, SIGKILL);
 	}
