@@ -7,7 +7,6 @@
 #include "assignfs/access/temp_name.h"
 #include "assignfs/confine/descriptors.h"
 #include "base/ascii.h"
-#include "base/path.h"
 
 bool rename_is_allowed(const struct filesystem *fs, const struct object *entry,
 		       const struct object *target, const struct object *replaced,
@@ -54,11 +53,9 @@ static int rename_ends(const struct end *from, const struct end *to, unsigned fl
 /* Whether the object was last known by this name, even if it has been replaced there since. */
 static bool went_to(const struct object *object, int directory, const char *name)
 {
-	char path[PATH_MAX], top[PATH_MAX];
+	char path[PATH_MAX];
+	const char *rest = descriptors_path_below(object->fd, directory, path);
 
-	if (descriptors_path(object->fd, path) < 0 || descriptors_path(directory, top) < 0)
-		return false;
-	const char *rest = path_below(path, top);
 	rest = rest ? string_after(rest, name) : NULL;
 	return rest && (!*rest || strcmp(rest, " (deleted)") == 0);
 }

@@ -9,7 +9,6 @@
 #include "assignfs/access/grace.h"
 #include "assignfs/confine/descriptors.h"
 #include "assignfs/confine/privilege.h"
-#include "base/path.h"
 #include "mount/inherit.h"
 
 /* The limits of fd's mount that only a mount can enforce, as MOUNT_ATTR bits. */
@@ -139,19 +138,16 @@ static int descend(const struct filesystem *fs, char *path, struct object *objec
 
 int object_follow(const struct filesystem *fs, int fd, struct object *object)
 {
-	char path[PATH_MAX], top[PATH_MAX];
+	char path[PATH_MAX];
+	char *inside = descriptors_path_below(fd, fs->source, path);
 	struct stat status;
 
-	if (descriptors_path(fd, path) < 0 || descriptors_path(fs->source, top) < 0 ||
-	    fstat(fd, &status) < 0)
-		return -ESTALE;
-	const char *inside = path_below(path, top);
-	if (!inside)
+	if (!inside || fstat(fd, &status) < 0)
 		return -ESTALE;
 	int r = start_at_top(fs, object);
 	if (r < 0)
 		return r;
-	r = descend(fs, path + (inside - path), object);
+	r = descend(fs, inside, object);
 	if (r < 0)
 		return r;
 	return inode_is(inode_id(&status), &object->status) ? 0 : -ESTALE;

@@ -16,7 +16,6 @@
 #include "assignfs/confine/privilege.h"
 #include "assignfs/lock/lock.h"
 #include "assignfs/lock/other_logins.h"
-#include "base/path.h"
 
 static bool is_append_only(int fd)
 {
@@ -77,12 +76,10 @@ static int try_backing(struct handle *handle, struct backing *backing, struct fu
 static int open_read_only(const struct handle *handle)
 {
 	const struct filesystem *fs = handle->node->fs;
-	char path[PATH_MAX], top[PATH_MAX];
+	char path[PATH_MAX];
+	const char *inside = descriptors_path_below(handle->fd, fs->source, path);
 	struct stat status;
 
-	if (descriptors_path(handle->fd, path) < 0 || descriptors_path(fs->source, top) < 0)
-		return -ESTALE;
-	const char *inside = path_below(path, top);
 	if (!inside)
 		return -ESTALE;
 	AUTO_CLOSE int found = fd_open(fs->read_only, inside, O_PATH | O_NOFOLLOW,

@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "base/path.h"
 #include "mount/calls.h"
 #include "trust/creds.h"
 
@@ -40,4 +41,14 @@ struct fd_name descriptors_name(int fd)
 int descriptors_path(int fd, char path[PATH_MAX])
 {
 	return fd_read_link(descriptors_name(fd).text, path);
+}
+
+char *descriptors_path_below(int fd, int directory, char path[PATH_MAX])
+{
+	char top[PATH_MAX];
+
+	if (descriptors_path(fd, path) < 0 || descriptors_path(directory, top) < 0)
+		return NULL;
+	const char *inside = path_below(path, top);
+	return inside ? path + (inside - path) : NULL;
 }

@@ -17,3 +17,5 @@ int descriptors_confine(const struct identity *user);
 /* fd_name and fd_path, for such a process. */
 struct fd_name descriptors_name(int fd);
 int descriptors_path(int fd, char path[PATH_MAX]);
+/* The path of fd inside directory, which points into path; or NULL. */
+char *descriptors_path_below(int fd, int directory, char path[PATH_MAX]);
