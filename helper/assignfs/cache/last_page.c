@@ -93,7 +93,8 @@ static bool is_all_zeros(const char *data, size_t size)
 	return !*data && memcmp(data, data + 1, size - 1) == 0;
 }
 
-char *last_page_restore(const struct node *node, const struct transfer *transfer, const char *data)
+int last_page_restore(const struct node *node, const struct transfer *transfer, const char *data,
+		      char **copy)
 {
 	const off_t page = getpagesize(), end = transfer->offset + (off_t)transfer->size;
 	size_t slot = node->fs->kernel_tracks_write_back ? 0 : SLOTS;
@@ -110,13 +111,11 @@ char *last_page_restore(const struct node *node, const struct transfer *transfer
 		if (!is_all_zeros(data + start, size))
 			continue;
 
-		char *copy = malloc(transfer->size);
-		if (!copy)
-			return NULL;
-		memcpy(copy, data, transfer->size);
-		if (pread(transfer->fd, copy + start, size, write.from) >= 0)
-			return copy;
-		free(copy);
+		*copy = malloc(transfer->size);
+		if (!*copy)
+			return -ENOMEM;
+		memcpy(*copy, data, transfer->size);
+		return pread(transfer->fd, *copy + start, size, write.from) < 0 ? -errno : 0;
 	}
-	return NULL;
+	return 0;
 }

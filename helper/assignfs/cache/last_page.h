@@ -16,6 +16,6 @@ void last_page_note_request(pid_t thread);
  * since that can still happen to its page.
  */
 bool last_page_spoils_write(struct node *node, const struct transfer *transfer, const char *data);
-/* If pages that are being written back have lost such a write: a new copy that has it. Else NULL.
- */
-char *last_page_restore(const struct node *node, const struct transfer *transfer, const char *data);
+/* If pages that are being written back have lost such a write, *copy is a new one that has it. */
+int last_page_restore(const struct node *node, const struct transfer *transfer, const char *data,
+		      char **copy);

@@ -106,9 +106,11 @@ static void write_back(fuse_req_t request, struct handle *handle, struct transfe
 
 	if (unsynced >= 0)
 		transfer.fd = unsynced;
-	AUTO_FREE char *restored = last_page_restore(handle->node, &transfer, data);
-	int r = shadow_write_back(handle->node->shadow, &transfer, restored ? restored : data);
+	AUTO_FREE char *restored = NULL;
+	int r = last_page_restore(handle->node, &transfer, data, &restored);
 
+	if (r == 0)
+		r = shadow_write_back(handle->node->shadow, &transfer, restored ? restored : data);
 	if (r < 0) {
 		audit_loss(handle, r);
 		reply_result(request, r);
